@@ -1,0 +1,1 @@
+"""The authority record, and a reader for each format that authorities publish."""

@@ -1,0 +1,71 @@
+"""What an authority says about one identifier, whatever format it came in."""
+
+from typing import Final, Literal
+
+from msgspec import Struct
+
+from resolver.identifiers import Identifier, local, parse_bare
+from transformers_contract.schemes import AUTHORITY_SCHEMES
+
+Usage = Literal["heading", "subdivision"]
+
+DEFAULT_TYPES: Final = {
+    "personal": "Person",
+    "family": "Agent",
+    "corporate": "Organisation",
+    "conference": "Meeting",
+    "geographic": "Place",
+    "temporal": "Period",
+    "genre": "Genre",
+    "topic": "Concept",
+    "title": "Concept",
+    "name-title": "Concept",
+    "compound": "Concept",
+}
+"""Our type for each kind of record. MeSH class 4 is `geographic`, class 2 `genre` and the rest `topic`."""
+
+
+class Component(Struct, frozen=True, gc=False, omit_defaults=True):
+    """One part of a compound heading. Authorities give its identifier, its label or both."""
+
+    id: str | None = None
+    label: str | None = None
+    kind: str | None = None
+
+
+class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
+    """Identifiers in a record are bare. In a local record they belong to the record's own scheme."""
+
+    scheme: str
+    id: str
+    label: str
+    """Parts are joined by `--`. A deprecated record has its last label, or an empty one."""
+    kind: str | None = None
+    """A key of DEFAULT_TYPES, where the format tells it."""
+    type: str | None = None
+    """Our type, where the source states it outright, as a table does. It outranks `kind`."""
+    official_types: tuple[str, ...] = ()
+    """The authority's own words, such as `PersonalName`."""
+    usage: Usage | None = None
+    """None where the format does not tell headings from subdivisions."""
+    variants: tuple[str, ...] = ()
+    """See-from labels, entry terms and former labels."""
+    components: tuple[Component, ...] = ()
+    qualifiers: tuple[str, ...] | None = None
+    """The qualifiers that a MeSH descriptor allows. None where the source does not say."""
+    deprecated: bool = False
+    replaced_by: tuple[str, ...] = ()
+    former_ids: tuple[str, ...] = ()
+    """Identifiers that this record has absorbed (MARC 010 $z). They need have no record of their own."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.scheme}:{self.id}"
+
+    @property
+    def identifier(self) -> Identifier:
+        return self.related(self.id) or local(self.scheme, self.id)
+
+    def related(self, value: str) -> Identifier | None:
+        """Reads an identifier that this record mentions: a component, a qualifier or a successor."""
+        return parse_bare(value) if self.scheme in AUTHORITY_SCHEMES else local(self.scheme, value)

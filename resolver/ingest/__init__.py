@@ -1,0 +1,1 @@
+"""Takes authority files through their readers into a store."""

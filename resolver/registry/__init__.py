@@ -1,0 +1,1 @@
+"""Local identifiers: the registry, overrides and scoped IDs."""

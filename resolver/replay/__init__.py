@@ -1,0 +1,1 @@
+"""Backfills: a backlog of Works through the engine."""

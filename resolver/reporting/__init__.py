@@ -1,0 +1,1 @@
+"""Metrics, logs, the cataloguers' report and the findings behind the dashboard."""

@@ -1,0 +1,1 @@
+"""Where authority records are kept: one protocol, served by SQLite, Elasticsearch or the Concepts API."""

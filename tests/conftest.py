@@ -1,0 +1,78 @@
+import os
+import subprocess
+import sys
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.servers.elasticsearch import Elasticsearch
+from tests.servers.kafka import Kafka
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+SERVER_FIXTURES = {"elasticsearch_server", "kafka_server", "elasticsearch_url", "brokers"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SERVER_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session")
+def elasticsearch_server():
+    """A server of our own, for tests that stop it. They leave it running."""
+    with Elasticsearch() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def kafka_server():
+    """A broker of our own, for tests that stop it. They leave it running."""
+    with Kafka() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def elasticsearch_url(request):
+    return os.environ.get("TEST_ELASTICSEARCH_URL") or request.getfixturevalue("elasticsearch_server").url
+
+
+@pytest.fixture(scope="session")
+def brokers(request):
+    return os.environ.get("TEST_KAFKA_BROKERS") or request.getfixturevalue("kafka_server").brokers
+
+
+@pytest.fixture
+def index_url(elasticsearch_url):
+    """The URL of a store that does not exist yet."""
+    return f"{elasticsearch_url}/test-{uuid.uuid4().hex[:12]}"
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real authority files and catalogue records, which is not part of the repository."""
+    folder = os.environ.get("TEST_DATA")
+    if not folder:
+        pytest.skip("TEST_DATA does not name the folder of real data")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs the `resolver` command, and checks its exit status and that it shows no traceback."""
+
+    def run(*arguments, status=0, stdin=b"", env=None):
+        command = [sys.executable, "-m", "resolver", *map(str, arguments)]
+        done = subprocess.run(command, input=stdin, capture_output=True, env={**os.environ, **(env or {})})
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run

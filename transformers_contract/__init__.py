@@ -1,0 +1,1 @@
+"""The Work as transformers emit it."""
