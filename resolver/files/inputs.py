@@ -1,0 +1,184 @@
+"""Takes the compression, archive and byte-order mark off a stream of bytes, telling each by content."""
+
+import bz2
+import codecs
+import io
+import lzma
+import re
+import shutil
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import PurePosixPath
+from typing import Any, Final
+
+from isal import igzip, isal_zlib
+
+from resolver.errors import InvalidInput
+
+BLOCK: Final = 1 << 18
+HEAD: Final = 1 << 16
+MOST_LAYERS: Final = 4
+"""Compressed files and archives inside one another."""
+LARGEST_RECORD: Final = 16 << 20
+
+_DECOMPRESSORS: Final[list[tuple[re.Pattern[bytes], str, Callable[..., Any]]]] = [
+    (re.compile(rb"\x1f\x8b"), "gzip", igzip.open),
+    (re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"), "bzip2", bz2.open),
+    (re.compile(rb"\xfd7zXZ\x00"), "xz", lzma.open),
+]
+_DAMAGE: Final[tuple[type[Exception], ...]] = (
+    OSError,
+    ValueError,
+    RuntimeError,  # zipfile raises it for a password, and a subclass for an unknown method.
+    zlib.error,
+    isal_zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
+# UTF-32 comes first, as its little-endian mark starts with UTF-16's. With no mark, zero bytes give it away.
+_WIDE_ENCODINGS: Final = [
+    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
+    (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
+    (re.compile(rb"[^\0]\0[^\0]\0"), "utf-16-le"),
+    (re.compile(rb"\0[^\0]\0[^\0]"), "utf-16-be"),
+]
+_WORKBOOK: Final = "is a spreadsheet or another office document: save it as CSV UTF-8"
+
+
+@dataclass(frozen=True)
+class Input:
+    """One file's content. UTF-16 and UTF-32 have become UTF-8, and any byte-order mark has gone."""
+
+    name: str
+    """For messages: a path, `archive.zip!member`, or a URL without its secrets."""
+    head: bytes
+    """Its first 64 KB or all of it, for telling the format. `stream` starts with the same bytes."""
+    stream: io.BufferedReader
+    """Reading raises InvalidInput where the compression or encoding is damaged or cut short."""
+    marked_unicode: bool = False
+    """The file's first bytes gave its encoding, which outranks a declaration or a setting."""
+
+
+def unpack(name: str, blocks: Iterable[bytes], layers: int = 0) -> Iterator[Input]:
+    """The one file, or an archive's members in order. Each must be read before the next is asked for."""
+    if layers > MOST_LAYERS:
+        raise InvalidInput(f"{name}: is compressed or archived more than {MOST_LAYERS} times over")
+    head, blocks = _peek(blocks)
+    for magic, method, opener in _DECOMPRESSORS:
+        if magic.match(head):
+            yield from unpack(name, _read(name, method, opener(_stream(blocks))), layers + 1)
+            return
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        yield from _unzip(name, blocks, layers + 1)
+    elif head[257:263] in (b"ustar\0", b"ustar "):
+        yield from _untar(name, blocks, layers + 1)
+    elif head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InvalidInput(f"{name}: {_WORKBOOK}")
+    else:
+        yield _as_utf8(name, head, blocks)
+
+
+def is_hidden(path: str) -> bool:
+    """Whether a path within a folder or an archive is a system's own, such as `.DS_Store`."""
+    parts = PurePosixPath(path).parts
+    return any(part.startswith((".", "~$")) or part in ("__MACOSX", "Thumbs.db") for part in parts)
+
+
+def _unzip(name: str, blocks: Iterable[bytes], layers: int) -> Iterator[Input]:
+    # A zip's directory is at its end, and a pipe cannot be read backwards.
+    with tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(_stream(blocks), copy)
+        with _reporting_damage(name, "zip"), zipfile.ZipFile(copy) as archive:
+            if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
+                raise InvalidInput(f"{name}: {_WORKBOOK}")
+            for member in archive.infolist():
+                if not member.filename.endswith("/") and not is_hidden(member.filename):
+                    inner = f"{name}!{member.filename}"
+                    yield from unpack(inner, _read(inner, "zip", archive.open(member)), layers)
+
+
+def _untar(name: str, blocks: Iterable[bytes], layers: int) -> Iterator[Input]:
+    stream = _stream(blocks)
+    with _reporting_damage(name, "tar"), tarfile.open(fileobj=stream, mode="r|") as archive:
+        for member in archive:
+            if member.isfile() and not is_hidden(member.name):
+                inner = f"{name}!{member.name}"
+                yield from unpack(inner, _read(inner, "tar", archive.extractfile(member)), layers)
+    # The checksum of a .tar.gz comes after the last member.
+    while stream.read(BLOCK):
+        pass
+
+
+def _read(name: str, method: str, file: Any) -> Iterator[bytes]:
+    with _reporting_damage(name, method), file:
+        while block := file.read(BLOCK):
+            yield block
+
+
+@contextmanager
+def _reporting_damage(name: str, method: str) -> Iterator[None]:
+    try:
+        yield
+    except EOFError:
+        raise InvalidInput(f"{name}: the {method} data is cut short (a truncated download?)") from None
+    except _DAMAGE as error:
+        raise InvalidInput(f"{name}: the {method} data is damaged or cut short: {error}") from None
+
+
+def _as_utf8(name: str, head: bytes, blocks: Iterator[bytes]) -> Input:
+    encoding = next((encoding for mark, encoding in _WIDE_ENCODINGS if mark.match(head)), None)
+    marked = bool(encoding) or head.startswith(codecs.BOM_UTF8)
+    if encoding:
+        head, blocks = _peek(_transcode(name, encoding, blocks))
+    # A tool that adds a mark does not always look for one first.
+    while head.startswith(codecs.BOM_UTF8):
+        head, blocks = _peek(chain([next(blocks).removeprefix(codecs.BOM_UTF8)], blocks))
+    return Input(name, head, _stream(blocks), marked)
+
+
+def _transcode(name: str, encoding: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
+    try:
+        for text in codecs.iterdecode(blocks, encoding):
+            yield text.encode()
+    except UnicodeError as error:
+        reason = getattr(error, "reason", error)
+        raise InvalidInput(f"{name}: the {encoding.upper()} text is damaged or cut short: {reason}") from None
+
+
+def _peek(blocks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The head, and the blocks again, of which the first holds the whole head."""
+    rest = iter(blocks)
+    first = b""
+    for block in rest:
+        first += block
+        if len(first) >= HEAD:
+            break
+    return first[:HEAD], chain([first], rest)
+
+
+def _stream(blocks: Iterable[bytes]) -> io.BufferedReader:
+    return io.BufferedReader(_Blocks(blocks), HEAD)
+
+
+class _Blocks(io.RawIOBase):
+    def __init__(self, blocks: Iterable[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+        self._unread = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._unread:
+            self._unread = memoryview(next(self._blocks, b""))
+        size = min(len(buffer), len(self._unread))
+        buffer[:size] = self._unread[:size]
+        self._unread = self._unread[size:]
+        return size

@@ -1,0 +1,122 @@
+"""CSV as spreadsheets save it: commas, semicolons or tabs, a title above the header, headers in any case."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator
+from itertools import chain, islice
+from typing import Final, NamedTuple
+
+from resolver.errors import InvalidInput, InvalidSetting
+from resolver.files.inputs import Input
+
+HEADER_WITHIN: Final = 50
+"""The header is among this many first lines."""
+LONGEST_LINE: Final = 1 << 20
+
+_DELIMITERS: Final = ",;\t|"
+_UNDECODED: Final = re.compile("[\udc80-\udcff]")
+
+csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
+
+
+class Row(NamedTuple):
+    line: int
+    cells: dict[str, str]
+    """Trimmed, under every named column of the header. `Replaced By` is named `replaced_by`."""
+    fault: str | None = None
+    """Why the cells cannot be trusted."""
+
+
+def has_columns(file: Input, required: Collection[str]) -> bool:
+    """Whether the file's head holds a header with these columns. Reads nothing."""
+    lines = re.split(r"\r\n?|\n", file.head.decode(errors="replace"), maxsplit=HEADER_WITHIN)
+    return _find_header(lines[:HEADER_WITHIN], required) is not None
+
+
+def read_rows(file: Input, required: Collection[str], encoding: str | None = None) -> Iterator[Row]:
+    """The rows below the header that has the required columns, but for empty ones.
+
+    Text is UTF-8, unless the file's first bytes or else `encoding` say otherwise. Nothing in a file tells
+    one legacy code page from another, so none is guessed.
+    """
+    lines = _lines(file, "utf-8" if file.marked_unicode or not encoding else encoding)
+    first = list(islice(lines, HEADER_WITHIN))
+    found = _find_header(first, required)
+    if found is None:
+        raise InvalidInput(f"{file.name}: has no header row with the columns {', '.join(required)}")
+    above, delimiter, columns = found
+    if repeated := next((name for name in columns if name and columns.count(name) > 1), None):
+        raise InvalidInput(f"{file.name}: line {above}: two columns are named {repeated!r}")
+    yield from _rows(file, chain(first[above:], lines), above, delimiter, columns)
+
+
+def _rows(file: Input, lines: Iterator[str], above: int, delimiter: str, columns: list[str]) -> Iterator[Row]:
+    last_line = ""
+    reader = csv.reader(
+        (last_line := line for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    width = max(index for index, name in enumerate(columns, 1) if name)
+    number = above + 1
+    try:
+        for row in reader:
+            cells = list(map(str.strip, row))
+            if any(cells) and not _repeats_header(cells, columns):
+                if len(cells) < width and not last_line.endswith(("\n", "\r")):
+                    raise InvalidInput(f"{file.name}: line {number}: the last row is cut short")
+                fault = None
+                if any(cells[len(columns) :]):
+                    fault = f"it has more cells than the header (a {delimiter!r} outside quotation marks?)"
+                named = dict(zip(columns, cells + [""] * (width - len(cells)), strict=False))
+                named.pop("", None)
+                yield Row(number, named, fault)
+            number = above + reader.line_num + 1
+    except csv.Error as error:
+        raise InvalidInput(
+            f"{file.name}: line {number}: a quotation mark is out of place, or the file is cut short: {error}"
+        ) from None
+
+
+def _repeats_header(cells: list[str], columns: list[str]) -> bool:
+    """Tables that were joined end to end have their header again."""
+    return cells[0].lstrip("\ufeff")[:2].lower() == columns[0][:2] and _column_names(cells) == columns
+
+
+def _find_header(lines: list[str], required: Collection[str]) -> tuple[int, str, list[str]] | None:
+    """The header's line number, delimiter and column names."""
+    for number, line in enumerate(lines, 1):
+        for delimiter in _DELIMITERS:
+            try:
+                columns = _column_names(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+            except csv.Error:
+                continue
+            if set(required) <= set(columns):
+                return number, delimiter, columns
+    return None
+
+
+def _column_names(cells: list[str]) -> list[str]:
+    return [re.sub(r"[\s-]+", "_", cell.lstrip("\ufeff").strip().lower()) for cell in cells]
+
+
+def _lines(file: Input, encoding: str) -> Iterator[str]:
+    try:
+        text = io.TextIOWrapper(file.stream, codecs.lookup(encoding).name, "surrogateescape", newline="")
+    except LookupError:
+        raise InvalidSetting(f"--encoding: {encoding!r} is not a text encoding; try cp1252") from None
+    try:
+        for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
+            if len(line) == LONGEST_LINE:
+                raise InvalidInput(f"{file.name}: line {number}: is longer than the limit of 1 MB")
+            if not line.isascii() and (bad := _UNDECODED.search(line)):
+                around = line[max(bad.start() - 20, 0) : bad.end() + 20].strip()
+                western = around.encode(encoding, "surrogateescape").decode("cp1252", "replace")
+                raise InvalidInput(
+                    f"{file.name}: line {number}: is not {encoding.upper()}, and a file does not say "
+                    f"which legacy code page it is in. If {western!r} reads right, pass --encoding cp1252. "
+                    "Otherwise name its encoding, or save it as CSV UTF-8"
+                )
+            yield line
+    except UnicodeError as error:
+        raise InvalidInput(f"{file.name}: the text is not {encoding.upper()}: {error}") from None
