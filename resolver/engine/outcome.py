@@ -22,7 +22,7 @@ class Outcome(Struct, gc=False):
     """What became of one document."""
 
     work: str | None
-    """Its name in findings, such as `sierra-system-number/b20241720`. None if it is too broken to have one."""
+    """Its name in findings, such as `sierra-system-number/b20241720`. None if it has none."""
     document: bytes
     """The resolved Work. The input itself, if it is unchanged or rejected."""
     findings: list[bytes]
@@ -34,7 +34,10 @@ class Outcome(Struct, gc=False):
 
 
 class Move(NamedTuple):
-    """A concept as the minter would have seen it, and as it will. The two may be equal."""
+    """A concept as the minter would have seen it, and as it will. The two may be equal.
+
+    The new one is empty for a concept of a rejected Work.
+    """
 
     old_scheme: str
     old_value: str

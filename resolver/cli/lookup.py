@@ -1,0 +1,37 @@
+"""`resolver lookup`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from resolver.cli.options import PolicyOptions, StoreOptions, grouped
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(grouped(lookup))
+
+
+def lookup(
+    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Identifiers, in any spelling.")],
+    store: StoreOptions,
+    policy: PolicyOptions,
+) -> None:
+    """Print what the authority says about each identifier, one JSON line for each."""
+    import asyncio
+
+    from resolver.engine.describe import describe
+    from resolver.engine.exact_json import encode
+    from resolver.stores.opening import open_store
+
+    async def run() -> None:
+        opened = open_store(store.settings())
+        try:
+            # A shell can pass bytes that are not text.
+            texts = [text.encode(errors="replace").decode() for text in ids]
+            for description in await describe(opened, policy.policy(), texts):
+                sys.stdout.buffer.write(encode(description) + b"\n")
+        finally:
+            await opened.close()
+
+    asyncio.run(run())

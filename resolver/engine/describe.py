@@ -1,0 +1,79 @@
+"""What the store says about an identifier, in the shape of `resolver lookup`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from resolver import identifiers
+from resolver.engine.inquire import inquire
+from resolver.identifiers import Identifier
+from resolver.resolution.existence import Status, look_up
+from resolver.resolution.facts import Facts, Inquiry, together
+from resolver.resolution.policy import Policy
+from resolver.stores.protocol import Store
+from transformers_contract.schemes import AUTHORITY_SCHEMES
+
+
+async def describe(store: Store, policy: Policy, ids: Sequence[str]) -> list[dict[str, Any]]:
+    generation = await store.current()
+    facts = Facts(generation.holdings)
+    return await inquire(generation, facts, together([_describe(text, policy, facts) for text in ids]))
+
+
+def _describe(text: str, policy: Policy, facts: Facts) -> Inquiry[dict[str, Any]]:
+    description: dict[str, Any] = {
+        "id": text,
+        "scheme": None,
+        "status": "malformed",
+        "label": None,
+        "type": None,
+        "officialTypes": [],
+        "variants": [],
+        "components": [],
+        "replacedBy": [],
+    }
+    identifier = yield from _identify(text, policy, facts)
+    if identifier is None:
+        return description
+    description |= {"id": identifier.value, "scheme": policy.scheme_of(identifier)}
+    answer = yield from look_up(identifier, facts)
+    record = answer.record
+    if record is None or answer.status is not Status.FOUND:
+        return description | {"status": "unchecked" if answer.status is Status.UNCHECKED else "absent"}
+
+    named = [record.related(part.id) if part.id else None for part in record.components]
+    known = [each for each in named if each]
+    records = dict(zip(known, (yield from facts.records(known)), strict=True))
+    components = []
+    for part, part_identifier in zip(record.components, named, strict=True):
+        own = records.get(part_identifier) if part_identifier else None
+        components.append(
+            {
+                "id": part.id,
+                "scheme": part_identifier and policy.scheme_of(part_identifier),
+                "label": part.label or (own and own.label),
+                "type": own and policy.type_of(own),
+            }
+        )
+    return description | {
+        "status": "deprecated" if record.deprecated else "current",
+        "label": record.label or None,
+        "type": policy.type_of(record),
+        "officialTypes": list(record.official_types),
+        "variants": list(record.variants),
+        "components": components,
+        "replacedBy": list(record.replaced_by),
+    }
+
+
+def _identify(text: str, policy: Policy, facts: Facts) -> Inquiry[Identifier | None]:
+    """Reads any spelling, with or without `scheme:` before it."""
+    local_schemes = facts.holdings.local_schemes
+    scheme, _, value = text.partition(":")
+    if scheme in local_schemes:
+        return identifiers.local(scheme, value)
+    named = scheme in AUTHORITY_SCHEMES or scheme == policy.genre_form_scheme
+    if identifier := identifiers.parse(value if named else text):
+        return identifier
+    candidates = [identifiers.local(each, text) for each in local_schemes if text]
+    found = [record.identifier for record in (yield from facts.records(candidates)) if record]
+    return found[0] if len(found) == 1 else None

@@ -1,0 +1,180 @@
+"""A batch moves one way: bytes, fragments, one batched inquiry for the new ones, verdicts, patches, bytes."""
+
+import asyncio
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from resolver.authorities.holdings import Holdings
+from resolver.engine.cache import VerdictCache
+from resolver.engine.describe import describe
+from resolver.engine.exact_json import encode
+from resolver.engine.inquire import Stopwatch, inquire
+from resolver.engine.outcome import Batch, Move, Outcome, Tally
+from resolver.engine.verdicts import Court, Verdict, invalid_work_finding
+from resolver.engine.works import Cutter, Fragment, InvalidWork, Work
+from resolver.resolution.codes import Code
+from resolver.resolution.facts import Facts, together
+from resolver.resolution.overrides import Overrides
+from resolver.resolution.policy import Policy
+from resolver.stores.protocol import Generation, Store
+from transformers_contract.schemes import AUTHORITY_SCHEMES
+
+DEFAULT_CACHE_BYTES = 200 * 2**20
+_MOST_FACTS = 40_000
+
+
+class _Knowledge:
+    """All that is known of one generation. A new generation starts from nothing, absences included."""
+
+    def __init__(self, holdings: Holdings, policy: Policy, cache_bytes: int) -> None:
+        self.holdings = holdings
+        self.overrides = Overrides(holdings.overrides, holdings.local_schemes)
+        self.schemes = AUTHORITY_SCHEMES | holdings.local_schemes | {policy.genre_form_scheme}
+        self.cutter = Cutter(self.schemes, self.overrides.works)
+        self.verdicts = VerdictCache(cache_bytes)
+        self.facts: Facts | None = None
+        self.asking = asyncio.Lock()
+
+
+class Engine:
+    def __init__(
+        self,
+        store: Store,
+        policy: Policy,
+        *,
+        cache_bytes: int = DEFAULT_CACHE_BYTES,
+        track_moves: bool = False,
+    ) -> None:
+        self._store = store
+        self._policy = policy
+        self._cache_bytes = cache_bytes
+        self._track_moves = track_moves
+        self._knowledge: _Knowledge | None = None
+
+    async def describe(self, ids: Sequence[str]) -> list[dict[str, Any]]:
+        return await describe(self._store, self._policy, ids)
+
+    async def resolve(self, documents: Sequence[bytes]) -> Batch:
+        """Judges every document against one generation. After StoreUnavailable, simply call it again."""
+        generation = await self._store.current()
+        known = self._knowledge
+        if known is None or known.holdings.generation != generation.holdings.generation:
+            known = self._knowledge = _Knowledge(generation.holdings, self._policy, self._cache_bytes)
+
+        works: list[Work | InvalidWork] = []
+        fragments: list[Fragment] = []
+        for document in documents:
+            try:
+                works.append(work := known.cutter.cut(document))
+                fragments += work.fragments
+            except InvalidWork as invalid:
+                works.append(invalid)
+
+        verdicts = list(map(known.verdicts.recent.get, fragments))
+        waited = Stopwatch()
+        gaps = [index for index, verdict in enumerate(verdicts) if verdict is None]
+        found = {fragments[index]: known.verdicts.get(fragments[index]) for index in gaps}
+        new = [fragment for fragment, verdict in found.items() if verdict is None]
+        if new:
+            found.update(zip(new, await self._hear(new, generation, known, waited), strict=True))
+        for index in gaps:
+            verdicts[index] = found[fragments[index]]
+
+        assembly = _Assembly(known)
+        outcomes, position = [], 0
+        for document, each in zip(documents, works, strict=True):
+            if isinstance(each, InvalidWork):
+                outcomes.append(assembly.invalid(document, each))
+            else:
+                end = position + len(each.fragments)
+                outcomes.append(assembly.outcome(each, verdicts[position:end]))  # type: ignore[arg-type]
+                position = end
+        return Batch(
+            outcomes,
+            known.holdings,
+            assembly.tallies(),
+            assembly.unchecked,
+            cache_hits=len(fragments) - len(new),
+            cache_misses=len(new),
+            lookup_seconds=waited.seconds,
+            moves=assembly.moves,
+        )
+
+    async def _hear(
+        self, fragments: Collection[Fragment], generation: Generation, known: _Knowledge, waited: Stopwatch
+    ) -> list[Verdict]:
+        async with known.asking:
+            # Taken out while in use, so that a failed look-up leaves no open questions behind.
+            facts, known.facts = known.facts or Facts(known.holdings), None
+            court = Court(self._policy, known.overrides, facts, known.schemes, self._track_moves)
+            verdicts = await inquire(generation, facts, together([*map(court.hear, fragments)]), waited)
+            if len(facts) <= _MOST_FACTS:
+                known.facts = facts
+        for fragment, verdict in zip(fragments, verdicts, strict=True):
+            known.verdicts.put(fragment, verdict)
+        return verdicts
+
+
+class _Assembly:
+    """Puts verdicts together into outcomes, and counts as it goes."""
+
+    def __init__(self, known: _Knowledge) -> None:
+        self._known = known
+        self._kinds: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        self.unchecked = 0
+        self.moves: set[Move] = set()
+
+    def invalid(self, document: bytes, invalid: InvalidWork) -> Outcome:
+        self._kinds[(invalid.name or "").partition("/")[0]].append((Code.INVALID_WORK.value, ""))
+        finding = invalid_work_finding(invalid.name, str(invalid), self._known.holdings.generation)
+        return Outcome(invalid.name, document, [finding], rejection=f"{Code.INVALID_WORK}: {invalid}")
+
+    def outcome(self, work: Work, verdicts: list[Verdict]) -> Outcome:
+        outcome = Outcome(work.name, work.document, [])
+        start = b'{"work":' + encode(work.name) + b',"path":"'
+        replacements = []
+        unreported = False
+        for index, verdict in enumerate(verdicts):
+            if verdict.findings:
+                path = start + work.pointers[index]
+                for finding in verdict.findings:
+                    outcome.findings.append(path + finding)
+                self._kinds[work.source] += verdict.kinds
+                if verdict.replacement:
+                    replacements.append((index, verdict.replacement))
+                    outcome.demoted |= verdict.demoted
+                outcome.rejection = outcome.rejection or verdict.rejection
+            if verdict.unchecked:
+                self.unchecked += verdict.unchecked
+            if verdict.moves:
+                unreported = True
+
+        if outcome.rejection:
+            outcome.demoted = False
+            outcome.findings = [_not_acted_on(finding) for finding in outcome.findings]
+            gone = (
+                move._replace(new_scheme="", new_value="", new_type="")
+                for each in verdicts
+                for move in each.moves
+            )
+            self.moves.update(gone)
+            return outcome
+        if replacements:
+            outcome.document, outcome.changed = self._known.cutter.patch(work, replacements), True
+        if unreported:
+            for verdict in verdicts:
+                self.moves.update(verdict.moves)
+                verdict.moves = []
+        return outcome
+
+    def tallies(self) -> Counter[Tally]:
+        counts = ((source, Counter(kinds)) for source, kinds in self._kinds.items())
+        return Counter({Tally(*kind, source): n for source, kinds in counts for kind, n in kinds.items()})
+
+
+def _not_acted_on(finding: bytes) -> bytes:
+    """A rejected Work goes out as it came in. Quotes in text are escaped, so only the key can match."""
+    for action in (b'"action":"applied"', b'"action":"demoted"'):
+        finding = finding.replace(action, b'"action":"reported"')
+    return finding

@@ -1,0 +1,31 @@
+"""Answers the rules' questions from a store."""
+
+import time
+from typing import TypeVar
+
+from resolver.resolution.facts import Facts, Inquiry
+from resolver.stores.protocol import Generation
+
+T = TypeVar("T")
+
+
+class Stopwatch:
+    seconds = 0.0
+
+
+async def inquire(
+    generation: Generation, facts: Facts, inquiry: Inquiry[T], waited: Stopwatch | None = None
+) -> T:
+    """Runs an inquiry to its end, asking the store at each pause. Only one at a time may use `facts`."""
+    while True:
+        try:
+            next(inquiry)
+        except StopIteration as finished:
+            result: T = finished.value
+            return result
+        started = time.perf_counter()
+        records = await generation.get(facts.wanted_identifiers) if facts.wanted_identifiers else {}
+        found = await generation.find(facts.wanted_keys) if facts.wanted_keys else {}
+        facts.learn(records, found)
+        if waited:
+            waited.seconds += time.perf_counter() - started

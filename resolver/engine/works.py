@@ -1,0 +1,224 @@
+"""Cuts a document into the fragments that need a verdict, and puts corrected fragments back.
+
+A fragment is one subject, genre or contributor, or any other node with an identifier to resolve. Most Works
+are only skimmed: the three lists are picked out as bytes, and a count of scheme names proves that nothing
+else in the document needs resolving. Any other document is parsed and searched in full.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import msgspec
+from msgspec import Raw, Struct
+from stringzilla import count
+
+from resolver.engine.exact_json import decode, encode
+from resolver.engine.sites import Path, children, pointer, sites_of
+
+HEADING_LISTS = ("subjects", "genres", "contributors")
+_WITHOUT_DATA = ("Deleted", "Redirected")
+_WITH_DATA = ("Visible", "Invisible")
+_PUBLIC_TYPES = ("Work", "Collection", "Series", "Section", "Image")
+# A scheme's name could be spelled with these escapes, and would then be missed by the count.
+_ESCAPED_ASCII = (b"\\u002d", b"\\u002D", b"\\u006", b"\\u007")
+
+
+class InvalidWork(Exception):
+    def __init__(self, reason: str, name: str | None = None) -> None:
+        super().__init__(reason)
+        self.name = name
+
+
+class Context(Struct, frozen=True, cache_hash=True, gc=False):
+    """All that a fragment's verdict depends on, beside its bytes."""
+
+    path: Path
+    """The end of its path, with every index zero."""
+    minted: bool = False
+    public: bool = False
+    work: str | None = None
+    """Only for a Work that has overrides of its own."""
+
+
+Fragment = tuple[Context, bytes]
+
+
+class Work(Struct, gc=False):
+    name: str
+    source: str
+    document: bytes
+    pointers: list[bytes]
+    fragments: list[Fragment]
+    skimmed: bool
+
+
+class _Scheme(Struct, gc=False):
+    id: str
+
+
+class _SourceIdentifier(Struct, gc=False, rename="camel"):
+    identifier_type: _Scheme
+    value: str
+
+
+class _Data(Struct, gc=False):
+    subjects: tuple[Raw, ...] = ()
+    genres: tuple[Raw, ...] = ()
+    contributors: tuple[Raw, ...] = ()
+
+
+class _InnerWork(Struct, gc=False, rename="camel"):
+    work_data: _Data
+
+
+class _State(Struct, gc=False, rename="camel"):
+    source_identifier: _SourceIdentifier
+    canonical_id: str | None = None
+    internal_work_stubs: tuple[_InnerWork, ...] = ()
+
+
+class _Skimmed(Struct, gc=False):
+    type: str
+    data: _Data
+    state: _State
+
+
+_skim = msgspec.json.Decoder(_Skimmed).decode
+
+
+@lru_cache(maxsize=4096)
+def _layout(
+    owner: Path, subjects: int, genres: int, contributors: int, minted: bool, work: str | None
+) -> tuple[list[bytes], list[Context]]:
+    """The pointers and contexts of a Work's headings depend only on how many of each it has."""
+    sizes = zip(HEADING_LISTS, (subjects, genres, contributors), strict=True)
+    places = [(name, index) for name, size in sizes for index in range(size)]
+    contexts = {name: _context((name, 0), minted, False, work) for name in HEADING_LISTS}
+    return [pointer((*owner, *place)) for place in places], [contexts[name] for name, _ in places]
+
+
+_context = lru_cache(maxsize=4096)(Context)
+
+
+class Cutter:
+    def __init__(self, schemes: frozenset[str], works_with_overrides: set[str]) -> None:
+        self._schemes = schemes
+        self._special = works_with_overrides
+        self._names = [encode(scheme) for scheme in schemes]
+        plain = all(
+            scheme.isascii() and scheme.replace("-", "").isalpha() and scheme.islower() for scheme in schemes
+        )
+        self._escapes = _ESCAPED_ASCII if plain else (b"\\u", b"\\/")
+
+    def cut(self, document: bytes) -> Work:
+        try:
+            return self._skim(document) or self._search(document)[0]
+        except RecursionError:
+            raise InvalidWork("The document is nested too deeply.") from None
+
+    def _skim(self, document: bytes) -> Work | None:
+        try:
+            skimmed = _skim(document)
+            if not document.isascii():
+                document.decode()
+        except (msgspec.DecodeError, UnicodeDecodeError):
+            return None
+        state, data = skimmed.state, skimmed.data
+        source, value = state.source_identifier.identifier_type.id, state.source_identifier.value
+        if skimmed.type in _WITHOUT_DATA or not source or not value:
+            return None
+
+        name = f"{source}/{value}"
+        minted, work = state.canonical_id is not None, name if name in self._special else None
+        texts = [*map(bytes, data.subjects + data.genres + data.contributors)]
+        pointers, contexts = _layout(
+            ("data",), len(data.subjects), len(data.genres), len(data.contributors), minted, work
+        )
+        for index, inner in enumerate(state.internal_work_stubs):
+            data, owner = inner.work_data, ("state", "internalWorkStubs", index, "workData")
+            texts += map(bytes, data.subjects + data.genres + data.contributors)
+            more = _layout(owner, len(data.subjects), len(data.genres), len(data.contributors), minted, work)
+            pointers, contexts = pointers + more[0], contexts + more[1]
+
+        picked = b"".join(texts)
+        for scheme in self._names:
+            if count(document, scheme) != count(picked, scheme):
+                return None
+        if count(document, b"\\") and any(count(document, escape) for escape in self._escapes):
+            return None
+        return Work(name, source, document, pointers, list(zip(contexts, texts, strict=True)), True)
+
+    def _search(self, document: bytes) -> tuple[Work, list[Any], list[Path]]:
+        """The Work, its parsed form inside a list, and the path of each fragment."""
+        try:
+            tree = decode(document)
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise InvalidWork(f"The document is not JSON: {error}.") from None
+        name, minted, public = _recognise(tree)
+        work = Work(name, name.partition("/")[0], document, [], [], False)
+        paths = []
+        stack: list[tuple[Path, Any]] = [] if tree.get("type") in _WITHOUT_DATA else [((), tree)]
+        while stack:
+            path, value = stack.pop()
+            if type(value) is list:
+                stack += [((*path, index), value[index]) for index in range(len(value) - 1, -1, -1)]
+            elif type(value) is dict:
+                is_heading = len(path) > 1 and path[-2] in HEADING_LISTS and type(path[-1]) is int
+                if is_heading or any(
+                    site.concept.scheme in self._schemes for site in sites_of(value, path, public)
+                ):
+                    end = tuple(0 if type(step) is int else step for step in path[-2 if is_heading else -4 :])
+                    context = _context(end, minted, public, name if name in self._special else None)
+                    work.fragments.append((context, encode(value)))
+                    work.pointers.append(pointer(path))
+                    paths.append(path)
+                else:
+                    stack += children(value, path)
+        return work, [tree], paths
+
+    def patch(self, work: Work, replacements: list[tuple[int, bytes]]) -> bytes:
+        """The document with some of its fragments, given by index, replaced."""
+        if work.skimmed:
+            document = work.document
+            for index, replacement in replacements:
+                pieces = document.split(work.fragments[index][1])
+                if len(pieces) != 2:
+                    break  # The same bytes occur twice, so only a path can say which is meant.
+                document = replacement.join(pieces)
+            else:
+                return document
+
+        wanted = {work.pointers[index]: replacement for index, replacement in replacements}
+        searched, root, paths = self._search(work.document)
+        for place, path in zip(searched.pointers, paths, strict=True):
+            if place in wanted:
+                *steps, last = (0, *path)
+                container: Any = root
+                for step in steps:
+                    container = container[step]
+                container[last] = Raw(wanted[place])
+        return encode(root[0])
+
+
+def _recognise(tree: Any) -> tuple[str, bool, bool]:
+    """A Work's name, whether it is minted, and whether it has the public API's shape."""
+    if type(tree) is not dict:
+        raise InvalidWork("The document is not a Work: it is not a JSON object.")
+    state = tree.get("state")
+    if type(state) is dict and (name := _name(state.get("sourceIdentifier"))):
+        if tree.get("type") in _WITH_DATA and type(tree.get("data")) is not dict:
+            raise InvalidWork("The document is not a Work: its data is missing or is not an object.", name)
+        return name, state.get("canonicalId") is not None, False
+    if state is None and type(tree.get("id")) is str and tree.get("type") in _PUBLIC_TYPES:
+        listed = tree.get("identifiers")
+        name = _name(listed[0]) if type(listed) is list and listed else None
+        return name or f"canonical-id/{tree['id']}", True, True
+    raise InvalidWork("The document is not a Work: it has no state.sourceIdentifier with a type and a value.")
+
+
+def _name(identifier: Any) -> str | None:
+    try:
+        scheme, value = identifier["identifierType"]["id"], identifier["value"]
+    except (KeyError, TypeError):
+        return None
+    return f"{scheme}/{value}" if type(scheme) is str and type(value) is str and scheme and value else None
