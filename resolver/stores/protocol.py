@@ -7,13 +7,22 @@ Wrong credentials or settings raise InvalidSetting.
 from collections.abc import AsyncIterator, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final, Protocol
+from typing import Final, Literal, Protocol
+from urllib.parse import urlsplit
 
 from resolver.authorities.holdings import Holdings
 from resolver.authorities.record import Authority
+from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
 
 MOST_PER_KEY: Final = 25
+
+
+class GenerationReplaced(StoreUnavailable):
+    """A load finished since `current()`. Ask `current()` again: there is no need to wait."""
+
+    def __init__(self, message: str = "the store was reloaded during a look-up") -> None:
+        super().__init__(message)
 
 
 @dataclass(frozen=True)
@@ -28,9 +37,26 @@ class StoreSettings:
     ca_cert: Path | None = None
     timeout: float = 30.0
 
+    @property
+    def kind(self) -> Literal["sqlite", "elasticsearch", "concepts-api"]:
+        if "://" not in self.location:
+            return "sqlite"
+        try:
+            url = urlsplit(self.location)
+            is_usable = url.scheme in ("http", "https") and url.hostname and url.port != 0
+        except ValueError:
+            is_usable = False
+        if not is_usable:
+            # The URL is not quoted: it may hold a password.
+            raise InvalidSetting(
+                "the store must be a file's path or a URL like http://HOST:PORT/INDEX "
+                "(percent-encode any password in it)"
+            )
+        return "concepts-api" if url.path.rstrip("/") in ("", "/concepts") else "elasticsearch"
+
 
 class Generation(Protocol):
-    """One whole state of a store. Once a reload has removed it, its methods raise StoreUnavailable."""
+    """One whole state of a store. Once a reload has removed it, its methods raise GenerationReplaced."""
 
     @property
     def holdings(self) -> Holdings: ...

@@ -1,0 +1,95 @@
+"""Loads records into either store, all or nothing.
+
+async with begin_load(settings) as load:
+    await load.add(prepare(records))
+print(load.result.families)
+"""
+
+import sqlite3
+from collections.abc import AsyncIterator, Iterable, Iterator
+from contextlib import aclosing, asynccontextmanager, closing, contextmanager
+from typing import Protocol
+
+from resolver.authorities.holdings import Override
+from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.stores.protocol import StoreSettings
+from resolver.stores.rows import OFFICIAL_FAMILIES, Prepared, prepare
+from resolver.stores.staging import FamilyChange, LoadResult, Staging
+
+__all__ = ["FamilyChange", "Load", "LoadResult", "Prepared", "begin_load", "prepare"]
+
+
+class Writer(Protocol):
+    async def check(self) -> None:
+        """Raises now what would otherwise stop the load after hours of reading."""
+
+    async def publish(self, staging: Staging) -> LoadResult:
+        """Waits for any other load's turn to end, then applies the differences in one visible step."""
+
+    async def aclose(self) -> None: ...
+
+
+class Load:
+    result: LoadResult
+    """Set once the load has been committed."""
+
+    def __init__(self, staging: Staging) -> None:
+        self._staging = staging
+
+    async def add(self, prepared: Prepared) -> None:
+        """Of several records with one identifier, the last one added wins."""
+        with _scratch_errors():
+            self._staging.add(prepared)
+
+    def replace_family(self, name: str) -> None:
+        """Makes this load's records the whole of a family, even if there are none or the load is partial."""
+        self._staging.families.add(name)
+        self._staging.replaced.add(name)
+        if name not in OFFICIAL_FAMILIES:
+            self._staging.local_schemes.add(name)
+
+    def set_overrides(self, overrides: Iterable[Override]) -> None:
+        self._staging.overrides = tuple(overrides)
+
+
+@asynccontextmanager
+async def begin_load(settings: StoreSettings, partial: bool = False) -> AsyncIterator[Load]:
+    """Leaving the block commits. An exception leaves the store as it was.
+
+    A full load replaces the families that it has records of, and marks them complete. A partial one adds and
+    updates records, and leaves a family as complete or incomplete as it was.
+    """
+    async with aclosing(_writer(settings)) as writer:
+        await writer.check()
+        staging = Staging(partial)
+        with closing(staging.database):
+            load = Load(staging)
+            yield load
+            with _scratch_errors():
+                await staging.in_thread(staging.sort)
+                load.result = await writer.publish(staging)
+
+
+def _writer(settings: StoreSettings) -> Writer:
+    if settings.kind == "sqlite":
+        from resolver.stores.sqlite.writer import SqliteWriter
+
+        return SqliteWriter(settings)
+    if settings.kind == "elasticsearch":
+        from resolver.stores.elasticsearch.writer import ElasticsearchWriter
+
+        return ElasticsearchWriter(settings)
+    raise InvalidSetting(
+        "a URL with no index name is the Concepts API, which cannot be loaded: "
+        "name a SQLite file, or an index as in http://HOST:9200/authoritative-concepts"
+    )
+
+
+@contextmanager
+def _scratch_errors() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise StoreUnavailable(
+            f"the load's scratch file failed: {error}; set TMPDIR to a writable folder with room"
+        ) from error

@@ -1,0 +1,57 @@
+"""The one small document that says what a store holds. A load takes effect by replacing it."""
+
+import secrets
+import time
+from typing import Final
+
+import msgspec
+
+from resolver.authorities.holdings import Holdings
+from resolver.errors import InvalidSetting
+
+FORMAT: Final = 1
+"""Covers the manifest, the tables and indices, the encoding of a record, and the search keys."""
+
+
+class Manifest(msgspec.Struct, frozen=True, kw_only=True):
+    format: int = FORMAT
+    holdings: Holdings
+    new_families: tuple[str, ...] = ()
+    """Those that the last load filled from nothing. All their records changed, so none is listed."""
+    indices: dict[str, str] = {}
+    """In Elasticsearch, each family's index."""
+    changes_index: str | None = None
+    """In Elasticsearch, the index that lists the last load's changes to the other families."""
+
+    def count(self, family: str) -> int:
+        held = self.holdings.families.get(family)
+        return held.records if held else 0
+
+
+EMPTY: Final = Manifest(holdings=Holdings("", {}))
+
+
+class _Versioned(msgspec.Struct):
+    format: int
+
+
+def decode_manifest(text: str | bytes, store: str) -> Manifest:
+    try:
+        found = msgspec.json.decode(text, type=_Versioned).format
+        if found == FORMAT:
+            return msgspec.json.decode(text, type=Manifest)
+    except msgspec.DecodeError as error:
+        raise InvalidSetting(f"{store}: the store's manifest is damaged: {error}") from None
+    raise InvalidSetting(
+        f"{store}: the store has format {found} and this version of the resolver reads format {FORMAT}; "
+        "use the version that wrote it, or ingest into a new store"
+    )
+
+
+def encode_manifest(manifest: Manifest) -> str:
+    return msgspec.json.encode(manifest).decode()
+
+
+def new_generation() -> str:
+    """Such as `20260301t120000-9f2c41aa`: it tells the time of the load, and is valid in an index's name."""
+    return f"{time.strftime('%Y%m%dt%H%M%S', time.gmtime())}-{secrets.token_hex(4)}"

@@ -1,0 +1,18 @@
+"""Chooses a store by its location. Only the one in use is imported, which keeps start-up short."""
+
+from resolver.stores.protocol import Store, StoreSettings
+
+
+def open_store(settings: StoreSettings) -> Store:
+    """Connects to nothing yet: the first `current()` does."""
+    if settings.kind == "sqlite":
+        from resolver.stores.sqlite.reader import SqliteStore
+
+        return SqliteStore(settings)
+    if settings.kind == "elasticsearch":
+        from resolver.stores.elasticsearch.reader import ElasticsearchStore
+
+        return ElasticsearchStore(settings)
+    from resolver.stores.concepts_api import ConceptsApiStore
+
+    return ConceptsApiStore(settings)

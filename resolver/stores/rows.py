@@ -1,0 +1,56 @@
+"""Records as a load carries them. Making rows is the costly part of a load, and any process can do it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from hashlib import blake2b
+from typing import Final
+
+import msgspec
+
+from resolver.authorities.keys import search_keys
+from resolver.authorities.record import Authority
+from resolver.errors import InvalidInput
+from resolver.identifiers import lc, mesh
+from transformers_contract.schemes import AUTHORITY_SCHEMES
+
+OFFICIAL_FAMILIES: Final = frozenset(
+    {lc.NAMES, "sh", "sj", lc.GENRE_FORMS, mesh.DESCRIPTORS, mesh.QUALIFIERS, mesh.SUPPLEMENTARY}
+)
+
+Row = tuple[str, str, int, str, str]
+"""Family, key, a digest of the rest, the record as JSON, and its search keys as JSON."""
+
+decode_record: Final = msgspec.json.Decoder(Authority).decode
+_encode: Final = msgspec.json.Encoder().encode
+
+
+@dataclass(frozen=True)
+class Prepared:
+    rows: list[Row]
+    local_schemes: set[str]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+def prepare(records: Iterable[Authority]) -> Prepared:
+    rows = []
+    schemes = set()
+    for record in records:
+        identifier = record.identifier
+        try:
+            body, keys = _encode(record), _encode(search_keys(record))
+        except UnicodeEncodeError:
+            raise InvalidInput(f"the record {record.key!r} holds text that is not valid Unicode") from None
+        digest = int.from_bytes(blake2b(body + keys, digest_size=8).digest(), signed=True)
+        rows.append((identifier.family, identifier.key, digest, body.decode(), keys.decode()))
+        schemes.add(record.scheme)
+    # A local scheme is its own family, so loading one called `sh` would replace LCSH.
+    if taken := schemes & OFFICIAL_FAMILIES:
+        raise InvalidInput(f"{min(taken)!r} names a family of LC or MeSH, so it cannot name a local scheme")
+    return Prepared(rows, schemes - AUTHORITY_SCHEMES)
+
+
+def is_storable(text: str) -> bool:
+    """False for text with a lone surrogate, as a command line can give. No record has such a key."""
+    return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)

@@ -1,0 +1,118 @@
+"""Look-ups in a SQLite file. They take microseconds, so they run on the event loop's own thread."""
+
+import sqlite3
+from collections import defaultdict
+from collections.abc import AsyncIterator, Collection, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from resolver.authorities.record import Authority
+from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.identifiers import Identifier
+from resolver.stores.manifest import Manifest
+from resolver.stores.protocol import MOST_PER_KEY, GenerationReplaced, StoreSettings
+from resolver.stores.rows import decode_record, is_storable
+from resolver.stores.sqlite.file import StoreFile
+from resolver.stores.sqlite.layout import read_manifest
+
+_MOST_VARIABLES = 500
+_BY_SEARCH_KEY = """
+SELECT search_key, body FROM search_keys CROSS JOIN records USING (family, key)
+WHERE search_key {} ? ORDER BY search_key, search_keys.key
+"""
+_FIND = _BY_SEARCH_KEY.format("=") + f"LIMIT {MOST_PER_KEY}"
+_FROM_KEY = _BY_SEARCH_KEY.format(">=")
+_NEW_KEYS = "SELECT key, key FROM records WHERE family = :family AND key > :after ORDER BY key LIMIT 10000"
+_CHANGED_KEYS = "SELECT rowid, key FROM changes WHERE rowid > :after ORDER BY rowid LIMIT 10000"
+
+
+class SqliteGeneration:
+    def __init__(self, file: StoreFile, manifest: Manifest) -> None:
+        self.holdings = manifest.holdings
+        self._file = file
+        self._new_families = manifest.new_families
+
+    async def get(self, identifiers: Collection[Identifier]) -> dict[Identifier, Authority]:
+        by_family: dict[str, dict[str, Identifier]] = defaultdict(dict)
+        for identifier in identifiers:
+            if is_storable(key := identifier.key):
+                by_family[identifier.family][key] = identifier
+        found = {}
+        with self._snapshot() as database:
+            for family, wanted in by_family.items():
+                keys = sorted(wanted)
+                for start in range(0, len(keys), _MOST_VARIABLES):
+                    some = keys[start : start + _MOST_VARIABLES]
+                    marks = ",".join("?" * len(some))
+                    query = f"SELECT key, body FROM records WHERE family = ? AND key IN ({marks})"
+                    for key, body in database.execute(query, [family, *some]):
+                        found[wanted[key]] = decode_record(body)
+        return found
+
+    async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
+        found = {}
+        with self._snapshot() as database:
+            for key in filter(is_storable, keys):
+                if rows := database.execute(_FIND, [key]).fetchall():
+                    found[key] = [decode_record(body) for _, body in rows]
+        return found
+
+    async def starting_with(self, prefix: str, limit: int) -> list[Authority]:
+        if not is_storable(prefix):
+            return []
+        bodies: dict[str, None] = {}
+        with self._snapshot() as database, closing(database.execute(_FROM_KEY, [prefix])) as rows:
+            for key, body in rows:
+                if len(bodies) >= limit or not key.startswith(prefix):
+                    break
+                bodies[body] = None
+        return [decode_record(body) for body in bodies]
+
+    async def changed(self) -> AsyncIterator[str]:
+        for family in self._new_families:
+            for key in self._pages(_NEW_KEYS, family=family, after=""):
+                yield key
+        for key in self._pages(_CHANGED_KEYS, after=0):
+            yield key
+
+    def _pages(self, query: str, **values: object) -> Iterator[str]:
+        """Each row is a position and a key. No transaction stays open between pages."""
+        while True:
+            with self._snapshot() as database:
+                rows = database.execute(query, values).fetchall()
+            if not rows:
+                return
+            yield from (key for _, key in rows)
+            values["after"] = rows[-1][0]
+
+    def is_current(self, database: sqlite3.Connection) -> bool:
+        query = "SELECT 1 FROM manifest WHERE generation = ?"
+        return bool(database.execute(query, [self.holdings.generation]).fetchall())
+
+    @contextmanager
+    def _snapshot(self) -> Iterator[sqlite3.Connection]:
+        with self._file.snapshot() as database:
+            if not self.is_current(database):
+                raise GenerationReplaced
+            yield database
+
+
+class SqliteStore:
+    def __init__(self, settings: StoreSettings) -> None:
+        path = Path(settings.location).expanduser()
+        if not path.is_file():
+            raise InvalidSetting(f"{path}: there is no such store; `resolver ingest` makes one")
+        self._file = StoreFile(path, settings.timeout)
+        self._generation: SqliteGeneration | None = None
+
+    async def current(self) -> SqliteGeneration:
+        with self._file.snapshot() as database:
+            if self._generation is None or not self._generation.is_current(database):
+                manifest = read_manifest(database, self._file.path)
+                if manifest is None:
+                    raise StoreUnavailable(f"{self._file.path}: no load into this store has finished yet")
+                self._generation = SqliteGeneration(self._file, manifest)
+            return self._generation
+
+    async def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,101 @@
+"""Applies a load to a SQLite file in one transaction. Readers go on reading the old state meanwhile."""
+
+import asyncio
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from resolver.errors import InvalidSetting
+from resolver.stores.manifest import EMPTY, encode_manifest
+from resolver.stores.protocol import StoreSettings
+from resolver.stores.sqlite.layout import APPLICATION_ID, TABLES, primary_code, read_manifest, translated
+from resolver.stores.staging import LoadResult, Staging
+
+# CROSS JOIN fixes the order of a join, so that the work follows the size of the delta and not of the store.
+_APPLY_DELTA = (
+    """DELETE FROM store.search_keys WHERE (search_key, key, family) IN (
+        SELECT each.value, delta.key, delta.family
+        FROM delta CROSS JOIN store.records USING (family, key)
+        CROSS JOIN json_each(records.search_keys) AS each
+        WHERE NOT is_new)""",
+    """DELETE FROM store.records WHERE rowid IN (
+        SELECT records.rowid FROM delta CROSS JOIN store.records USING (family, key) WHERE NOT is_new)""",
+    """INSERT OR FAIL INTO store.records
+        SELECT staged.* FROM delta CROSS JOIN staged ON staged.rowid = source""",
+    """INSERT OR IGNORE INTO store.search_keys
+        SELECT each.value, delta.key, delta.family
+        FROM delta CROSS JOIN staged ON staged.rowid = source
+        CROSS JOIN json_each(staged.search_keys) AS each
+        ORDER BY 1, 2""",
+    "DELETE FROM store.changes",
+    "DELETE FROM store.manifest",
+)
+
+
+class SqliteWriter:
+    def __init__(self, settings: StoreSettings) -> None:
+        self._path = Path(settings.location).expanduser()
+
+    async def check(self) -> None:
+        path = self._path
+        if path.is_dir():
+            raise InvalidSetting(f"{path}: this is a folder, and a store is a file")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not all(os.access(each, os.W_OK) for each in (path, path.parent) if each.exists()):
+            raise InvalidSetting(f"{path}: a load must be able to write to the store and to its folder")
+        if path.exists():
+            with translated(path), closing(sqlite3.connect(path.absolute(), timeout=60)) as database:
+                read_manifest(database, path)
+
+    async def publish(self, staging: Staging) -> LoadResult:
+        with translated(self._path):
+            while not self._take_turn(staging.database):
+                await asyncio.sleep(0.1)
+            return await staging.in_thread(lambda: self._commit(staging))
+
+    async def aclose(self) -> None:
+        """The file is attached to the staging database, and closes with it."""
+
+    def _take_turn(self, database: sqlite3.Connection) -> bool:
+        """Begins the transaction, unless another load is in its own."""
+        try:
+            if not database.execute("SELECT 1 FROM pragma_database_list WHERE name = 'store'").fetchall():
+                database.execute("ATTACH ? AS store", [str(self._path.absolute())])
+            database.executescript("""
+                PRAGMA store.page_size = 8192;
+                PRAGMA store.journal_mode = WAL;
+                PRAGMA store.secure_delete = OFF;
+                PRAGMA store.cache_size = -64000;
+                BEGIN IMMEDIATE;""")
+        except sqlite3.OperationalError as error:
+            if primary_code(error) != sqlite3.SQLITE_BUSY:
+                raise
+            return False
+        return True
+
+    def _commit(self, staging: Staging) -> LoadResult:
+        execute = staging.database.execute
+        previous = read_manifest(staging.database, self._path, "store")
+        if previous is None:
+            previous = EMPTY
+            execute(f"PRAGMA store.application_id = {APPLICATION_ID}")
+            for table in TABLES:
+                execute(f"CREATE TABLE store.{table}")
+
+        changes = {
+            family: staging.compare(family, "store.records", previous.count(family))
+            for family in sorted(staging.families)
+        }
+        manifest = staging.next_manifest(previous, changes)
+        for statement in _APPLY_DELTA:
+            execute(statement)
+        for family in changes.keys() - manifest.new_families:
+            execute("INSERT INTO store.changes SELECT key FROM delta WHERE family = ?", [family])
+        execute("INSERT INTO store.manifest VALUES (?, ?)", [staging.generation, encode_manifest(manifest)])
+        execute("COMMIT")
+
+        # Empties the log, so that the one file is the whole store even while readers keep it open.
+        execute("PRAGMA busy_timeout = 5000")
+        execute("PRAGMA store.wal_checkpoint(TRUNCATE)")
+        return LoadResult(manifest.holdings, changes)
