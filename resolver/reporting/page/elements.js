@@ -1,0 +1,21 @@
+// What every part of the page shares. Catalogue text only ever becomes a text node.
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+
+const byId = (id) => document.getElementById(id);
+const number = (count) => count.toLocaleString("en");
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+const titleOf = (code) => DATA.codes[code]?.title ?? code;
+const sectionOf = (code) => DATA.codes[code]?.section;
+const sourceOf = (work) => work.split("/", 1)[0];
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children.flat().filter(Boolean));
+  return made;
+}
+
+// The same words as the server's search: no case or accents, and "sh85083064" is two.
+function words(text) {
+  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().match(/\p{L}+|\p{N}+/gu) ?? [];
+}

@@ -1,0 +1,105 @@
+// The to-do list: a table body for each task, and a row for each of its labels.
+
+const FIRST_LABELS = 3;
+const FIRST_RECORDS = 2;
+
+function drawList(tasks) {
+  const table = byId("list");
+  table.replaceChildren(table.tHead, ...tasks.map((task) => taskBody(task, FIRST_LABELS)));
+}
+
+function taskBody(task, most) {
+  const shown = task.headings.slice(0, most);
+  const rows = shown.map((heading) => element("tr", {}, headingCells(task, heading)));
+  const body = element("tbody", { tabIndex: -1 });
+  if (task.labels > shown.length) rows.push(otherLabels(task, shown.length, body));
+  const rowSpan = rows.length;
+  rows[0].prepend(
+    element("td", { className: "number", rowSpan }, number(task.works)),
+    element("th", { scope: "rowgroup", rowSpan }, identifier(task), element("small", {}, task.scheme)),
+  );
+  body.append(...rows);
+  return body;
+}
+
+function otherLabels(task, shown, body) {
+  const text = counted(task.labels - shown, "more label");
+  const onclick = () => {
+    const whole = taskBody(task, Infinity);
+    body.replaceWith(whole);
+    whole.focus();
+  };
+  const content =
+    task.headings.length > shown
+      ? element("button", { className: "more", onclick }, `Show ${text}`)
+      : element("small", {}, `${text} in ${DATA.live ? "the CSV export" : "todo.csv"}`);
+  return element("tr", {}, element("td", { colSpan: 5 }, content));
+}
+
+function headingCells(task, heading) {
+  const share = task.labels > 1 && element("small", {}, counted(heading.works, "Work"));
+  const reason = element("span", { className: "reason", title: task.code }, titleOf(task.code));
+  return [
+    element("td", {}, label(heading.label, heading.authorityLabel), share),
+    element("td", {}, label(heading.authorityLabel, heading.label)),
+    element("td", {}, reason, element("small", {}, heading.message)),
+    element("td", {}, suggestions(heading.suggestions)),
+    element("td", {}, records(heading)),
+  ];
+}
+
+const nothing = () => element("span", { className: "soft" }, "—");
+
+function identifier({ value, link }) {
+  if (!value) return nothing();
+  const code = element("code", {}, value);
+  const properties = { href: link, target: "_blank", rel: "noreferrer", title: "The authority's page" };
+  return link ? element("a", properties, code) : code;
+}
+
+// Where two labels are alike, the words that set them apart are marked.
+function label(text, other = "") {
+  if (!text) return nothing();
+  const theirs = new Set(words(other));
+  const alike = words(text).some((word) => theirs.has(word));
+  const differs = (piece) => alike && words(piece).some((word) => !theirs.has(word));
+  const pieces = alike ? text.split(/([\p{L}\p{M}\p{N}]+)/u, 2000) : [text];
+  const marked = pieces.map((piece) => (differs(piece) ? element("mark", {}, piece) : piece));
+  return element("bdi", { className: "label" }, marked, text.slice(pieces.join("").length));
+}
+
+function suggestions(terms) {
+  if (!terms.length) return nothing();
+  const item = (term) => element("li", {}, label(term.label), element("small", {}, identifier(term)));
+  const list = (some) => element("ul", { className: "suggestions" }, some.map(item));
+  const [best, ...others] = terms;
+  return [list([best]), others.length > 0 && disclosure(counted(others.length, "other"), () => list(others))];
+}
+
+function records({ records, works }) {
+  const named = records.filter(([work]) => work);
+  if (!named.length) return nothing();
+  const first = named.slice(0, FIRST_RECORDS);
+  const unlisted = works - records.length;
+  const elsewhere = DATA.live ? "the CSV export" : "todo.csv and findings.jsonl";
+  const rest = () => [
+    element("ul", { className: "records" }, named.slice(first.length).map(record)),
+    unlisted > 0 && element("small", {}, `For ${number(unlisted)} more, see ${elsewhere}.`),
+  ];
+  const more = works > first.length && disclosure(`${number(works - first.length)} more`, rest);
+  return [element("ul", {}, first.map(record)), more];
+}
+
+function record([work, place]) {
+  // A MARC tag is shown as it is, and the path /data/subjects/0 as "subjects".
+  const field = place.startsWith("/") ? place.match(/\w+(?=\/\d)/g)?.[0] : place;
+  const name = element("code", {}, work.slice(work.indexOf("/") + 1));
+  return element("li", { title: `${work} ${place}` }, name, field && element("span", { className: "soft" }, ` ${field}`));
+}
+
+// Its content is built when it is first opened.
+function disclosure(summary, content) {
+  const details = element("details", {}, element("summary", {}, summary));
+  details.addEventListener("toggle", () => details.append(element("div", {}, content())), { once: true });
+  return details;
+}

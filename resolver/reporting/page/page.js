@@ -1,0 +1,184 @@
+// Holds the filter, and redraws the page when it changes. The address keeps it, so a view can be shared.
+
+const PAGE_SIZE = 50;
+const REFRESH_MILLISECONDS = 5000;
+const ABOUT = {
+  mend: "Warnings and errors. Each needs a cataloguer's decision.",
+  notes: "The identifier is sound, but the heading could be better.",
+  corrections: "These need no decision. They are counted here, and not listed.",
+};
+const FIGURES = { read: "Works read", changed: "changed", rejected: "rejected", unchecked: "identifiers unchecked" };
+
+const provider = DATA.live ? new Live() : new Embedded();
+let filter, offset, timer;
+let latestRequest = 0;
+const drawn = {};
+
+function readAddress() {
+  const saved = new URLSearchParams(location.hash.slice(1));
+  const section = Object.hasOwn(ABOUT, saved.get("section")) ? saved.get("section") : "mend";
+  filter = { section, search: saved.get("search") ?? "" };
+  for (const facet of FACETS) filter[facet] = saved.get(facet);
+  change({});
+}
+
+function change(choices) {
+  filter = { ...filter, ...choices };
+  offset = 0;
+  const chosen = Object.entries(filter).filter(([name, value]) => (name === "search" ? value : value !== null));
+  history.replaceState(null, "", `#${new URLSearchParams(chosen)}`);
+  if (byId("search").value !== filter.search) byId("search").value = filter.search;
+  byId("sections").querySelector(`[value=${filter.section}]`).checked = true;
+  return refresh();
+}
+
+async function refresh({ unasked = false } = {}) {
+  const request = ++latestRequest;
+  clearTimeout(timer);
+  try {
+    const view = await provider.view(filter, offset, PAGE_SIZE);
+    if (request !== latestRequest) return;
+    if (offset && !view.tasks.length) return change({});
+    byId("sign-in").hidden = true;
+    showProblem(view.problem);
+    draw(view, unasked);
+  } catch (error) {
+    if (request !== latestRequest) return;
+    showProblem(error.message);
+    if (error instanceof NeedsToken) {
+      byId("sign-in").hidden = false;
+      return byId("token").focus();
+    }
+  }
+  if (DATA.live) timer = setTimeout(poll, REFRESH_MILLISECONDS);
+}
+
+function poll() {
+  if (document.hidden) timer = setTimeout(poll, REFRESH_MILLISECONDS);
+  else refresh({ unasked: true });
+}
+
+function showProblem(message) {
+  byId("problem").hidden = !message;
+  byId("problem").textContent = message ?? "";
+}
+
+// Redrawing closes what the reader has opened, so a part is left alone while its data stays the same.
+function ifChanged(part, data, redraw) {
+  const text = JSON.stringify(data);
+  if (drawn[part] !== text) redraw();
+  drawn[part] = text;
+}
+
+function draw(view, unasked) {
+  const focused = document.activeElement;
+  document.documentElement.dataset.section = filter.section;
+  byId("about").textContent = ABOUT[filter.section];
+  byId("todo").hidden = filter.section === "corrections";
+  ifChanged("charts", [view.cells, filter], () => drawFacets(view.cells));
+  if (view.timeline) drawTimeline(view.timeline);
+  const reading = unasked && byId("list").querySelector("details[open], tbody:focus-within");
+  if (!reading) ifChanged("list", [view.tasks, view.total, filter], () => drawTodo(view));
+  if (!focused.isConnected) byId(focused.id)?.focus();
+}
+
+function drawFacets(cells) {
+  for (const input of byId("sections").elements) {
+    const total = cells.reduce((sum, cell) => sum + (sectionOf(cell[0]) === input.value ? cell[3] : 0), 0);
+    input.nextElementSibling.textContent = number(total);
+  }
+  for (const facet of FACETS) {
+    const counts = tally(cells, filter, facet);
+    drawBars(facet, counts, filter[facet], (value) => change({ [facet]: value }));
+    const values = [null, ...counts.map(([value]) => value).filter((value) => value !== DATA.others)];
+    const menu = byId(facet);
+    ifChanged(facet, values, () => {
+      menu.replaceChildren(...values.map((value) => new Option(value === null ? "All" : nameIn(facet, value))));
+    });
+    menu.selectedIndex = values.indexOf(filter[facet]);
+    menu.onchange = () => change({ [facet]: values[menu.selectedIndex] });
+  }
+}
+
+function drawTodo({ tasks, total }) {
+  drawList(tasks);
+  const filtered = filter.search || FACETS.some((facet) => filter[facet] !== null);
+  const range = total > tasks.length ? `${number(offset + 1)}–${number(offset + tasks.length)} of ` : "";
+  byId("count").textContent = `${range}${counted(total, "identifier")}, those on the most Works first`;
+  byId("empty").hidden = total > 0;
+  byId("empty").textContent = filtered ? "Nothing matches the search and filters." : "Nothing to do here.";
+  byId("pages").hidden = total <= PAGE_SIZE;
+  byId("previous").disabled = offset === 0;
+  byId("next").disabled = offset + PAGE_SIZE >= Math.min(total, DATA.deepest ?? total);
+  if (!DATA.live) {
+    const held = DATA.tasks.filter((task) => sectionOf(task.code) === filter.section).length;
+    const all = DATA.totals[filter.section] ?? 0;
+    byId("capped").hidden = held === all;
+    byId("capped").firstElementChild.textContent =
+      `This page lists, searches and exports the first ${number(held)} of ${number(all)} identifiers.`;
+  }
+}
+
+async function turnPage(step) {
+  offset += step * PAGE_SIZE;
+  await refresh();
+  byId("list").focus({ preventScroll: true });
+  byId("filters").scrollIntoView();
+}
+
+async function exportCsv() {
+  byId("export").textContent = "Exporting…";
+  try {
+    const href = URL.createObjectURL(await provider.csv(filter));
+    element("a", { href, download: `todo-${filter.section}.csv` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  } catch (error) {
+    showProblem(error.message);
+  }
+  byId("export").textContent = "Export CSV";
+}
+
+function drawHeader() {
+  byId("lead").textContent = DATA.live
+    ? "Live from the pipeline. A Work leaves the list when it comes through mended."
+    : "What one run of the resolver found in the catalogue's headings.";
+  byId("over-time").hidden = !DATA.live;
+  for (const [name, text] of Object.entries(FIGURES)) {
+    if (DATA.summary?.[name] === undefined) continue;
+    const figure = [element("dt", {}, text), element("dd", {}, number(DATA.summary[name]))];
+    byId("figures").append(element("div", {}, figure));
+  }
+}
+
+function listen() {
+  let typing;
+  byId("search").oninput = ({ target }) => {
+    clearTimeout(typing);
+    typing = setTimeout(() => change({ search: target.value }), DATA.live ? 250 : 50);
+  };
+  byId("sections").onchange = ({ target }) => change({ section: target.value, code: null });
+  byId("clear").onclick = () => change({ search: "", code: null, scheme: null, source: null });
+  byId("export").onclick = exportCsv;
+  byId("previous").onclick = () => turnPage(-1);
+  byId("next").onclick = () => turnPage(1);
+  byId("filters").onsubmit = (event) => event.preventDefault();
+  byId("sign-in").onsubmit = (event) => {
+    event.preventDefault();
+    sessionStorage.setItem("token", byId("token").value.trim());
+    refresh();
+  };
+  document.querySelector(".skip").onclick = (event) => {
+    event.preventDefault();
+    byId("list").focus();
+  };
+  addEventListener("hashchange", readAddress);
+  addEventListener("keydown", (event) => {
+    if (event.key !== "/" || event.target.matches("input:not([type=radio])")) return;
+    event.preventDefault();
+    byId("search").focus();
+  });
+}
+
+drawHeader();
+listen();
+readAddress();

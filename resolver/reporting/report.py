@@ -1,0 +1,82 @@
+"""Replay's report: a self-contained page, and the whole to-do list in a CSV file beside it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from itertools import groupby
+from pathlib import Path
+
+import msgspec
+
+from resolver.engine.outcome import Tally
+from resolver.errors import InvalidInput
+from resolver.reporting.page import chart_cells, render_page
+from resolver.reporting.ranking import Ranking
+from resolver.reporting.todo import Finding, Heading, Line, Task, decode_finding
+from resolver.reporting.todo_csv import ENCODING, TodoWriter
+from resolver.reporting.wording import SECTIONS, Section
+
+CSV_NAME = "todo.csv"
+MOST_LABELS = 50
+MOST_RECORDS = 100
+PAGE_BYTES = {Section.MEND: 5_000_000, Section.NOTES: 2_000_000}
+"""How much of each section the page holds, so that it opens quickly."""
+
+_FIGURES = ("read", "resolved", "changed", "rejected", "unchecked")
+
+
+def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter[Tally], out: Path) -> None:
+    """Writes the page to `out`, and todo.csv in the same folder."""
+    shown: list[msgspec.Raw] = []
+    totals: Counter[Section] = Counter()
+    room = dict(PAGE_BYTES)
+    with (
+        closing(Ranking()) as ranking,
+        open(out.with_name(CSV_NAME), "w", encoding=ENCODING, newline="") as file,
+    ):
+        ranking.add(_listed_findings(findings))
+        writer = TodoWriter(file)
+        for _, lines in groupby(ranking.lines(), lambda line: line.finding.task):
+            first: list[Line] = []
+            for line in lines:
+                writer.write(line)
+                if len(first) < MOST_LABELS:
+                    first.append(line)
+            section = SECTIONS[first[0].finding.code]
+            totals[section] += 1
+            if room[section] > 0:
+                shown.append(msgspec.Raw(msgspec.json.encode(_task(first, ranking))))
+                room[section] -= len(shown[-1])
+
+    data = {
+        "summary": {name: summary[name] for name in _FIGURES if name in summary},
+        "cells": chart_cells(tallies),
+        "totals": totals,
+        "tasks": shown,
+    }
+    out.write_text(render_page(data, live=False), encoding="utf-8", newline="")
+
+
+def _listed_findings(path: Path) -> Iterator[Finding]:
+    with open(path, "rb", buffering=1 << 20) as lines:
+        for number, line in enumerate(lines, 1):
+            # Within a label the quotation marks would be escaped, so only the field itself matches.
+            if b'"severity":"correction"' in line:
+                continue
+            try:
+                finding = decode_finding(line)
+            except (msgspec.DecodeError, UnicodeDecodeError) as error:
+                raise InvalidInput(f"{path}, line {number}: not a finding: {error}") from None
+            if SECTIONS.get(finding.code) in PAGE_BYTES:
+                yield finding
+
+
+def _task(lines: list[Line], ranking: Ranking) -> Task:
+    first = lines[0]
+    task = Task.of(first.finding, first.task_works, first.task_labels, [])
+    task.sources = ranking.sources(first.finding.task)
+    for finding, works, records, _, labels in lines:
+        heading = Heading.of(finding, works, records[:MOST_RECORDS])
+        heading.sources = task.sources if labels == 1 else ranking.sources(finding.task, finding.heading)
+        task.headings.append(heading)
+    return task

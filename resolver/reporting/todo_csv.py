@@ -1,0 +1,70 @@
+"""The to-do list as a CSV file, which a cataloguer marks up in Excel and the registry imports."""
+
+import csv
+import re
+from typing import Final, TextIO
+
+from resolver.reporting.links import authority_page
+from resolver.reporting.todo import Line
+
+COLUMNS: Final = (
+    "code",
+    "scheme",
+    "value",
+    "label",
+    "authority_label",
+    "reason",
+    "suggestion",
+    "suggestion_label",
+    "works",
+    "source_records",
+    "link",
+    "decision",
+    "use",
+    "applies_to",
+)
+"""The last three are left empty, for the cataloguer."""
+
+RECORD_SEPARATOR: Final = "|"
+ENCODING: Final = "utf-8-sig"
+"""Excel reads UTF-8 only after a byte-order mark."""
+
+# Text that already starts with an apostrophe gets another, so that `unguard` is exact.
+_NEEDS_GUARD = re.compile(r"\s*[=+\-@＝＋－＠]|['\t\r\n]")
+
+
+def guard(text: str) -> str:
+    """Keeps a spreadsheet from taking a cell for a formula."""
+    return "'" + text if _NEEDS_GUARD.match(text) else text
+
+
+def unguard(cell: str) -> str:
+    """The text that `guard` was given."""
+    return cell[1:] if cell.startswith("'") and _NEEDS_GUARD.match(cell, 1) else cell
+
+
+class TodoWriter:
+    """Writes a row for each label of each task, since a decision can depend on the label."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._rows = csv.writer(file)
+        self._rows.writerow(COLUMNS)
+
+    def write(self, line: Line) -> None:
+        finding = line.finding
+        scheme, value = finding.identifier
+        best = finding.suggestions[0] if finding.suggestions else None
+        cells = (
+            finding.code,
+            scheme,
+            value,
+            finding.label,
+            finding.authority_label,
+            finding.message,
+            f"{best.scheme}:{best.value}" if best else "",
+            best.label if best else "",
+            str(line.works),
+            RECORD_SEPARATOR.join([work for work, _ in line.records if work]),
+            authority_page(value),
+        )
+        self._rows.writerow([guard(cell) if cell else "" for cell in cells] + ["", "", ""])
