@@ -2,25 +2,99 @@
 
 import re
 import unicodedata
+from typing import Final
 
 from resolver.authorities.record import Authority
 
-_WORD = re.compile(r"[^\W_]+")
+MOST_PER_KEY: Final = 25
+"""A store gives no more records than this for one key."""
+
+_LONGEST = 200
+
+# Letters that have no decomposition, and the marks that romanisation writes as apostrophes (Qurʼan).
+_SPELLINGS = {"æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "ł": "l", "þ": "th", "ı": "i", "ħ": "h"}
+_SPELLINGS |= dict.fromkeys("'`‘’ʻʼʹʺʾʿ[]ـ", "")
+# These tell headings apart: C, C++ and C#; B and B♭ major.
+_SPELLINGS |= {"+": "+", "#": "#", "♯": "#", "♭": "♭"}
+
+# Accents, Hebrew points and Arabic vowels are optional. In Indic scripts, Thai and kana, marks spell.
+_OPTIONAL_MARK = re.compile("[\u0300-\u06ff\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe00-\ufe2f]")
+
+
+class _Folding(dict[int, str]):
+    """A table for `str.translate` that works out each character when it first meets it."""
+
+    def __missing__(self, code: int) -> str:
+        letters = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", chr(code)).casefold())
+        self[code] = "".join(map(self._plain, letters))
+        return self[code]
+
+    @staticmethod
+    def _plain(character: str) -> str:
+        if character in _SPELLINGS:
+            return _SPELLINGS[character]
+        category = unicodedata.category(character)
+        if category == "Nd":
+            return str(unicodedata.decimal(character))
+        if category == "Cf" or (category[0] == "M" and _OPTIONAL_MARK.match(character)):
+            return ""
+        return character if category[0] in "LMN" else " "
+
+
+_FOLDING = _Folding()
+_ASCII = bytes(ord(_FOLDING[code] or " ") for code in range(128)).ljust(256)
+_ASCII_DROPPED = bytes(code for code in range(128) if not _FOLDING[code])
+
+_QUALIFIER_ENDINGS = tuple("0123456789-?)")
 
 
 def fold(label: str) -> str:
     """A label without its case, accents and punctuation."""
-    text = unicodedata.normalize("NFKD", label.casefold())
-    return " ".join(_WORD.findall("".join(c for c in text if not unicodedata.combining(c))))
+    if label.isascii():
+        # Several times faster than the table, which counts over 12 million names.
+        return b" ".join(label.encode().translate(_ASCII, _ASCII_DROPPED).split()).decode()
+    return " ".join(label.translate(_FOLDING).split())
+
+
+def label_key(label: str) -> str:
+    """Finds the records that have this label or variant."""
+    return fold(label)[:_LONGEST]
+
+
+def unqualified_key(label: str) -> str:
+    """Finds the records whose label is this one and then a qualifier or dates."""
+    return ("~" + fold(label))[:_LONGEST]
 
 
 def former_id_key(value: str) -> str:
-    """Finds the records that have absorbed an identifier. No folded label starts with `=`."""
-    return "=" + value
+    """Finds the records that have absorbed an identifier. No folded label starts with `=`, `>` or `~`."""
+    return ("=" + value)[:_LONGEST]
+
+
+def successor_key(value: str) -> str:
+    """Finds the deprecated records that an identifier replaces."""
+    return (">" + value)[:_LONGEST]
 
 
 def search_keys(record: Authority) -> list[str]:
     """Distinct, never empty strings, and at most 200 characters each."""
-    keys = [fold(label)[:200] for label in (record.label, *record.variants)]
-    keys += map(former_id_key, record.former_ids)
+    keys = [label_key(record.label), *map(label_key, record.variants)]
+    if stem := _unqualified(record.label):
+        keys.append(unqualified_key(stem))
+    if record.former_ids:
+        keys += map(former_id_key, record.former_ids)
+    if record.deprecated:
+        keys += map(successor_key, record.replaced_by)
     return [key for key in dict.fromkeys(keys) if key]
+
+
+def _unqualified(label: str) -> str | None:
+    """`Glasgow` for `Glasgow (Scotland)`, and `Maimonides, Moses` for `Maimonides, Moses, 1135-1204`."""
+    if not label.endswith(_QUALIFIER_ENDINGS) or "--" in label:
+        return None
+    stem = label
+    if label[-1] != ")":
+        stem, _, dates = label.rpartition(", ")
+        if ". " in dates[4:]:  # A title follows them. `ca. 1500` and `d. 632` are dates.
+            return None
+    return stem.rpartition(" (")[0] if stem.endswith(")") else stem

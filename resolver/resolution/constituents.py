@@ -1,0 +1,172 @@
+"""The Constituents rule: which record each concept of a compound heading stands for."""
+
+from collections.abc import Sequence
+
+from resolver.authorities.keys import MOST_PER_KEY, fold, label_key
+from resolver.authorities.record import DEFAULT_TYPES, Authority, Component
+from resolver.identifiers import lc
+from resolver.resolution.facts import Facts, Inquiry, together
+from resolver.resolution.heading import Heading, Part, Relation
+from resolver.resolution.labels import relate
+from resolver.resolution.labels.places import direct_form, is_known_place
+from resolver.resolution.labels.terms import MOST_TERMS, subdivisions, tidy
+from resolver.resolution.labels.vocabularies import stated_type, vocabulary_of
+from transformers_contract.schemes import LC_SUBJECTS
+
+
+def identify_constituents(
+    heading: Heading, record: Authority, relation: Relation, facts: Facts
+) -> Inquiry[dict[int, Authority]]:
+    """For each index into `heading.parts` that exactly one record fits, that record."""
+    if relation is Relation.DIFFERENT or not 0 < len(heading.parts) <= MOST_TERMS:
+        return {}
+    if "--" not in record.label and (len(record.components) < 2 or relation is Relation.BROADER):
+        # A simple record is its own one component. A subdivision is not the first concept.
+        position = 1 if record.usage == "subdivision" else 0
+        whole = yield from _match(heading.parts, [(position, record.label, record)], facts)
+        if whole or len(record.components) < 2:
+            return whole
+    components = _components(record)
+    places = {fold(part.label) for part in heading.parts if part.type == "Place"}
+    records = yield from component_records(record, places, facts)
+    entries = [
+        (i, each.label or "", own) for i, (each, own) in enumerate(zip(components, records, strict=True))
+    ]
+    return (yield from _match(heading.parts, entries, facts))
+
+
+def component_records(record: Authority, places: set[str], facts: Facts) -> Inquiry[list[Authority | None]]:
+    """The record of each component. `places` are folded labels that the catalogue took for places."""
+    components = _components(record)
+    return (
+        yield from together(
+            [
+                _by_identifier(component, record, facts)
+                if component.id
+                else _by_label(components[: position + 1], record, places, facts)
+                for position, component in enumerate(components)
+            ]
+        )
+    )
+
+
+def _components(record: Authority) -> Sequence[Component]:
+    """Where LC gives only identifiers (sh00000071), the labels are in the record's own."""
+    labels = subdivisions(record.label)
+    if not record.components:
+        return [Component(label=label) for label in labels]
+    if len(labels) != len(record.components):
+        return record.components
+    return [
+        Component(each.id, each.label or label, each.kind)
+        for each, label in zip(record.components, labels, strict=True)
+    ]
+
+
+def _by_identifier(component: Component, record: Authority, facts: Facts) -> Inquiry[Authority | None]:
+    identifier = record.related(component.id or "")
+    if identifier is None:
+        return None
+    own = yield from facts.record(identifier)
+    if own is None and component.label and not facts.holdings.is_complete(identifier.family):
+        # LCSH names the place in Agriculture--United States even when the names are not loaded.
+        return Authority(identifier.scheme, identifier.value, component.label, kind=component.kind)
+    if own and own.deprecated:
+        successor = own.related(own.replaced_by[0]) if len(own.replaced_by) == 1 else None
+        own = (yield from facts.record(successor)) if successor else None
+    return own if own and not own.deprecated else None
+
+
+def _by_label(
+    components: Sequence[Component], record: Authority, places: set[str], facts: Facts
+) -> Inquiry[Authority | None]:
+    """Looks up the last of `components` by its label and usage."""
+    *earlier, component = components
+    label, larger = component.label or "", (earlier[-1].label or "") if earlier else ""
+    direct = direct_form(larger, label) if larger else ""
+    found = yield from facts.find([label_key(label), label_key(direct), label_key(larger)])
+    if len(found[0]) >= MOST_PER_KEY:
+        return None  # The store has left some out.
+    named, named_directly, named_larger = (
+        _labelled(text, others, record) for text, others in zip((label, direct, larger), found, strict=True)
+    )
+    if not earlier and record.usage != "subdivision":
+        return _only([each for each in named if each.usage != "subdivision"], component)
+
+    said_place = _is_place(component, places)
+    topics = [each for each in named if each.usage != "heading" and stated_type(each) != "Place"]
+    if topics and not said_place:
+        return _only(topics, component)
+    # After a larger place, a name is local to it: in Ohio--Delaware it is not the state.
+    is_local = bool(earlier) and (
+        _is_place(earlier[-1], places) or any(stated_type(each) == "Place" for each in named_larger)
+    )
+    # Places serve as subdivisions under their own headings.
+    allowed = ("Place", None) if said_place else ("Place",)
+    fitting = [each for each in (named_directly if is_local else named) if stated_type(each) in allowed]
+    return _only(fitting or [each for each in topics if each.usage == "subdivision"], component)
+
+
+def _is_place(component: Component, places: set[str]) -> bool:
+    if component.kind:
+        return component.kind == "geographic"
+    return fold(component.label or "") in places or is_known_place(component.label or "")
+
+
+def _labelled(label: str, found: Sequence[Authority], record: Authority) -> list[Authority]:
+    """The current records with this label that the record's vocabulary builds headings from."""
+    vocabulary = vocabulary_of(record.identifier)
+    usable = [
+        each
+        for each in found
+        if not each.deprecated
+        and fold(each.label) == fold(label)
+        and (
+            vocabulary_of(each.identifier) == vocabulary
+            or (record.scheme == LC_SUBJECTS and each.identifier.family == lc.NAMES)
+        )
+    ]
+    return [each for each in usable if tidy(each.label) == tidy(label)] or usable
+
+
+def _only(candidates: Sequence[Authority], component: Component) -> Authority | None:
+    """LCSH has some subdivisions twice, as a topic and as a form. The component's kind tells which."""
+    if len(candidates) > 1 and component.kind:
+        wanted = DEFAULT_TYPES.get(component.kind)
+        candidates = [each for each in candidates if stated_type(each) in (wanted, None)]
+    return candidates[0] if len(candidates) == 1 else None
+
+
+def _match(
+    parts: Sequence[Part], entries: Sequence[tuple[int, str, Authority | None]], facts: Facts
+) -> Inquiry[dict[int, Authority]]:
+    """Pairs concepts with components, each given by its position, label and record."""
+    pairs: dict[int, Authority | None] = {}
+    folded = [fold(part.label) for part in parts]
+    unpaired = []
+    for position, label, own in entries:
+        key = fold(label or (own.label if own else ""))
+        equal = [i for i, text in enumerate(folded) if text and text == key and i not in pairs]
+        if equal:
+            pairs[position if position in equal else equal[0]] = own
+        elif own:
+            unpaired.append(own)
+
+    trials = [(i, own) for i, text in enumerate(folded) if text and i not in pairs for own in unpaired]
+    relations = yield from together([_relate_part(parts, i, own, facts) for i, own in trials])
+    fits = [
+        trial
+        for trial, relation in zip(trials, relations, strict=True)
+        if relation in (Relation.SAME, Relation.VARIANT)
+    ]
+    for i, own in fits:
+        if sum(j == i or other is own for j, other in fits) == 1:
+            pairs[i] = own
+    return {i: own for i, own in sorted(pairs.items()) if own}
+
+
+def _relate_part(parts: Sequence[Part], index: int, record: Authority, facts: Facts) -> Inquiry[Relation]:
+    label, concept_type = parts[index]
+    if index and concept_type == parts[index - 1].type == "Place" and "(" in record.label:
+        label = direct_form(parts[index - 1].label, label)
+    return relate(Heading(label, concept_type), record, facts)

@@ -1,0 +1,96 @@
+"""The dates that end a name or an event, in the spellings of AACR2 and RDA."""
+
+import re
+from typing import NamedTuple
+
+_ROUGHLY = r"(?:approximately|approx\.|circa|ca?\.)\s*"
+_ERA = r"(?:\s*(?:B\.\s?C\b\.?(?:E\b\.?)?|A\.\s?D\b\.?))?"
+_DAY = r"(?:\s(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*\.?(?:\s\d{1,2}\b)?)?"
+_YEAR = rf"(?:{_ROUGHLY})?\d{{1,4}}\??(?:\sor\s\d{{1,4}})?{_DAY}{_ERA}"
+_ORDINAL = r"\d{1,2}(?:st|nd|rd|th|d)"
+_DATES = re.compile(
+    rf"""(?: ,\s* | \s\( | \s(?=\d{{3,4}}\??-|-\d{{3}}|[bd]\.\s\d|fl\.|active\s) | ^ )
+        (?P<event> (?:active|flourished|fl\.|born|b\.|died|d\.) \s* )?
+        (?: (?P<centuries> (?:{_ROUGHLY})? {_ORDINAL} (?:\scentury)? (?:\s?[-/]\s?{_ORDINAL})?
+                           \scent(?:ury|uries|\.)? {_ERA} )
+          | (?P<start>{_YEAR})? (?: \s?(?P<dash>-)\s? (?P<end>{_YEAR})? )? )
+        [\s).,]*$""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_NUMBER = re.compile(r"\d+")
+_UNCERTAIN = re.compile(rf"{_ROUGHLY}\d|\?|\bor\b", re.IGNORECASE)
+_BEFORE_CHRIST = re.compile(r"B\.\s?C", re.IGNORECASE)
+
+_ROUGH_YEARS = 10
+_LIFETIME = 110
+
+
+class Dates(NamedTuple):
+    start: int | None
+    end: int | None
+    rough: bool = False
+    active: bool = False
+    """They are years within a life, and not its ends."""
+
+    def conflict_with(self, other: "Dates") -> bool:
+        slack = _ROUGH_YEARS if self.rough or other.rough else 0
+        if self.active or other.active:
+            (first, last), (other_first, other_last) = self._span(), other._span()
+            return first > other_last + slack or other_first > last + slack
+        gaps = [abs(a - b) for a, b in zip(self[:2], other[:2], strict=True) if a and b]
+        if gaps:
+            return max(gaps) > slack
+        # One has only a birth, and the other only a death.
+        return not 0 < (self.end or other.end or 0) - (self.start or other.start or 0) < _LIFETIME
+
+    def confirm(self, other: "Dates") -> bool:
+        """Whether they share a year of birth or death, which namesakes seldom do."""
+        shared = (self.start and self.start == other.start) or (self.end and self.end == other.end)
+        return bool(shared) and not self.conflict_with(other)
+
+    def _span(self) -> tuple[int, int]:
+        reach = 0 if self.active else _LIFETIME
+        return self.start or (self.end or 0) - reach, self.end or (self.start or 0) + reach
+
+
+def split_dates(text: str) -> tuple[str, Dates | None]:
+    """A term without its closing dates, and those dates."""
+    match = _DATES.search(text) if _NUMBER.search(text) else None
+    dates = match and _read(match)
+    return (text[: match.start()], dates) if match and dates else (text, None)
+
+
+def _read(match: re.Match[str]) -> Dates | None:
+    rest, event = match.string[: match.start()], (match["event"] or "").lower()
+    if rest.count("(") > rest.count(")"):
+        return None
+    if centuries := match["centuries"]:
+        # On its own a century is a period, and `19th century` is not `19th-20th centuries`.
+        return _centuries(centuries) if rest else None
+    start, end = match["start"] or "", match["end"] or ""
+    # Small numbers on their own are not years: `Pianos (2)`, `Chromosomes, 1-3`.
+    if not re.search(r"\d{3}|[BA]\.", start + end) and not (event and start):
+        return None
+    first, last = _year(start), _year(end)
+    if first and last and last < 0 < first:
+        first = -first  # 384-322 B.C.
+    elif first and last and 0 < last < 100 < first:
+        last += first - first % 100  # 1914-18
+    if event.startswith("d"):
+        first, last = None, first
+    return Dates(first, last, rough=bool(_UNCERTAIN.search(match[0])), active=event.startswith(("a", "f")))
+
+
+def _year(text: str) -> int | None:
+    number = _NUMBER.search(text)
+    if not number:
+        return None
+    return -int(number[0]) if _BEFORE_CHRIST.search(text) else int(number[0])
+
+
+def _centuries(text: str) -> Dates:
+    numbers = [int(number) for number in _NUMBER.findall(text)]
+    first, last = min(numbers) * 100 - 99, max(numbers) * 100
+    return (
+        Dates(-last, -first, active=True) if _BEFORE_CHRIST.search(text) else Dates(first, last, active=True)
+    )

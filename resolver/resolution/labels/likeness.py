@@ -1,0 +1,66 @@
+"""Whether a term of a heading and a term of a record can name the same thing."""
+
+from typing import NamedTuple
+
+from resolver.resolution.labels.people import same_person
+from resolver.resolution.labels.places import JURISDICTIONS, spelled_out
+from resolver.resolution.labels.terms import Term
+from resolver.resolution.labels.words import Words, same_words, words_of
+
+
+class Reading(NamedTuple):
+    """What is known of a heading and its record besides their labels."""
+
+    person: bool = False
+    """The record is a person's."""
+    maybe_person: bool = False
+    """The record does not say, or is a name with a title or subdivisions."""
+    agent: bool = False
+    """The catalogue took the heading for a person."""
+
+
+def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
+    if ours.folded == theirs.folded:
+        return True
+    if ours.dates and theirs.dates and ours.dates.conflict_with(theirs.dates):
+        return False
+    if not ours.words or not theirs.words:
+        # A period: `1945-` is `1945-1989` once that has closed, but `-1989` is not.
+        starts = [term.dates and term.dates.start for term in (ours, theirs)]
+        return ours.words == theirs.words and starts[0] is not None and starts[0] == starts[1]
+    if _is_personal(theirs, reading):
+        return same_person(ours, theirs, surname_suffices=reading.agent) or (
+            sorted(_spelled_out(ours)) == sorted(_spelled_out(theirs))
+            and ours.name.count(",") != theirs.name.count(",")
+        )
+    inverted = "," in ours.name or "," in theirs.name
+    if same_words(ours.words, theirs.words, any_order=inverted):
+        return _qualifiers_agree(ours.qualifiers, theirs.qualifiers)
+    # A qualifier written another way: `Portland, Oregon`, `Planet Mercury`.
+    return bool(ours.qualifiers) != bool(theirs.qualifiers) and same_words(
+        _spelled_out(ours), _spelled_out(theirs)
+    )
+
+
+def _is_personal(term: Term, reading: Reading) -> bool:
+    if term.subordinate:
+        return False
+    if reading.person:
+        return True
+    # `Waterloo, Battle of, 1815` has a name's shape, but not the span of a life.
+    has_life = term.dates is not None and not term.name.endswith((" of", " on"))
+    return reading.maybe_person and "," in term.name and (reading.agent or has_life)
+
+
+def _qualifiers_agree(ours: tuple[Words, ...], theirs: tuple[Words, ...]) -> bool:
+    """One may say less than the other, but nothing else."""
+    fewer, more = sorted((ours, theirs), key=len)
+    if not all(any(same_words(item, other) for other in more) for item in fewer):
+        return False
+    return not fewer or not any(JURISDICTIONS.issuperset(item) for item in more if item not in fewer)
+
+
+def _spelled_out(term: Term) -> Words:
+    name, comma, place = term.name.rpartition(",")
+    words = words_of(f"{name} {spelled_out(place)}") if comma else term.words
+    return words + tuple(word for qualifier in term.qualifiers for word in qualifier)

@@ -1,0 +1,99 @@
+"""When two forms of a personal name can be one person's."""
+
+import unicodedata
+from typing import NamedTuple
+
+from rapidfuzz.distance import OSA
+
+from resolver.authorities.keys import fold
+from resolver.resolution.labels.terms import Term
+from resolver.resolution.labels.words import Words, is_typo, respelled
+
+# Catalogues give or omit these freely: honorifics, and the particles of European and Arabic names.
+_HONORIFICS = "sir dame lord lady dr prof professor rev saint st baron graf freiherr comte count hon md"
+_PARTICLES = "al el ibn bin de del della di du la le van von der"
+_OPTIONAL = frozenset(_HONORIFICS.split() + _PARTICLES.split())
+_GENERATIONS = frozenset({"jr", "sr", "ii", "iii", "iv"})
+
+
+class _Name(NamedTuple):
+    surname: Words
+    forenames: Words
+    epithet: frozenset[str]
+    """What follows the forenames, such as `Jr.` or `Earl of`, and a qualifier that is not a fuller form."""
+
+
+def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
+    """The caller has seen that their dates do not conflict."""
+    confirmed = bool(ours.dates and theirs.dates and ours.dates.confirm(theirs.dates))
+    if confirmed and ours.dates == theirs.dates and _script(ours) != _script(theirs):
+        # Толстой, Лев, 1828-1910: with no variant in that script, the dates are all that can be compared.
+        return bool(ours.dates and ours.dates.start and ours.dates.end)
+    one, other = _read(ours), _read(theirs)
+    one, other = _inverted_like(one, other), _inverted_like(other, one)
+    if not one.surname or not _same_word("".join(one.surname), "".join(other.surname), confirmed):
+        return False
+    if not (confirmed or one.epithet <= other.epithet or other.epithet <= one.epithet):
+        return False
+    if not one.forenames or not other.forenames:
+        return one.forenames == other.forenames or confirmed or (surname_suffices and not one.forenames)
+    return _same_forenames(one.forenames, other.forenames, confirmed)
+
+
+def _read(term: Term) -> _Name:
+    surname, forenames, *rest = map(_words, f"{term.name},".split(","))
+    epithet = {word for piece in rest for word in piece} | _GENERATIONS.intersection(forenames)
+    forenames = tuple(word for word in forenames if word not in _GENERATIONS)
+    for qualifier in term.qualifiers:
+        fuller = tuple(word for word in qualifier if word not in _OPTIONAL)
+        if forenames and fuller and _same_forenames(forenames, fuller, confirmed=False):
+            forenames = max(fuller, forenames, key=len)
+        else:
+            epithet.update(fuller)
+    return _Name(surname, forenames, frozenset(epithet))
+
+
+def _words(text: str) -> Words:
+    return tuple(word for word in fold(text).split() if word not in _OPTIONAL)
+
+
+def _inverted_like(name: _Name, model: _Name) -> _Name:
+    """`Charles Darwin` as `Darwin, Charles`."""
+    length = len(model.surname)
+    if name.forenames or not model.forenames or not 0 < length < len(name.surname):
+        return name
+    if name.surname[:length] == model.surname:
+        return name._replace(surname=model.surname, forenames=name.surname[length:])
+    return name._replace(surname=name.surname[-length:], forenames=name.surname[:-length])
+
+
+def _same_forenames(ours: Words, theirs: Words, confirmed: bool) -> bool:
+    """An initial stands for a name, and later names can be left out. With dates to confirm it, any can."""
+    fewer, more = sorted((ours, theirs), key=len)
+    if confirmed:
+        remaining = iter(more)
+        return all(any(_same_forename(name, other, confirmed) for other in remaining) for name in fewer)
+    if "".join(ours) == "".join(theirs):
+        return True
+    return all(_same_forename(name, other, confirmed) for name, other in zip(fewer, more, strict=False))
+
+
+def _same_forename(name: str, other: str, confirmed: bool) -> bool:
+    short, full = sorted((name, other), key=len)
+    is_initial = len(short) == 1 and unicodedata.category(short) == "Ll"
+    if (is_initial or confirmed) and full.startswith(short):
+        return True
+    return _same_word(name, other, confirmed)
+
+
+def _same_word(word: str, other: str, confirmed: bool) -> bool:
+    if respelled(word) == respelled(other):
+        return True
+    if confirmed and min(len(word), len(other)) >= 4 and word[0] == other[0]:
+        return OSA.distance(word, other) <= max(1, len(word) // 4)
+    # Johnson and Johnston, or Francis and Frances, are different people.
+    return is_typo(word, other) and (sorted(word) == sorted(other) or min(len(word), len(other)) >= 9)
+
+
+def _script(term: Term) -> str:
+    return unicodedata.name(term.folded[0], "").partition(" ")[0]

@@ -1,0 +1,55 @@
+"""Places as qualifiers and as subdivisions: `Portland (Or.)` is `Oregon--Portland`."""
+
+import re
+
+from resolver.authorities.keys import fold
+
+# A place as it is written in a subdivision, and as LC writes it in a qualifier.
+_TABLE = """
+    Alabama=Ala.; Arizona=Ariz.; Arkansas=Ark.; California=Calif.; Colorado=Colo.; Connecticut=Conn.;
+    Delaware=Del.; District of Columbia=D.C.; Florida=Fla.; Georgia=Ga.; Illinois=Ill.; Indiana=Ind.;
+    Kansas=Kan.; Kentucky=Ky.; Louisiana=La.; Maine=Me.; Maryland=Md.; Massachusetts=Mass.; Michigan=Mich.;
+    Minnesota=Minn.; Mississippi=Miss.; Missouri=Mo.; Montana=Mont.; Nebraska=Neb.; Nevada=Nev.;
+    New Hampshire=N.H.; New Jersey=N.J.; New Mexico=N.M.; New York (State)=N.Y.; North Carolina=N.C.;
+    North Dakota=N.D.; Oklahoma=Okla.; Oregon=Or.; Pennsylvania=Pa.; Rhode Island=R.I.; South Carolina=S.C.;
+    South Dakota=S.D.; Tennessee=Tenn.; Texas=Tex.; Vermont=Vt.; Virginia=Va.; Washington (State)=Wash.;
+    West Virginia=W. Va.; Wisconsin=Wis.; Wyoming=Wyo.; Puerto Rico=P.R.; United States Virgin Islands=V.I.;
+    United States=U.S.; Alberta=Alta.; British Columbia=B.C.; Manitoba=Man.; New Brunswick=N.B.;
+    Newfoundland and Labrador=N.L.; Northwest Territories=N.W.T.; Nova Scotia=N.S.; Ontario=Ont.;
+    Prince Edward Island=P.E.I.; Saskatchewan=Sask.; Australian Capital Territory=A.C.T.;
+    New South Wales=N.S.W.; Northern Territory=N.T.; Queensland=Qld.; South Australia=S.A.; Tasmania=Tas.;
+    Victoria=Vic.; Western Australia=W.A.; New Zealand=N.Z.
+"""
+_QUALIFIERS = dict(pair.strip().split("=") for pair in _TABLE.split(";"))
+_KIND = re.compile(r"(.*?)\s*\(([^()]*)\)")
+_ABBREVIATED = {fold(place): short for place, short in _QUALIFIERS.items()}
+_SPELLED_OUT = {fold(short): place.partition(" (")[0] for place, short in _QUALIFIERS.items()}
+
+_JURISDICTIONS = """
+    canton county department diocese district division emirate kingdom landkreis municipality prefecture
+    province region republic state territory town township village voivodeship
+"""
+JURISDICTIONS = frozenset(_JURISDICTIONS.split())
+"""In a qualifier, these make another place of the same name: `Granada (Spain : Province)`."""
+
+
+def spelled_out(qualifier: str) -> str:
+    return _SPELLED_OUT.get(fold(qualifier), qualifier)
+
+
+def is_known_place(label: str) -> bool:
+    return fold(label) in _ABBREVIATED
+
+
+def direct_form(larger: str, place: str) -> str:
+    """The heading of a place that a subdivision names through a larger one."""
+    # A qualifier drops the larger place's own: `Korea (South)--Seoul` is `Seoul (Korea)`.
+    qualifier = _ABBREVIATED.get(fold(larger)) or larger.partition(" (")[0]
+    match = _KIND.fullmatch(place)
+    if not match:
+        return f"{place} ({qualifier})"
+    name, own = match.groups()
+    if fold(own) in JURISDICTIONS:
+        return f"{name} ({qualifier} : {own})"
+    within, colon, kind = own.partition(" : ")
+    return f"{name} ({within}, {qualifier}{colon}{kind})"

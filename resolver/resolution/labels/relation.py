@@ -1,0 +1,109 @@
+"""Compares a heading with a record's labels, and asks the store whether leniency went too far."""
+
+from collections.abc import Iterator, Sequence
+
+from resolver.authorities.keys import fold, label_key
+from resolver.authorities.record import Authority
+from resolver.resolution.facts import Facts, Inquiry
+from resolver.resolution.heading import Heading, Relation
+from resolver.resolution.labels.alignment import Alignment, align
+from resolver.resolution.labels.likeness import Reading
+from resolver.resolution.labels.terms import Term, terms_of, tidy, wordings_of
+from resolver.resolution.labels.vocabularies import stated_type, vocabulary_of
+from transformers_contract.schemes import NLM_MESH
+
+BEST_FIRST = (Relation.SAME, Relation.VARIANT, Relation.BROADER, Relation.NARROWER, Relation.DIFFERENT)
+AGREEING = BEST_FIRST[:3]
+"""The relations that give no warning."""
+
+
+def relate(heading: Heading, record: Authority, facts: Facts) -> Inquiry[Relation]:
+    """One round trip at most, and none for equal labels. A blank label contradicts nothing."""
+    if _is_plainly_same(heading, record):
+        return Relation.SAME
+    wordings = wordings_of(heading)
+    if not wordings or not (record.label or record.variants):
+        return Relation.SAME
+    alignments = list(_alignments(wordings, heading, record))
+    doubted = [text for alignment in alignments for text, _ in alignment.doubts]
+    is_settled = any(each.relation in AGREEING for each in alignments)
+    renamable = wordings[0] if not is_settled and len(terms_of(record.label)) > 1 else ()
+    if facts.want(keys=map(label_key, [*doubted, *(term.text for term in renamable)])):
+        yield
+    for alignment in alignments:
+        if alignment.relation in AGREEING and not (yield from _has_rival(alignment, record, facts)):
+            return alignment.relation
+    if renamable and (relation := (yield from _relate_renamed(renamable, record, facts))):
+        return relation
+    for alignment in alignments:
+        if alignment.relation is Relation.NARROWER and not (yield from _has_rival(alignment, record, facts)):
+            return Relation.NARROWER
+    return Relation.DIFFERENT
+
+
+def _is_plainly_same(heading: Heading, record: Authority) -> bool:
+    text = "--".join([part.label for part in heading.parts]) if heading.parts else heading.label
+    return text.replace(" - ", "--").rstrip(".,") == record.label.rstrip(".")
+
+
+def _alignments(
+    wordings: Sequence[Sequence[Term]], heading: Heading, record: Authority
+) -> Iterator[Alignment]:
+    """Best first, and no further than the first that leaves no doubt."""
+    reading = _reading(heading, record)
+    places = {fold(part.label) for part in heading.parts if part.type == "Place"}
+    for terms in wordings:
+        found = [align(terms, terms_of(record.label), reading, places)]
+        if found[0] != Alignment(Relation.SAME):
+            for variant in record.variants:
+                relation, doubts = align(terms, terms_of(variant), reading, places)
+                found.append(Alignment(Relation.VARIANT if relation is Relation.SAME else relation, doubts))
+        for alignment in sorted(found, key=lambda each: BEST_FIRST.index(each.relation)):
+            if alignment.relation is not Relation.DIFFERENT:
+                yield alignment
+            if alignment.relation in AGREEING and not alignment.doubts:
+                return
+
+
+def _reading(heading: Heading, record: Authority) -> Reading:
+    stated = stated_type(record)
+    return Reading(
+        person=stated == "Person",
+        maybe_person=stated in (None, "Concept") and record.kind != "topic" and record.scheme != NLM_MESH,
+        agent=heading.type in ("Person", "Agent"),
+    )
+
+
+def _has_rival(alignment: Alignment, record: Authority, facts: Facts) -> Inquiry[bool]:
+    """Whether what was taken for the record's label is in truth another record's: Hypotension, Mercury."""
+    found = yield from facts.find([label_key(text) for text, _ in alignment.doubts])
+    for (text, taken_for), others in zip(alignment.doubts, found, strict=True):
+        # Where only accents or punctuation differ, it takes the very label to be closer.
+        spelling = tidy if fold(text) == fold(taken_for) else fold
+        if any(spelling(other.label) == spelling(text) for other in _competitors(others, record)):
+            return True
+    return False
+
+
+def _relate_renamed(terms: Sequence[Term], record: Authority, facts: Facts) -> Inquiry[Relation | None]:
+    """`Koran--Readings` for `Qurʼan--Readings`, where only the record of Qurʼan lists the old form."""
+    wanted = {term.folded: term for term in terms_of(record.label)}
+    found = yield from facts.find([label_key(term.text) for term in terms])
+    renamed = []
+    for term, others in zip(terms, found, strict=True):
+        labels = {fold(other.label) for other in _competitors(others, record)}
+        is_old_form = term.folded not in wanted and term.folded not in labels and labels & wanted.keys()
+        renamed.append(wanted[min(labels & wanted.keys())] if is_old_form else term)
+    if renamed == list(terms):
+        return None
+    relation, doubts = align(renamed, terms_of(record.label), Reading())
+    if doubts or relation not in AGREEING:
+        return None
+    return Relation.VARIANT if relation is Relation.SAME else relation
+
+
+def _competitors(others: Sequence[Authority], record: Authority) -> Iterator[Authority]:
+    for other in others:
+        is_another = other.id != record.id and not other.deprecated
+        if is_another and vocabulary_of(other.identifier) == vocabulary_of(record.identifier):
+            yield other

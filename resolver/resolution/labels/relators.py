@@ -1,0 +1,35 @@
+"""The words that say what an agent did for a work, and are no part of the name."""
+
+import re
+
+# The last word of a relator: `body` stands for `issuing body`, `sponsoring body` and the rest.
+_ROLES = """
+    abridger actor adapter addressee agency analyst animator annotator appellant appellee architect arranger
+    artist associated attributed auctioneer author autographer binder body bookseller calligrapher
+    cartographer censor choreographer cinematographer collaborator collector colorist colourist commentator
+    compiler composer conductor consultant contractor contributor copyist corrector correspondent creator
+    curator dedicatee dedicator defendant depicted depositor designer director dissertant distributor donor
+    draftsman draughtsman editor engineer engraver etcher filmmaker funder honoree honouree host illuminator
+    illustrator inscriber institution instrumentalist interviewee interviewer inventor investigator
+    jurisdiction lithographer lyricist manufacturer moderator name narrator organiser organizer originator
+    owner painter panelist patron performer photographer plaintiff praeses presenter printer printmaker
+    producer publisher recipient reporter researcher respondent reviewer screenwriter scribe sculptor signer
+    singer speaker sponsor supervisor surveyor transcriber translator witness woodcutter writer advisor arr
+    comp ed eds engr ill illus tr trans
+"""
+_ROLE = rf"(?:{'|'.join(_ROLES.split())})\b"
+_RELATOR = re.compile(
+    rf"""(?: (?:[,.;]|(?<=[-)\d]))\s+ (?:[a-z-]+\s){{0,3}} {_ROLE} (?:\s(?:of|in)\s[a-z ]+)?
+           | \s[(\[] {_ROLE} \.? [)\]]
+           | [,.]?\s (?:aut|edt|trl|ctb|pbl|prt|fmo|isb|spn|cre|cmp|pht|egr|dte) )
+        [.,;\s]*$""",
+    re.VERBOSE,
+)
+_BEFORE_A_TITLE = re.compile(rf"(?:,|(?<=-))\s(?:[a-z]+\s)?{_ROLE}(?=\.\s)")
+
+
+def without_relators(text: str) -> str:
+    """`Denny, Charles Storrow, 1911-` for `Denny, Charles Storrow, 1911- author, editor.`"""
+    while match := _RELATOR.search(text):
+        text = text[: match.start()]
+    return _BEFORE_A_TITLE.sub("", text)

@@ -1,0 +1,106 @@
+"""Takes a label apart into terms, and each term into its name, qualifiers and dates."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from resolver.authorities.keys import fold
+from resolver.resolution.heading import Heading
+from resolver.resolution.labels.dates import Dates, split_dates
+from resolver.resolution.labels.places import spelled_out
+from resolver.resolution.labels.relators import without_relators
+from resolver.resolution.labels.words import Words, words_of
+
+LONGEST_LABEL = 1000
+MOST_TERMS = 30
+"""What lies past these limits is not compared. LC's longest headings have a few hundred characters."""
+
+# An open date keeps its hyphen: `1993---Influence`, `1993- - Influence`.
+_SUBDIVIDER = re.compile(r"--(?!-)|\s[-–]\s(?!-\s)|—")
+_CLOSED_UP = re.compile(r"(?<=\d{3})\s?–\s?|(?<=\d{3})\s-\s(?=\d{3,4}\b(?!-))")
+_PARENTHESES = re.compile(r"\(([^()]*)\)?")
+_QUALIFIER_BREAK = re.compile(r"[,:;]|\sand\s|(?<=\.)-")
+_LEVEL_BREAK = re.compile(
+    r"(?:\.,?|(?<=\d-)|(?<=\d\?)|(?<=\d-\d{4}),?)\s+(?=[^\W\d]|[\[\"']|\d+(?:st|d|nd|rd|th)\s)"
+)
+_SHORTENED = re.compile(
+    r"\b(?:St|Ste|Mt|Ft|Dr|Mr|Mrs|Ms|Rev|Prof|Gt|Dept|Univ|Assn|Inst|Soc|Natl|Govt|no|op|vs|ca|fl|Wm|Chas|Thos)$"
+)
+_INITIAL = re.compile(r"(?:^|[\s.,-])[^\W\d]$")
+_FORENAME_AND_INITIAL = re.compile(r",\s[^,]+[\s.][^\W\d]$")
+_TITLE = re.compile(r"[^\W\d]{2}[^,(]*$|[^\W\d]+\s[a-z]{3}|An?\s")
+
+
+class Term(NamedTuple):
+    """A subdivision, or one level of a heading such as `United States. Congress` or `Homer. Iliad`."""
+
+    text: str
+    folded: str
+    name: str
+    """The text without its qualifiers and dates."""
+    words: Words
+    qualifiers: tuple[Words, ...]
+    dates: Dates | None
+    subordinate: bool
+    """It is a lower level, and means nothing without the term before it."""
+
+
+def tidy(label: str) -> str:
+    """A label as it is meant, whatever its case, Unicode form, separators and closing punctuation."""
+    return unicodedata.normalize("NFC", "--".join(subdivisions(label)).casefold())
+
+
+def subdivisions(label: str) -> list[str]:
+    pieces = _SUBDIVIDER.split(_CLOSED_UP.sub("-", " ".join(label[:LONGEST_LABEL].split())))
+    return [piece for piece in (each.strip(" .,;:") for each in pieces) if piece]
+
+
+@lru_cache(maxsize=4096)
+def terms_of(label: str) -> tuple[Term, ...]:
+    return tuple(
+        term
+        for piece in subdivisions(label)
+        for depth, level in enumerate(_levels(without_relators(piece)))
+        if (term := read_term(level, subordinate=depth > 0)).folded
+    )[:MOST_TERMS]
+
+
+def wordings_of(heading: Heading) -> list[tuple[Term, ...]]:
+    """The concepts come first, since a label can omit some: `Hospitals` for Hospitals and history."""
+    by_parts = tuple(term for part in heading.parts[:MOST_TERMS] for term in terms_of(part.label))
+    return [terms for terms in dict.fromkeys((by_parts[:MOST_TERMS], terms_of(heading.label))) if terms]
+
+
+def joined(terms: Sequence[Term]) -> str:
+    return terms[0].text + "".join((". " if term.subordinate else "--") + term.text for term in terms[1:])
+
+
+def read_term(text: str, *, subordinate: bool = False) -> Term:
+    undated, dates = split_dates(text)
+    name = _PARENTHESES.sub("", undated)
+    items = (item for inside in _PARENTHESES.findall(undated) for item in _QUALIFIER_BREAK.split(inside))
+    qualifiers = tuple(filter(None, (words_of(spelled_out(item)) for item in items)))
+    return Term(text, fold(text), name, words_of(name), qualifiers, dates, subordinate)
+
+
+def _levels(text: str) -> Iterator[str]:
+    start = 0
+    for stop in _LEVEL_BREAK.finditer(text):
+        before, after = text[start : stop.start()], text[stop.end() :]
+        if before.count("(") <= before.count(")") and _ends_level(before, after):
+            yield before
+            start = stop.end()
+    yield text[start:]
+
+
+def _ends_level(before: str, after: str) -> bool:
+    """A full stop can also end an initial or an abbreviation."""
+    if after[0].islower() or after.startswith(("B.C", "A.D", "Jr", "Sr", "Sir")) or _SHORTENED.search(before):
+        return False
+    before = "".join(c for c in before if not unicodedata.combining(c))
+    if not _INITIAL.search(before) or before.endswith(("B.C", "A.D")):
+        return True
+    # `Comer, Ronald J. Abnormal psychology`, but not `Bachman, L. Joseph`.
+    return bool(_FORENAME_AND_INITIAL.search(before) and _TITLE.match(after))

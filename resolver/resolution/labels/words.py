@@ -1,0 +1,107 @@
+"""When two runs of words say the same thing."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from rapidfuzz.distance import OSA, Prefix
+
+from resolver.authorities.keys import fold
+
+Words = tuple[str, ...]
+
+_SILENT = frozenset({"the", "and", "etc", "inc", "ltd"})
+_ABBREVIATIONS = {
+    "assn": "association",
+    "assoc": "association",
+    "bros": "brothers",
+    "cent": "century",
+    "co": "company",
+    "corp": "corporation",
+    "dept": "department",
+    "ft": "fort",
+    "govt": "government",
+    "inst": "institute",
+    "mt": "mount",
+    "mts": "mountains",
+    "natl": "national",
+    "soc": "society",
+    "st": "saint",
+    "univ": "university",
+}
+_COUNTRIES = (("U.S.", "United States "), ("Gt. Brit.", "Great Britain "))
+_ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|d)\b")
+_NUMERAL = re.compile(r"\d+|\b(?=[ivx]{2})x{0,3}(?:ix|iv|v?i{0,3})\b")
+
+# British and American spelling, and the endings that romanisations of Russian disagree on.
+_RESPELLINGS = (
+    (re.compile(r"[ao]e"), "e"),
+    (re.compile(r"(?<=\w{3})our"), "or"),
+    (re.compile(r"(?<=\w{3})is(?=ation|e)"), "iz"),
+    (re.compile(r"(?<=sk)(?:ii|iy|ij|y)$"), "i"),
+)
+_FIRST_SYLLABIC_SCRIPT = "\u1100"
+
+
+def words_of(text: str) -> Words:
+    for short, full in _COUNTRIES:
+        text = text.replace(short, full)
+    words = _ORDINAL.sub("", fold(text)).split()
+    return tuple(_ABBREVIATIONS.get(word, word) for word in words if word not in _SILENT)
+
+
+def same_words(ours: Words, theirs: Words, *, any_order: bool = False) -> bool:
+    """Equal but for spacing, an inversion or a typo. Numbers are never typos."""
+    if ours == theirs:
+        return True
+    if "".join(ours) == "".join(theirs):
+        return _numerals(ours) == _numerals(theirs)
+    if len(ours) != len(theirs) or _numerals(ours) != _numerals(theirs):
+        return False
+    typos = 1 if len(ours) < 4 else 2
+    if any_order:
+        here, there = Counter(ours), Counter(theirs)
+        return _alike(sorted((here - there).elements()), sorted((there - here).elements()), typos)
+    # Only a rotation: `Philosophy of history` is not `History of philosophy`.
+    return any(_alike(ours[turn:] + ours[:turn], theirs, typos) for turn in range(len(ours)))
+
+
+def is_typo(word: str, other: str) -> bool:
+    """One slip, of a kind that seldom makes another word."""
+    if OSA.distance(word, other, score_cutoff=1) != 1 or not (word + other).isalpha():
+        return False
+    if max(word + other) >= _FIRST_SYLLABIC_SCRIPT:
+        return False
+    length, slip = max(len(word), len(other)), Prefix.similarity(word, other)
+    if sorted(word) == sorted(other):
+        return length >= 4
+    if len(word) == len(other):
+        # Iceland and Ireland, Gambia and Zambia, Iran and Iraq.
+        return length >= 6 and slip >= 2
+    # Prussia and Russia, typical and atypical.
+    return length >= 5 and slip >= 1
+
+
+def respelled(word: str) -> str:
+    for pattern, replacement in _RESPELLINGS:
+        word = pattern.sub(replacement, word)
+    return word
+
+
+def _alike(ours: Sequence[str], theirs: Sequence[str], typos_left: int) -> bool:
+    for word, other in zip(ours, theirs, strict=True):
+        if word == other or _is_plural(word, other) or _is_plural(other, word):
+            continue
+        if is_typo(word, other):
+            typos_left -= 1
+        elif len(word) < 5 or respelled(word) != respelled(other):
+            return False
+    return typos_left >= 0
+
+
+def _is_plural(word: str, singular: str) -> bool:
+    return len(singular) > 2 and word in (singular + "s", singular + "es", singular.removesuffix("y") + "ies")
+
+
+def _numerals(words: Words) -> list[str]:
+    return _NUMERAL.findall(" ".join(words))

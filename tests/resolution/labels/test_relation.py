@@ -1,0 +1,296 @@
+import unicodedata
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from resolver.authorities.holdings import Holdings
+from resolver.resolution.facts import Facts
+from resolver.resolution.heading import Heading, Part, Relation
+from resolver.resolution.labels import relate
+from tests.resolution.labels.shelf import ask, heading, record
+
+# The catalogue's label, how the record stands to it, and the record's label.
+SIGNS = {"=": Relation.SAME, ">": Relation.BROADER, "<": Relation.NARROWER, "!": Relation.DIFFERENT}
+
+PEOPLE = """
+Maimonides, Moses, 1135- = Maimonides, Moses, 1135-1204
+Maimonides, Moses = Maimonides, Moses, 1135-1204
+Maimonides = Maimonides, Moses, 1135-1204
+Moses Maimonides (1135–1204) = Maimonides, Moses, 1135-1204
+Maimonedes, Moses, 1135 - 1204 = Maimonides, Moses, 1135-1204
+Maimonides, Moses, 1820-1890 ! Maimonides, Moses, 1135-1204
+Maimonides, Moses, 1135-1205 ! Maimonides, Moses, 1135-1204
+Maimonides, Moses, b. 1820 ! Maimonides, Moses, -1204
+Muḥammad, Prophet, d. 632 = Muḥammad, Prophet, -632
+Porta, Giambattista della, 1535?-1615 = Porta, Giambattista della, approximately 1535-1615
+Della Porta, Giambattista, ca. 1538-1615 = Porta, Giambattista della, approximately 1535-1615
+Orta, Garcia de, 16th cent. = Orta, Garcia de, active 16th century
+Orta, Garcia de, 1501-1568 = Orta, Garcia de, active 16th century
+Orta, Garcia de, 1801-1868 ! Orta, Garcia de, active 16th century
+Hemādri, fl. 1260-1309 = Hemādri, active 1260-1309
+Hippocrates, 460-377 B.C. = Hippocrates, 460 B.C.-377 B.C.
+Smith, John, 1920 January 5- ! Smith, John, 1920 March 9-
+Winnicott, D. W. = Winnicott, D. W. (Donald Woods), 1896-1971
+Winnicott, Donald Woods = Winnicott, D. W. (Donald Woods), 1896-1971
+D.W. Winnicott = Winnicott, D. W. (Donald Woods), 1896-1971
+Winnicott, Derek W. ! Winnicott, D. W. (Donald Woods), 1896-1971
+Winnicott, D. W. (Derek Woods) ! Winnicott, D. W. (Donald Woods)
+Darwin, Charles Robert, 1809-1882 = Darwin, Charles, 1809-1882
+Darwin, Erasmus ! Darwin, Charles, 1809-1882
+Smith, John A. ! Smith, John B.
+Smith, Joan ! Smith, John
+Johnson, Eric ! Johnston, Eric
+Sir William Osler = Osler, William, Sir, 1849-1919
+Osler, William, 1849-1919, former owner. = Osler, William, Sir, 1849-1919
+Denny, Charles Storrow, 1911- author, editor. = Denny, Charles Storrow, 1911-2002
+Minard, James P., writer of introduction. = Minard, James P.
+Minard, James P., Verfasser = Minard, James P.
+Denny, Charles, 1911-2002, Verfasser = Denny, Charles, 1911-2002
+Holmes, Oliver, Jr. ! Holmes, Oliver, Sr.
+Henry VIII = Henry VIII, King of England, 1491-1547
+Henry VII, King of England ! Henry VIII, King of England, 1491-1547
+Henry IV, King of France ! Henry IV, King of England
+Mueller, Anna = Müller, Anna
+Dostoevsky, Fyodor, 1821-1881 = Dostoyevsky, Fyodor, 1821-1881
+Tolstoi, Lev, 1828-1910 = Tolstoĭ, Lev, graf, 1828-1910
+Толстой, Лев, 1828-1910 = Tolstoy, Leo, graf, 1828-1910
+Чехов, Антон, 1860-1904 ! Tolstoy, Leo, graf, 1828-1910
+Чехов, Антон ! Толстой, Лев
+魯迅 ! 魯藜
+Abd al-Ghani an-Nabulusi = ʻAbd al-Ghanī al-Nābulusī
+Maimonides, Moses, 1135-1204. Maqālah fī sināʾat al-mantiq. > Maimonides, Moses, 1135-1204
+Maimonides, Moses, 1135-1204 Guide of the perplexed > Maimonides, Moses, 1135-1204
+Benesch, Franz, 1892- Geburtshilfe bei Rind und Pferd. > Benesch, Franz, 1892-1974
+Comer, Ronald J. Abnormal psychology. > Comer, Ronald J.
+Lawrence, D. H. Poems > Lawrence, D. H. (David Herbert), 1885-1930
+Galen, author. On the therapeutic method. > Galen
+Pseudo Aristotele., De coloribus., Latin > Pseudo-Aristotele
+Orwell, George, 1903-1950. 1984 > Orwell, George, 1903-1950
+Monro, Alexander, 1697-1767. Treatise on anatomy. ! Monro, Alexander, 1773-1859
+Taney, Roger Brooke, 1777-1864 - Statues > Taney, Roger Brooke, 1777-1864
+"""
+WORKS = """
+Homer. < Homer. Iliad. Slovak
+Homer. Iliad < Homer. Iliad. Slovak
+Homer. Iliad. Slovak > Homer. Iliad
+Homer. Iliad. Slovenian ! Homer. Iliad. Slovak
+Homer. Odyssey ! Homer. Iliad
+Homer Iliad = Homer. Iliad
+Karo, Joseph, 1488-1575. Kesef mishneh = Karo, Joseph ben Ephraim, 1488-1575. Kesef mishneh
+Ray, John, 1627-1705. Historia. Teil 2 ! Ray, John, 1627-1705. Historia. Teil 3
+"""
+BODIES = """
+United States. Dept. of Defense, issuing body. = United States. Department of Defense
+U.S. Department of Defense = United States. Department of Defense
+Geological Survey = Geological Survey (U.S.)
+Geological Survey (Canada) ! Geological Survey (U.S.)
+The Wellcome Trust = Wellcome Trust (London, England)
+Burroughs Wellcome & Co. = Burroughs Wellcome and Company
+St. Thomas's Hospital (London) = Saint Thomas's Hospital (London, England)
+United States. Congress. House > United States. Congress
+United States. Congress < United States. Congress. House
+United States. Congress. House ! United States. Congress. Senate
+United States. Congress. House ! House
+Vermont. Department of Health ! Virginia. Department of Health
+United States. Army. Division, 1st ! United States. Army. Division, 2nd
+United States. Army. Division, 2d = United States. Army. Division, 2nd
+Dental Congress (3rd : 1900 : Paris) = Dental Congress (3rd : 1900 : Paris, France)
+Dental Congress 1900 : Paris, France) = Dental Congress (1900 : Paris, France)
+Dental Congress (4th : 1904 : Paris) ! Dental Congress (3rd : 1900 : Paris, France)
+"""
+PLACES = """
+Glasgow = Glasgow (Scotland)
+Glasgow, Scotland = Glasgow (Scotland)
+Glasgow (Strathclyde, Scotland) = Glasgow (Scotland)
+Glasgow (Ky.) ! Glasgow (Scotland)
+Portland, Oregon = Portland (Or.)
+Portland (Oregon) = Portland (Or.)
+Portland (Me.) ! Portland (Or.)
+Charleston (Va.) ! Charleston (W. Va.)
+Washington (State) ! Washington (D.C.)
+Granada (Spain : Province) ! Granada (Spain)
+Spain - Granada = Granada (Spain)
+Spain--Granada (Province) = Granada (Spain : Province)
+@Nicaragua - @Granada ! Granada (Spain)
+Hospitals - @Spain - @Granada > Granada (Spain)
+Hospitals - @Nicaragua - @Granada ! Granada (Spain)
+Bridges - Washington (State) - Seattle > Seattle (Wash.)
+Bridges - Maine - Portland ! Portland (Or.)
+Iceland ! Ireland
+Prussia ! Russia
+Iran ! Iraq
+"""
+TOPICS = """
+MEDICINE. = Medicine
+Civilization, Islamic. = Islamic civilization
+Medicine, History of = History of medicine
+Philosophy of history ! History of philosophy
+Tamil Langauge = Tamil language
+Paediatric haematology = Pediatric hematology
+Health care = Healthcare
+Hospital = Hospitals
+anatomy and histology = anatomy & histology
+Quran = Qurʼan
+Hospitals ! Hospitals, Psychiatric
+Hospitals, Psychiatric ! Hospitals
+Hypotension ! Hypertension
+Microeconomics ! Macroeconomics
+Vitamin A ! Vitamin B
+Interleukin-12 ! Interleukin-13
+Factor VII ! Factor VIII
+C++ (Computer program language) ! C (Computer program language)
+Mercury (Roman deity) ! Mercury (Planet)
+कला ! काल
+中華人民共和國 ! 中華人民共和党
+Time--Measurement = Time measurements
+Hospitals - Spain - Granada > Hospitals
+Hospitals -- Spain > Spain
+Hospitals < Hospitals--Spain
+Hospitals - Granada (Spain) = Hospitals--Spain--Granada
+Malaria - Africa - history > Malaria--history
+Volcanoes - Iceland ! Volcanoes--Ireland
+Arab-Israeli conflict - 1993- - Influence = Arab-Israeli conflict--1993---Influence
+COVID-19 Pandemic, 2020---Influence. = COVID-19 Pandemic, 2020-2023--Influence
+World War, 1914-18 = World War, 1914-1918
+World War, 1914-1918 ! World War, 1939-1945
+Poland - History - 1945- = Poland--History--1945-1980
+Poland - History - 1980-1989 ! Poland--History--1945-1980
+Art - 19th century ! Art--20th century
+Art, Modern, 19th century ! Art, Modern, 20th century
+"""
+
+
+def examples(table, kind, concept_type):
+    for line in table.strip().splitlines():
+        sign = next(sign for sign in SIGNS if f" {sign} " in line)
+        ours, theirs = line.split(f" {sign} ")
+        value = "sh00000001" if kind == "topic" else "n00000001"
+        yield pytest.param(heading(ours, concept_type), value, theirs, kind, SIGNS[sign], id=line)
+
+
+@pytest.mark.parametrize("typed", [True, False], ids=["typed", "untyped"])
+@pytest.mark.parametrize(
+    ("ours", "value", "label", "kind", "expected"),
+    [
+        *examples(PEOPLE, "personal", "Person"),
+        *examples(WORKS, "name-title", "Agent"),
+        *examples(BODIES, "corporate", "Organisation"),
+        *examples(PLACES, "geographic", "Place"),
+        *examples(TOPICS, "topic", "Concept"),
+    ],
+)
+def test_labels_alone_give_the_relation(ours, value, label, kind, expected, typed):
+    assert ask(relate, ours, record(value, label, kind if typed else None)) is expected
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "rival"),
+    [
+        ("Mercury", "Mercury (Planet)", "Mercury"),
+        ("Mercury - Toxicology", "Mercury (Planet)", "Mercury"),
+        ("Art", "Arts", "Art"),
+        ("Library school", "School library", "Library school"),
+        ("Rose", "Rosé", "Rose"),
+        ("Wine - Georgia", "Wine--Georgia (Republic)", "Georgia"),
+        ("History - Philosophy", "Philosophy--History", "History--Philosophy"),
+        ("Poland - History - 1945-", "Poland--History--1945-1980", "Poland--History--1945-"),
+        ("Smith, John, author.", "Smith, John, 1580-1631", "Smith, John"),
+    ],
+)
+def test_leniency_stops_at_another_records_label(ours, theirs, rival):
+    own = record("sh00000001", theirs)
+    assert ask(relate, heading(ours), own) is not Relation.DIFFERENT
+    assert ask(relate, heading(ours), own, records=[record("n00000002", rival)]) is Relation.DIFFERENT
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        record("D008131", "London"),
+        record("sj00000002", "London"),
+        record("n00000002", "London", deprecated=True),
+        record("n00000002", "London (Ont.)", variants=("London",)),
+    ],
+)
+def test_only_a_current_heading_of_the_same_vocabulary_is_a_rival(other):
+    assert (
+        ask(relate, heading("London"), record("n79005665", "London (England)"), records=[other])
+        is Relation.SAME
+    )
+
+
+def test_a_real_label_of_another_vocabulary_is_no_typo():
+    own, other = record("sh00000001", "Perineal nerve"), record("D010543", "Peroneal Nerve")
+    assert ask(relate, heading("Peroneal nerve"), own, records=[other]) is Relation.DIFFERENT
+
+
+def test_two_records_with_one_label_are_both_the_same():
+    records = [record("sh85061212", "History"), record("sh99005024", "History")]
+    assert {ask(relate, heading("history"), each, records=records) for each in records} == {Relation.SAME}
+
+
+@pytest.mark.parametrize(
+    ("ours", "expected"),
+    [
+        ("Slaves.", Relation.VARIANT),
+        ("Slaves - Brazil", Relation.BROADER),
+        ("奴隸", Relation.VARIANT),
+        ("Slavs", Relation.DIFFERENT),
+    ],
+)
+def test_variants_count_as_labels(ours, expected):
+    own = record("sh85123347", "Enslaved persons", variants=("Slaves", "奴隸"))
+    assert ask(relate, heading(ours), own, records=[own, record("sh85123343", "Slavs")]) is expected
+
+
+def test_a_compound_with_a_renamed_part_is_a_variant():
+    quran, readings = (
+        record("n79046204", "Qurʼan", variants=("Koran",)),
+        record("sh85073021", "Qurʼan--Readings"),
+    )
+    assert ask(relate, heading("Koran - Readings"), readings, records=[quran]) is Relation.VARIANT
+    assert ask(relate, heading("Koran - Readings"), readings) is Relation.DIFFERENT
+
+
+def test_concepts_supply_what_the_label_omits():
+    ours = Heading("Hospitals", "Concept", (Part("Hospitals"), Part("history")))
+    assert ask(relate, ours, record("D006761Q000266", "Hospitals--history")) is Relation.SAME
+
+
+@pytest.mark.parametrize(
+    "label", ["Müller, Anna.", "müller, anna", unicodedata.normalize("NFD", "Müller, Anna, author."), ""]
+)
+def test_equal_and_blank_labels_need_no_look_up(label):
+    inquiry = relate(Heading(label), record("n50034502", "Müller, Anna"), Facts(Holdings("1", {})))
+    with pytest.raises(StopIteration) as finished:
+        next(inquiry)
+    assert finished.value.value is Relation.SAME
+
+
+PIECES = [
+    "Art",
+    "a",
+    "B.",
+    "Spain",
+    "1900",
+    "19th century",
+    "d. ",
+    "-",
+    "--",
+    " - ",
+    ", ",
+    ". ",
+    " (",
+    ")",
+    "魯",
+    "\u0301",
+]
+LABELS = st.lists(st.sampled_from(PIECES) | st.text(max_size=3), max_size=10).map("".join)
+
+
+@given(LABELS, LABELS, st.sampled_from(["personal", "topic", None]))
+def test_any_text_gets_a_relation_and_is_the_same_as_itself(ours, theirs, kind):
+    own = record("n00000001", theirs, kind)
+    assert isinstance(ask(relate, heading(ours, "Person"), own), Relation)
+    assert ask(relate, Heading(theirs + " "), own) is Relation.SAME
