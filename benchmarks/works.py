@@ -16,9 +16,8 @@ from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LC, LC_NAMES, node_type
 
 HEADINGS_PER_WORK = 4
-_WORDS = (
-    "a report on the history and practice of medicine in several parts of the kingdom with plates".split()
-)  # noqa: SIM905
+_VOCABULARY = "a report on the history and practice of medicine in several parts of the kingdom with plates"
+_WORDS = _VOCABULARY.split()
 
 
 class Row(NamedTuple):

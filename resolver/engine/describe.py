@@ -4,19 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 from resolver import identifiers
-from resolver.engine.inquire import inquire
+from resolver.engine.inquire import inquire, on_one_generation
 from resolver.identifiers import Identifier
 from resolver.resolution.existence import Status, look_up
 from resolver.resolution.facts import Facts, Inquiry, together
 from resolver.resolution.policy import Policy
-from resolver.stores.protocol import Store
+from resolver.stores.protocol import Generation, Store
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 
 async def describe(store: Store, policy: Policy, ids: Sequence[str]) -> list[dict[str, Any]]:
-    generation = await store.current()
-    facts = Facts(generation.holdings)
-    return await inquire(generation, facts, together([_describe(text, policy, facts) for text in ids]))
+    async def ask(generation: Generation) -> list[dict[str, Any]]:
+        facts = Facts(generation.holdings)
+        return await inquire(generation, facts, together([_describe(text, policy, facts) for text in ids]))
+
+    return await on_one_generation(store, ask)
 
 
 def _describe(text: str, policy: Policy, facts: Facts) -> Inquiry[dict[str, Any]]:

@@ -3,13 +3,14 @@
 import asyncio
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import Any
 
 from resolver.authorities.holdings import Holdings
 from resolver.engine.cache import VerdictCache
 from resolver.engine.describe import describe
 from resolver.engine.exact_json import encode
-from resolver.engine.inquire import Stopwatch, inquire
+from resolver.engine.inquire import Stopwatch, inquire, on_one_generation
 from resolver.engine.outcome import Batch, Move, Outcome, Tally
 from resolver.engine.verdicts import Court, Verdict, invalid_work_finding
 from resolver.engine.works import Cutter, Fragment, InvalidWork, Work
@@ -57,7 +58,9 @@ class Engine:
 
     async def resolve(self, documents: Sequence[bytes]) -> Batch:
         """Judges every document against one generation. After StoreUnavailable, simply call it again."""
-        generation = await self._store.current()
+        return await on_one_generation(self._store, partial(self._resolve, documents))
+
+    async def _resolve(self, documents: Sequence[bytes], generation: Generation) -> Batch:
         known = self._knowledge
         if known is None or known.holdings.generation != generation.holdings.generation:
             known = self._knowledge = _Knowledge(generation.holdings, self._policy, self._cache_bytes)
@@ -88,7 +91,10 @@ class Engine:
                 outcomes.append(assembly.invalid(document, each))
             else:
                 end = position + len(each.fragments)
-                outcomes.append(assembly.outcome(each, verdicts[position:end]))  # type: ignore[arg-type]
+                try:
+                    outcomes.append(assembly.outcome(each, verdicts[position:end]))  # type: ignore[arg-type]
+                except InvalidWork as invalid:
+                    outcomes.append(assembly.invalid(document, invalid))
                 position = end
         return Batch(
             outcomes,
@@ -134,38 +140,36 @@ class _Assembly:
         outcome = Outcome(work.name, work.document, [])
         start = b'{"work":' + encode(work.name) + b',"path":"'
         replacements = []
-        unreported = False
+        kinds, unchecked, has_moves = [], 0, False
         for index, verdict in enumerate(verdicts):
             if verdict.findings:
                 path = start + work.pointers[index]
                 for finding in verdict.findings:
                     outcome.findings.append(path + finding)
-                self._kinds[work.source] += verdict.kinds
+                kinds += verdict.kinds
                 if verdict.replacement:
                     replacements.append((index, verdict.replacement))
                     outcome.demoted |= verdict.demoted
                 outcome.rejection = outcome.rejection or verdict.rejection
-            if verdict.unchecked:
-                self.unchecked += verdict.unchecked
+            elif verdict.unreadable:
+                raise InvalidWork(verdict.unreadable, work.name)
+            unchecked += verdict.unchecked
             if verdict.moves:
-                unreported = True
+                has_moves = True
 
         if outcome.rejection:
             outcome.demoted = False
             outcome.findings = [_not_acted_on(finding) for finding in outcome.findings]
-            gone = (
-                move._replace(new_scheme="", new_value="", new_type="")
-                for each in verdicts
-                for move in each.moves
-            )
-            self.moves.update(gone)
-            return outcome
-        if replacements:
-            outcome.document, outcome.changed = self._known.cutter.patch(work, replacements), True
-        if unreported:
-            for verdict in verdicts:
-                self.moves.update(verdict.moves)
-                verdict.moves = []
+            self.moves.update(Move(*move[:3], "", "", "") for each in verdicts for move in each.moves)
+        else:
+            if replacements:
+                outcome.document, outcome.changed = self._known.cutter.patch(work, replacements), True
+            if has_moves:
+                for verdict in verdicts:
+                    self.moves.update(verdict.moves)
+                    verdict.moves = []
+        self._kinds[work.source] += kinds
+        self.unchecked += unchecked
         return outcome
 
     def tallies(self) -> Counter[Tally]:

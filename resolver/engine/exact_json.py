@@ -1,6 +1,16 @@
 """JSON that keeps its numbers as they were written: `1.10`, `1e400` and thirty-digit integers all survive."""
 
-from msgspec import Raw, json
+from msgspec import DecodeError, Raw, json
 
 decode = json.Decoder(float_hook=Raw).decode
 encode = json.Encoder().encode
+
+UNREADABLE = (DecodeError, UnicodeDecodeError, RecursionError)
+
+
+def why_unreadable(error: Exception) -> str:
+    if isinstance(error, RecursionError):
+        return "The document is nested too deeply."
+    if isinstance(error, UnicodeDecodeError):
+        return "The document is not JSON: it is not UTF-8."
+    return f"The document is not JSON: {error}."

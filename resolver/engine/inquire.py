@@ -1,12 +1,15 @@
 """Answers the rules' questions from a store."""
 
 import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from resolver.resolution.facts import Facts, Inquiry
-from resolver.stores.protocol import Generation
+from resolver.stores.protocol import Generation, GenerationReplaced, Store
 
 T = TypeVar("T")
+_RESTARTS = 4
 
 
 class Stopwatch:
@@ -29,3 +32,11 @@ async def inquire(
         facts.learn(records, found)
         if waited:
             waited.seconds += time.perf_counter() - started
+
+
+async def on_one_generation(store: Store, task: Callable[[Generation], Awaitable[T]]) -> T:
+    """Runs a task against the newest generation, and starts it again if a load finishes under it."""
+    for _ in range(_RESTARTS):
+        with suppress(GenerationReplaced):
+            return await task(await store.current())
+    return await task(await store.current())

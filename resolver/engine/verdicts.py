@@ -6,7 +6,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from resolver.authorities.record import Authority
-from resolver.engine.exact_json import decode, encode
+from resolver.engine.exact_json import UNREADABLE, decode, encode, why_unreadable
 from resolver.engine.outcome import Move
 from resolver.engine.sites import Site, find_sites, pointer
 from resolver.engine.works import HEADING_LISTS, Fragment
@@ -31,6 +31,7 @@ class Verdict(Struct, gc=False):
     rejection: str | None = None
     demoted: bool = False
     unchecked: int = 0
+    unreadable: str | None = None
 
     def size(self) -> int:
         """Roughly, in bytes."""
@@ -84,7 +85,12 @@ class Court:
 
     def hear(self, fragment: Fragment) -> Inquiry[Verdict]:
         context, text = fragment
-        tree = decode(text)
+        try:
+            tree = decode(text)
+        except UNREADABLE as error:  # Skimming passes over some things that parsing refuses.
+            return Verdict([], [], [], unreadable=why_unreadable(error))
+        if type(tree) is not dict:
+            return Verdict([], [], [])
         sites = find_sites(tree, context.path, context.public)
         audit = context.minted or any(site.holder.get("canonicalId") is not None for site in sites)
         judge = (

@@ -12,13 +12,14 @@ import msgspec
 from msgspec import Raw, Struct
 from stringzilla import count
 
-from resolver.engine.exact_json import decode, encode
+from resolver.engine.exact_json import UNREADABLE, decode, encode, why_unreadable
 from resolver.engine.sites import Path, children, pointer, sites_of
 
 HEADING_LISTS = ("subjects", "genres", "contributors")
 _WITHOUT_DATA = ("Deleted", "Redirected")
 _WITH_DATA = ("Visible", "Invisible")
 _PUBLIC_TYPES = ("Work", "Collection", "Series", "Section", "Image")
+_MOST_SPLICES = 24
 # A scheme's name could be spelled with these escapes, and would then be missed by the count.
 _ESCAPED_ASCII = (b"\\u002d", b"\\u002D", b"\\u006", b"\\u007")
 
@@ -113,15 +114,15 @@ class Cutter:
     def cut(self, document: bytes) -> Work:
         try:
             return self._skim(document) or self._search(document)[0]
-        except RecursionError:
-            raise InvalidWork("The document is nested too deeply.") from None
+        except UNREADABLE as error:
+            raise InvalidWork(why_unreadable(error)) from None
 
     def _skim(self, document: bytes) -> Work | None:
         try:
             skimmed = _skim(document)
             if not document.isascii():
                 document.decode()
-        except (msgspec.DecodeError, UnicodeDecodeError):
+        except UNREADABLE:
             return None
         state, data = skimmed.state, skimmed.data
         source, value = state.source_identifier.identifier_type.id, state.source_identifier.value
@@ -150,10 +151,7 @@ class Cutter:
 
     def _search(self, document: bytes) -> tuple[Work, list[Any], list[Path]]:
         """The Work, its parsed form inside a list, and the path of each fragment."""
-        try:
-            tree = decode(document)
-        except (msgspec.DecodeError, UnicodeDecodeError) as error:
-            raise InvalidWork(f"The document is not JSON: {error}.") from None
+        tree = decode(document)
         name, minted, public = _recognise(tree)
         work = Work(name, name.partition("/")[0], document, [], [], False)
         paths = []
@@ -178,7 +176,7 @@ class Cutter:
 
     def patch(self, work: Work, replacements: list[tuple[int, bytes]]) -> bytes:
         """The document with some of its fragments, given by index, replaced."""
-        if work.skimmed:
+        if work.skimmed and len(replacements) <= _MOST_SPLICES:
             document = work.document
             for index, replacement in replacements:
                 pieces = document.split(work.fragments[index][1])
@@ -187,7 +185,12 @@ class Cutter:
                 document = replacement.join(pieces)
             else:
                 return document
+        try:
+            return self._rebuild(work, replacements)
+        except UNREADABLE as error:
+            raise InvalidWork(why_unreadable(error), work.name) from None
 
+    def _rebuild(self, work: Work, replacements: list[tuple[int, bytes]]) -> bytes:
         wanted = {work.pointers[index]: replacement for index, replacement in replacements}
         searched, root, paths = self._search(work.document)
         for place, path in zip(searched.pointers, paths, strict=True):

@@ -4,9 +4,8 @@ import re
 
 from resolver.identifiers import lc, mesh
 from resolver.identifiers.identifier import Identifier
-from transformers_contract.schemes import AUTHORITY_SCHEMES
 
-__all__ = ["Identifier", "identify", "local", "parse", "parse_bare", "within"]
+__all__ = ["Identifier", "local", "parse", "parse_bare", "within"]
 
 _SCHEMES = (lc, mesh)
 _LONGEST = 300
@@ -40,8 +39,3 @@ def within(value: str) -> list[Identifier]:
 def local(scheme: str, value: str) -> Identifier:
     """An identifier in a library's own scheme, where any string is well formed."""
     return Identifier(scheme, value, scheme)
-
-
-def identify(scheme: str, value: str) -> Identifier | None:
-    """Reads a value under its scheme: by shape for LC and MeSH, and as it stands for a local one."""
-    return parse(value) if scheme in AUTHORITY_SCHEMES else local(scheme, value)
