@@ -75,7 +75,7 @@ def _with_direct_places(
                 if all(each.folded != larger.folded for each in others):
                     rewritten.pop()
                 term = direct
-            elif (larger.folded in places or is_known_place(larger.text)) and len(rewritten) > 1:
+            elif larger.folded in places or is_known_place(larger.text):
                 term = direct  # `Nicaragua--Granada` conflicts.
         rewritten.append(term)
     return rewritten

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 _ROUGHLY = r"(?:approximately|approx\.|circa|ca?\.)\s*"
 _ERA = r"(?:\s*(?:B\.\s?C\b\.?(?:E\b\.?)?|A\.\s?D\b\.?))?"
-_DAY = r"(?:\s(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*\.?(?:\s\d{1,2}\b)?)?"
+_MONTH = re.compile("Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec")
+_DAY = rf"(?:\s(?:{_MONTH.pattern})[a-z]*\.?(?:\s\d{{1,2}}\b)?)?"
 _YEAR = rf"(?:{_ROUGHLY})?\d{{1,4}}\??(?:\sor\s\d{{1,4}})?{_DAY}{_ERA}"
 _ORDINAL = r"\d{1,2}(?:st|nd|rd|th|d)"
 _DATES = re.compile(
@@ -31,8 +32,12 @@ class Dates(NamedTuple):
     rough: bool = False
     active: bool = False
     """They are years within a life, and not its ends."""
+    birthday: tuple[str, ...] = ()
+    """The month and day, which LC adds to tell apart namesakes born in one year."""
 
     def conflict_with(self, other: "Dates") -> bool:
+        if any(a != b for a, b in zip(self.birthday, other.birthday, strict=False)):
+            return True
         slack = _ROUGH_YEARS if self.rough or other.rough else 0
         if self.active or other.active:
             (first, last), (other_first, other_last) = self._span(), other._span()
@@ -78,7 +83,9 @@ def _read(match: re.Match[str]) -> Dates | None:
         last += first - first % 100  # 1914-18
     if event.startswith("d"):
         first, last = None, first
-    return Dates(first, last, rough=bool(_UNCERTAIN.search(match[0])), active=event.startswith(("a", "f")))
+    month = _MONTH.search(start)
+    birthday = (month[0], *_NUMBER.findall(start, month.end())) if month else ()
+    return Dates(first, last, bool(_UNCERTAIN.search(match[0])), event.startswith(("a", "f")), birthday)
 
 
 def _year(text: str) -> int | None:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from resolver.resolution.labels.people import same_person
-from resolver.resolution.labels.places import JURISDICTIONS, spelled_out
+from resolver.resolution.labels.places import spelled_out
 from resolver.resolution.labels.terms import Term
 from resolver.resolution.labels.words import Words, same_words, words_of
 
@@ -29,13 +29,15 @@ def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
         starts = [term.dates and term.dates.start for term in (ours, theirs)]
         return ours.words == theirs.words and starts[0] is not None and starts[0] == starts[1]
     if _is_personal(theirs, reading):
-        return same_person(ours, theirs, surname_suffices=reading.agent) or (
-            sorted(_spelled_out(ours)) == sorted(_spelled_out(theirs))
-            and ours.name.count(",") != theirs.name.count(",")
-        )
+        if same_person(ours, theirs, surname_suffices=reading.agent):
+            return True
+        if reading.person or "," in theirs.name:
+            # Only the commas may differ: `Linné Carl von`.
+            moved = ours.name.count(",") != theirs.name.count(",")
+            return moved and sorted(_spelled_out(ours)) == sorted(_spelled_out(theirs))
     inverted = "," in ours.name or "," in theirs.name
     if same_words(ours.words, theirs.words, any_order=inverted):
-        return _qualifiers_agree(ours.qualifiers, theirs.qualifiers)
+        return _qualifiers_agree(ours, theirs)
     # A qualifier written another way: `Portland, Oregon`, `Planet Mercury`.
     return bool(ours.qualifiers) != bool(theirs.qualifiers) and same_words(
         _spelled_out(ours), _spelled_out(theirs)
@@ -45,19 +47,19 @@ def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
 def _is_personal(term: Term, reading: Reading) -> bool:
     if term.subordinate:
         return False
-    if reading.person:
-        return True
-    # `Waterloo, Battle of, 1815` has a name's shape, but not the span of a life.
-    has_life = term.dates is not None and not term.name.endswith((" of", " on"))
-    return reading.maybe_person and "," in term.name and (reading.agent or has_life)
+    # `Waterloo, Battle of, 1815` has a name's shape, but is no life.
+    has_life = term.dates is not None and "," in term.name and not term.name.endswith((" of", " on"))
+    return reading.person or (reading.maybe_person and (reading.agent or has_life))
 
 
-def _qualifiers_agree(ours: tuple[Words, ...], theirs: tuple[Words, ...]) -> bool:
+def _qualifiers_agree(ours: Term, theirs: Term) -> bool:
     """One may say less than the other, but nothing else."""
-    fewer, more = sorted((ours, theirs), key=len)
-    if not all(any(same_words(item, other) for other in more) for item in fewer):
+    brief, full = sorted((ours, theirs), key=lambda term: len(term.qualifiers))
+    if not all(any(same_words(item, other) for other in full.qualifiers) for item in brief.qualifiers):
         return False
-    return not fewer or not any(JURISDICTIONS.issuperset(item) for item in more if item not in fewer)
+    # Except in a meeting, what follows a colon makes it another thing: `Granada (Spain : Province)`.
+    names_a_kind = ":" in full.text and not any(map(str.isdigit, full.text))
+    return not (names_a_kind and brief.qualifiers) or full.qualifiers[-1] in brief.qualifiers
 
 
 def _spelled_out(term: Term) -> Words:

@@ -1,5 +1,6 @@
 """When two forms of a personal name can be one person's."""
 
+import re
 import unicodedata
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ from resolver.resolution.labels.words import Words, is_typo, respelled
 _HONORIFICS = "sir dame lord lady dr prof professor rev saint st baron graf freiherr comte count hon md"
 _PARTICLES = "al el ibn bin de del della di du la le van von der"
 _OPTIONAL = frozenset(_HONORIFICS.split() + _PARTICLES.split())
+# The article as it is spoken (an-Nābulusī for al-Nābulusī), and b. for ibn.
+_ARABIC_JOINTS = re.compile(r"\b(?:a(?:[dnrstzḍṣṭẓ]|[sdt]h)[- ]|b\.\s)")
+_UMLAUT = re.compile(r"(?<=[aou])e")
 _GENERATIONS = frozenset({"jr", "sr", "ii", "iii", "iv"})
 
 
@@ -54,7 +58,7 @@ def _read(term: Term) -> _Name:
 
 
 def _words(text: str) -> Words:
-    return tuple(word for word in fold(text).split() if word not in _OPTIONAL)
+    return tuple(word for word in fold(_ARABIC_JOINTS.sub("", text)).split() if word not in _OPTIONAL)
 
 
 def _inverted_like(name: _Name, model: _Name) -> _Name:
@@ -87,7 +91,7 @@ def _same_forename(name: str, other: str, confirmed: bool) -> bool:
 
 
 def _same_word(word: str, other: str, confirmed: bool) -> bool:
-    if respelled(word) == respelled(other):
+    if respelled(word) == respelled(other) or _UMLAUT.sub("", word) == _UMLAUT.sub("", other):
         return True
     if confirmed and min(len(word), len(other)) >= 4 and word[0] == other[0]:
         return OSA.distance(word, other) <= max(1, len(word) // 4)

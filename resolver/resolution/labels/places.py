@@ -29,8 +29,6 @@ _JURISDICTIONS = """
     canton county department diocese district division emirate kingdom landkreis municipality prefecture
     province region republic state territory town township village voivodeship
 """
-JURISDICTIONS = frozenset(_JURISDICTIONS.split())
-"""In a qualifier, these make another place of the same name: `Granada (Spain : Province)`."""
 
 
 def spelled_out(qualifier: str) -> str:
@@ -49,7 +47,7 @@ def direct_form(larger: str, place: str) -> str:
     if not match:
         return f"{place} ({qualifier})"
     name, own = match.groups()
-    if fold(own) in JURISDICTIONS:
+    if fold(own) in _JURISDICTIONS.split():
         return f"{name} ({qualifier} : {own})"
     within, colon, kind = own.partition(" : ")
     return f"{name} ({within}, {qualifier}{colon}{kind})"

@@ -10,6 +10,7 @@ from resolver.resolution.labels.alignment import Alignment, align
 from resolver.resolution.labels.likeness import Reading
 from resolver.resolution.labels.terms import Term, terms_of, tidy, wordings_of
 from resolver.resolution.labels.vocabularies import stated_type, vocabulary_of
+from resolver.resolution.labels.words import has_typo, words_of
 from transformers_contract.schemes import NLM_MESH
 
 BEST_FIRST = (Relation.SAME, Relation.VARIANT, Relation.BROADER, Relation.NARROWER, Relation.DIFFERENT)
@@ -80,7 +81,9 @@ def _has_rival(alignment: Alignment, record: Authority, facts: Facts) -> Inquiry
     for (text, taken_for), others in zip(alignment.doubts, found, strict=True):
         # Where only accents or punctuation differ, it takes the very label to be closer.
         spelling = tidy if fold(text) == fold(taken_for) else fold
-        if any(spelling(other.label) == spelling(text) for other in _competitors(others, record)):
+        # A word that any vocabulary knows is not a typo.
+        anywhere = has_typo(words_of(text), words_of(taken_for))
+        if any(spelling(each.label) == spelling(text) for each in _competitors(others, record, anywhere)):
             return True
     return False
 
@@ -102,8 +105,10 @@ def _relate_renamed(terms: Sequence[Term], record: Authority, facts: Facts) -> I
     return Relation.VARIANT if relation is Relation.SAME else relation
 
 
-def _competitors(others: Sequence[Authority], record: Authority) -> Iterator[Authority]:
+def _competitors(
+    others: Sequence[Authority], record: Authority, anywhere: bool = False
+) -> Iterator[Authority]:
     for other in others:
         is_another = other.id != record.id and not other.deprecated
-        if is_another and vocabulary_of(other.identifier) == vocabulary_of(record.identifier):
+        if is_another and (anywhere or vocabulary_of(other.identifier) == vocabulary_of(record.identifier)):
             yield other

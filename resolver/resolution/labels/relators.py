@@ -17,7 +17,9 @@ _ROLES = """
     singer speaker sponsor supervisor surveyor transcriber translator witness woodcutter writer advisor arr
     comp ed eds engr ill illus tr trans
 """
-_ROLE = rf"(?:{'|'.join(_ROLES.split())})\b"
+# Any other capitalised word is more likely part of the name.
+_CAPITALISED = "Author|Editor|Translator|Illustrator|Compiler|(?:Verfasser|Herausgeber|Übersetzer)(?:In)?"
+_ROLE = rf"(?:{'|'.join(_ROLES.split())}|auteur|autor|{_CAPITALISED})\b"
 _RELATOR = re.compile(
     rf"""(?: (?:[,.;]|(?<=[-)\d]))\s+ (?:[a-z-]+\s){{0,3}} {_ROLE} (?:\s(?:of|in)\s[a-z ]+)?
            | \s[(\[] {_ROLE} \.? [)\]]

@@ -23,7 +23,9 @@ _CLOSED_UP = re.compile(r"(?<=\d{3})\s?–\s?|(?<=\d{3})\s-\s(?=\d{3,4}\b(?!-))"
 _PARENTHESES = re.compile(r"\(([^()]*)\)?")
 _QUALIFIER_BREAK = re.compile(r"[,:;]|\sand\s|(?<=\.)-")
 _LEVEL_BREAK = re.compile(
-    r"(?:\.,?|(?<=\d-)|(?<=\d\?)|(?<=\d-\d{4}),?)\s+(?=[^\W\d]|[\[\"']|\d+(?:st|d|nd|rd|th)\s)"
+    r"""(?: \.,? | (?<=\d[-?]) | (?<=-\d{4}),? ) \s+ (?= [^\W\d] | [\["'] | \d+(?:st|nd|rd|th|d)\s )
+      | (?<=-\d{4}) \.\s""",
+    re.VERBOSE,
 )
 _SHORTENED = re.compile(
     r"\b(?:St|Ste|Mt|Ft|Dr|Mr|Mrs|Ms|Rev|Prof|Gt|Dept|Univ|Assn|Inst|Soc|Natl|Govt|no|op|vs|ca|fl|Wm|Chas|Thos)$"
@@ -97,7 +99,11 @@ def _levels(text: str) -> Iterator[str]:
 
 def _ends_level(before: str, after: str) -> bool:
     """A full stop can also end an initial or an abbreviation."""
-    if after[0].islower() or after.startswith(("B.C", "A.D", "Jr", "Sr", "Sir")) or _SHORTENED.search(before):
+    if (
+        after[:1].islower()
+        or after.startswith(("B.C", "A.D", "Jr", "Sr", "Sir"))
+        or _SHORTENED.search(before)
+    ):
         return False
     before = "".join(c for c in before if not unicodedata.combining(c))
     if not _INITIAL.search(before) or before.endswith(("B.C", "A.D")):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 from rapidfuzz.distance import OSA, Prefix
 
@@ -76,27 +77,40 @@ def is_typo(word: str, other: str) -> bool:
     if sorted(word) == sorted(other):
         return length >= 4
     if len(word) == len(other):
-        # Iceland and Ireland, Gambia and Zambia, Iran and Iraq.
-        return length >= 6 and slip >= 2
+        # Iceland and Ireland, Gambia and Zambia, Iran and Iraq, Taurine and Taurini.
+        return length >= 6 and 2 <= slip < length - 1
     # Prussia and Russia, typical and atypical.
     return length >= 5 and slip >= 1
 
 
+@lru_cache(maxsize=4096)
 def respelled(word: str) -> str:
     for pattern, replacement in _RESPELLINGS:
         word = pattern.sub(replacement, word)
     return word
 
 
-def _alike(ours: Sequence[str], theirs: Sequence[str], typos_left: int) -> bool:
+def has_typo(ours: Words, theirs: Words) -> bool:
+    return any(
+        is_typo(word, other) and not _same_word(word, other)
+        for word, other in zip(ours, theirs, strict=False)
+    )
+
+
+def _alike(ours: Sequence[str], theirs: Sequence[str], most_typos: int) -> bool:
+    typos = 0
     for word, other in zip(ours, theirs, strict=True):
-        if word == other or _is_plural(word, other) or _is_plural(other, word):
-            continue
-        if is_typo(word, other):
-            typos_left -= 1
-        elif len(word) < 5 or respelled(word) != respelled(other):
-            return False
-    return typos_left >= 0
+        if not _same_word(word, other):
+            typos += 1
+            if typos > most_typos or not is_typo(word, other):
+                return False
+    return True
+
+
+def _same_word(word: str, other: str) -> bool:
+    if word == other or _is_plural(word, other) or _is_plural(other, word):
+        return True
+    return min(len(word), len(other)) >= 5 and respelled(word) == respelled(other)
 
 
 def _is_plural(word: str, singular: str) -> bool:

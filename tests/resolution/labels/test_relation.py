@@ -18,7 +18,7 @@ Maimonides, Moses, 1135- = Maimonides, Moses, 1135-1204
 Maimonides, Moses = Maimonides, Moses, 1135-1204
 Maimonides = Maimonides, Moses, 1135-1204
 Moses Maimonides (1135–1204) = Maimonides, Moses, 1135-1204
-Maimonedes, Moses, 1135 - 1204 = Maimonides, Moses, 1135-1204
+Maimonedes, Moses, 1135 -1204 = Maimonides, Moses, 1135-1204
 Maimonides, Moses, 1820-1890 ! Maimonides, Moses, 1135-1204
 Maimonides, Moses, 1135-1205 ! Maimonides, Moses, 1135-1204
 Maimonides, Moses, b. 1820 ! Maimonides, Moses, -1204
