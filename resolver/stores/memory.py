@@ -6,11 +6,10 @@ from collections.abc import AsyncIterator, Collection, Iterable, Mapping
 from itertools import islice, takewhile
 
 from resolver.authorities.holdings import Family, Holdings, Override
-from resolver.authorities.keys import search_keys
+from resolver.authorities.keys import MOST_PER_KEY, search_keys
 from resolver.authorities.record import Authority
 from resolver.identifiers import Identifier
 from resolver.stores.manifest import new_generation
-from resolver.stores.protocol import MOST_PER_KEY
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 

@@ -7,15 +7,13 @@ Wrong credentials or settings raise InvalidSetting.
 from collections.abc import AsyncIterator, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final, Literal, Protocol
+from typing import Literal, Protocol
 from urllib.parse import urlsplit
 
 from resolver.authorities.holdings import Holdings
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
-
-MOST_PER_KEY: Final = 25
 
 
 class GenerationReplaced(StoreUnavailable):
@@ -65,7 +63,7 @@ class Generation(Protocol):
         """The records that exist, in one round trip."""
 
     async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
-        """The records under each search key that has any: the first MOST_PER_KEY, by `Authority.key`."""
+        """The records under each search key that has any: the first keys.MOST_PER_KEY, by `Authority.key`."""
 
     async def starting_with(self, prefix: str, limit: int) -> list[Authority]:
         """The first records, by search key and then by `Authority.key`, with a key that starts so."""

@@ -7,7 +7,7 @@ scratch file as it opens it, so a killed ingest leaves nothing behind.
 import asyncio
 import sqlite3
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -53,8 +53,9 @@ class FamilyChange:
     def after(self) -> int:
         return self.before + self.added - self.dropped
 
-    def __bool__(self) -> bool:
-        return bool(self.added or self.altered or self.dropped)
+    @property
+    def total(self) -> int:
+        return self.added + self.altered + self.dropped
 
 
 @dataclass(frozen=True)
@@ -76,14 +77,18 @@ class Staging:
         self._partial = partial
 
     def add(self, prepared: Prepared) -> None:
-        with self.database:
-            self.database.execute("BEGIN")
-            self.database.executemany("INSERT INTO staged VALUES (?, ?, ?, ?, ?)", prepared.rows)
+        self.insert("staged", prepared.rows)
         families = {row[0] for row in prepared.rows}
         self.families |= families
         self.local_schemes |= prepared.local_schemes
         if not self._partial:
             self.replaced |= families
+
+    def insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
+        if rows:
+            self.database.execute("BEGIN")
+            self.database.executemany(f"INSERT INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+            self.database.execute("COMMIT")
 
     def sort(self) -> None:
         self.database.execute("CREATE INDEX staged_by_key ON staged (family, key, digest)")

@@ -6,11 +6,12 @@ from collections.abc import AsyncIterator, Collection, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from resolver.authorities.keys import MOST_PER_KEY
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
 from resolver.stores.manifest import Manifest
-from resolver.stores.protocol import MOST_PER_KEY, GenerationReplaced, StoreSettings
+from resolver.stores.protocol import GenerationReplaced, StoreSettings
 from resolver.stores.rows import decode_record, is_storable
 from resolver.stores.sqlite.file import StoreFile
 from resolver.stores.sqlite.layout import read_manifest

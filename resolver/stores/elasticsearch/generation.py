@@ -1,0 +1,114 @@
+"""Look-ups in the indices that one manifest names."""
+
+from collections.abc import AsyncIterator, Callable, Collection
+from contextlib import AbstractAsyncContextManager
+from typing import Any
+
+from elasticsearch import AsyncElasticsearch
+
+from resolver.authorities.keys import MOST_PER_KEY
+from resolver.authorities.record import Authority
+from resolver.identifiers import Identifier
+from resolver.stores.elasticsearch.layout import document_id, to_record
+from resolver.stores.elasticsearch.queries import get_sources, in_groups, scan, search
+from resolver.stores.manifest import Manifest
+from resolver.stores.rows import is_storable
+
+Guard = Callable[[str], AbstractAsyncContextManager[None]]
+"""Given a generation's name, translates the failures of its look-ups."""
+
+_PAGE = 5000
+
+
+class IndexedGeneration:
+    def __init__(self, client: AsyncElasticsearch, manifest: Manifest, guard: Guard) -> None:
+        self.holdings = manifest.holdings
+        self.indices = list(manifest.indices.values())
+        self._client = client
+        self._manifest = manifest
+        self._guarded = lambda: guard(self.holdings.generation)
+
+    async def get(self, identifiers: Collection[Identifier]) -> dict[Identifier, Authority]:
+        indices = self._manifest.indices
+        wanted = [each for each in identifiers if each.family in indices and is_storable(each.value)]
+        async with self._guarded():
+            places = [(indices[each.family], document_id(each.key)) for each in wanted]
+            sources = await get_sources(self._client, places)
+        return {each: to_record(source) for each, source in zip(wanted, sources, strict=True) if source}
+
+    async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
+        found: dict[str, list[Authority]] = {}
+        async with self._guarded():
+            for group in in_groups(filter(is_storable, keys)):
+                found |= await self._first_under(group, MOST_PER_KEY)
+        return found
+
+    async def starting_with(self, prefix: str, limit: int) -> list[Authority]:
+        records: dict[Authority, None] = {}
+        if not (self.indices and is_storable(prefix)):
+            return []
+        async with self._guarded():
+            # Paging gives only the keys after the prefix, so the prefix itself is added.
+            keys = [prefix, *await self._keys_after(prefix, prefix, limit)] if limit > 0 else []
+            while keys:
+                found = await self._first_under(keys, limit)
+                records |= dict.fromkeys(record for key in keys for record in found.get(key, ()))
+                keys = await self._keys_after(prefix, keys[-1], limit) if len(records) < limit else []
+        return list(records)[:limit]
+
+    async def changed(self) -> AsyncIterator[str]:
+        manifest = self._manifest
+        async with self._guarded():
+            for family in manifest.new_families:
+                async for page in scan(self._client, manifest.indices[family], ["key"]):
+                    for document in page:
+                        yield document["key"]
+            if manifest.changes_index:
+                async for page in scan(self._client, manifest.changes_index, ["keys"], size=10):
+                    for document in page:
+                        for key in document["keys"]:
+                            yield key
+
+    async def _first_under(self, keys: list[str], most: int) -> dict[str, list[Authority]]:
+        """Usually one search. Keys that have their fill drop out, so a common one costs one more page."""
+        found: dict[str, list[Authority]] = {}
+        wanted = set(keys)
+        after = None
+        while wanted and self.indices:
+            response = await search(
+                self._client,
+                self.indices,
+                query={"terms": {"searchKeys": list(wanted)}},
+                sort=[{"key": "asc"}],
+                search_after=after,
+                size=_PAGE,
+                track_total_hits=False,
+            )
+            hits = response["hits"]["hits"]
+            for hit in hits:
+                for key in wanted.intersection(hit["_source"]["searchKeys"]):
+                    found.setdefault(key, []).append(to_record(hit["_source"]))
+                    if len(found[key]) == most:
+                        wanted.remove(key)
+            if len(hits) < _PAGE:
+                break
+            after = hits[-1]["sort"]
+        return found
+
+    async def _keys_after(self, prefix: str, after: str, count: int) -> list[str]:
+        # Sorting the hits would not do: it orders a record by its least key, which need not have the prefix.
+        keys: dict[str, Any] = {
+            "sources": [{"key": {"terms": {"field": "searchKeys"}}}],
+            "after": {"key": after},
+            "size": min(count, _PAGE),
+        }
+        response = await search(
+            self._client,
+            self.indices,
+            query={"prefix": {"searchKeys": prefix}},
+            aggregations={"keys": {"composite": keys}},
+            size=0,
+            track_total_hits=False,
+        )
+        following = (bucket["key"]["key"] for bucket in response["aggregations"]["keys"]["buckets"])
+        return [key for key in following if key.startswith(prefix)]

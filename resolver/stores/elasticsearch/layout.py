@@ -1,0 +1,95 @@
+"""The names of a store's indices, and the documents in them.
+
+NAME                      an alias over the families' indices, for other people's searches
+NAME-resolver-manifest    one document, which says which indices are current
+NAME-GENERATION-N-FAMILY  one family's records, never written to once they are current
+NAME-GENERATION-changes   the keys that the last load changed
+"""
+
+import re
+from hashlib import sha256
+from typing import Any, Final
+
+import msgspec
+import orjson
+
+from resolver.authorities.record import DEFAULT_TYPES, Authority
+
+MANIFEST_ID: Final = "manifest"
+OWN_FIELD: Final = "resolverDigest"
+"""Only documents that we wrote have it."""
+
+SETTINGS: Final = {"number_of_shards": 1, "auto_expand_replicas": "0-1"}
+UNINDEXED: Final = {"dynamic": False}
+_TERM = {"type": "keyword", "doc_values": False, "ignore_above": 8000}
+MAPPINGS: Final = {
+    "dynamic": False,
+    "properties": {
+        "authority": {"type": "keyword"},
+        "identifier": _TERM,
+        "label": {"type": "text"},
+        "alternativeLabels": {"type": "text"},
+        "type": {"type": "keyword"},
+        "usage": {"type": "keyword"},
+        "status": {"type": "keyword"},
+        "replacedBy": _TERM,
+        "key": {**_TERM, "doc_values": True},
+        "searchKeys": {"type": "keyword"},
+    },
+}
+
+_LONGEST_ID = 512
+_FIELD_NAMES = {
+    "scheme": "authority",
+    "id": "identifier",
+    "variants": "alternativeLabels",
+    "type": "statedType",
+    "official_types": "officialTypes",
+    "replaced_by": "replacedBy",
+    "former_ids": "formerIds",
+}
+_RECORD_NAMES = {_FIELD_NAMES.get(name, name): name for name in Authority.__struct_fields__}
+
+
+def manifest_index(name: str) -> str:
+    return f"{name}-resolver-manifest"
+
+
+def family_index(name: str, generation: str, number: int, family: str) -> str:
+    """A local family's name can be any text, so it is only a hint and the number keeps indices apart."""
+    return f"{name}-{generation}-{number}-{re.sub('[^a-z0-9]+', '-', family.lower())[:30]}"
+
+
+def changes_index(name: str, generation: str) -> str:
+    return f"{name}-{generation}-changes"
+
+
+def is_loaded_index(name: str, index: str) -> bool:
+    """Whether a load into this store made the index. We delete no others."""
+    pattern = re.escape(name) + r"-\d{8}t\d{6}-[0-9a-f]{8}-(changes|\d+-[a-z0-9-]*)"
+    return re.fullmatch(pattern, index) is not None
+
+
+def document_id(key: str) -> str:
+    """The key itself, unless a local identifier makes it too long for an `_id`."""
+    encoded = key.encode()
+    if len(encoded) <= _LONGEST_ID:
+        return key
+    return f"{encoded[:400].decode(errors='ignore')}#{sha256(encoded).hexdigest()}"
+
+
+def to_document(key: str, digest: int, body: str, search_keys: str) -> bytes:
+    record = orjson.loads(body)
+    document = {_FIELD_NAMES.get(name, name): value for name, value in record.items()}
+    document.setdefault("alternativeLabels", [])
+    document["type"] = record.get("type") or DEFAULT_TYPES.get(record.get("kind"))
+    document["status"] = "deprecated" if record.get("deprecated") else "current"
+    document["key"] = key
+    document["searchKeys"] = orjson.Fragment(search_keys)
+    document[OWN_FIELD] = digest
+    return orjson.dumps(document)
+
+
+def to_record(document: dict[str, Any]) -> Authority:
+    fields = {_RECORD_NAMES[name]: value for name, value in document.items() if name in _RECORD_NAMES}
+    return msgspec.convert(fields, Authority)

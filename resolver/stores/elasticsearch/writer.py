@@ -1,0 +1,175 @@
+"""Applies a load to Elasticsearch: new indices beside the old, then one write of the manifest."""
+
+import asyncio
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import orjson
+from elasticsearch import ApiError, TransportError
+from msgspec.structs import replace
+
+from resolver.errors import InvalidSetting
+from resolver.stores.elasticsearch import building, layout
+from resolver.stores.elasticsearch.client import Refusal, connect, public_url, translated
+from resolver.stores.elasticsearch.queries import get_sources, require_serving, scan
+from resolver.stores.elasticsearch.turn import Turn
+from resolver.stores.manifest import EMPTY, Manifest, decode_manifest, encode_manifest
+from resolver.stores.protocol import StoreSettings
+from resolver.stores.staging import FamilyChange, LoadResult, Staging
+
+_LEAST_TIMEOUT = 120.0  # Flushing millions of names takes longer than any look-up should.
+_KEYS_PER_DOCUMENT = 1000
+
+_HELD = "CREATE TABLE held (family TEXT, key TEXT, digest INTEGER, PRIMARY KEY (family, key)) WITHOUT ROWID"
+_WRITES = """
+SELECT delta.key, digest, body, search_keys FROM delta LEFT JOIN staged ON staged.rowid = source
+WHERE delta.family = ?
+"""
+
+
+class ElasticsearchWriter:
+    def __init__(self, settings: StoreSettings) -> None:
+        self._settings = settings
+        self._client, self._name = connect(settings)
+        self._manifest_index = layout.manifest_index(self._name)
+
+    async def check(self) -> None:
+        with translated(self._settings):
+            if self._manifest_index in await self._list_indices():
+                (document,) = await get_sources(self._client, [(self._manifest_index, layout.MANIFEST_ID)])
+                self._manifest_in(document or {})
+
+    async def publish(self, staging: Staging) -> LoadResult:
+        self._client = self._client.options(request_timeout=max(self._settings.timeout, _LEAST_TIMEOUT))
+        turn = Turn(self._client, self._manifest_index, staging.generation)
+        with translated(self._settings):
+            async with turn.taken():
+                # 1. Clear away what a killed load left.
+                previous = await self._tidy(turn)
+                try:
+                    # 2. Build an index for each family that differs.
+                    manifest, changes = await self._build(staging, previous)
+                    # 3. Commit. Readers move to the new indices within a second.
+                    await turn.write(generation=staging.generation, body=encode_manifest(manifest))
+                except (Exception, asyncio.CancelledError):
+                    with suppress(ApiError, TransportError, Refusal):  # Then the next load does it.
+                        await self._tidy(turn)
+                    raise
+                # 4. Move the alias, and delete the indices that were replaced.
+                await self._tidy(turn)
+        return LoadResult(manifest.holdings, changes)
+
+    async def aclose(self) -> None:
+        await self._client.close()
+
+    async def _build(self, staging: Staging, previous: Manifest) -> tuple[Manifest, dict[str, FamilyChange]]:
+        staging.database.execute(_HELD)
+        indices = dict(previous.indices)
+        changes = {}
+        for number, family in enumerate(sorted(staging.families)):
+            old = await self._index_to_update(staging, previous, family)
+            change = changes[family] = await self._compare(staging, previous, family, old)
+            if old and not change.total:
+                continue
+            index = indices[family] = layout.family_index(self._name, staging.generation, number, family)
+            if old:
+                await building.clone(self._client, old, index)
+            else:
+                await building.create(self._client, index, layout.MAPPINGS)
+            await building.fill(self._client, index, _record_writes(staging, family), change.after)
+
+        manifest = replace(staging.next_manifest(previous, changes), indices=indices)
+        if updated := [name for name, change in changes.items() if change.total and change.before]:
+            index = layout.changes_index(self._name, staging.generation)
+            await building.create(self._client, index, layout.UNINDEXED)
+            documents = sum(math.ceil(changes[name].total / _KEYS_PER_DOCUMENT) for name in updated)
+            await building.fill(self._client, index, _change_writes(staging, updated), documents)
+            manifest = replace(manifest, changes_index=index)
+        return manifest, changes
+
+    async def _index_to_update(self, staging: Staging, previous: Manifest, family: str) -> str | None:
+        """None for a new family, and for a full load of one whose index is lost or closed."""
+        index = previous.indices.get(family)
+        try:
+            await require_serving(self._client, [index] if index else [])
+        except Refusal:
+            if family in staging.replaced:
+                return None
+            raise
+        return index
+
+    async def _compare(
+        self, staging: Staging, previous: Manifest, family: str, old: str | None
+    ) -> FamilyChange:
+        """Copies the digests of the old index into `held`: all of them, or those that an update touches."""
+        database = staging.database
+        fields = ["key", layout.OWN_FIELD]
+
+        def hold(documents: list[Any]) -> int:
+            rows = [(family, each["key"], each[layout.OWN_FIELD]) for each in documents if each]
+            staging.insert("held", rows)
+            return len(rows)
+
+        before = 0
+        if old and family in staging.replaced:
+            async for documents in scan(self._client, old, fields):
+                before += hold(documents)
+        elif old:
+            before = previous.count(family)
+            keys = database.execute("SELECT DISTINCT key FROM staged WHERE family = ?", [family])
+            while some := keys.fetchmany(5000):
+                places = [(old, layout.document_id(key)) for (key,) in some]
+                hold(await get_sources(self._client, places, source_includes=fields))
+        return await staging.in_thread(lambda: staging.compare(family, "held", before))
+
+    async def _tidy(self, turn: Turn) -> Manifest:
+        """Makes the alias and the indices agree with the manifest, and returns it."""
+        # Listed first: if the turn is still ours afterwards, none of these can be a later load's.
+        existing = await self._list_indices()
+        manifest = self._manifest_in(await turn.write())
+
+        wanted = existing.keys() & manifest.indices.values()
+        aliased = {index for index, aliases in existing.items() if self._name in aliases}
+        actions = [{"add": {"index": index, "alias": self._name}} for index in wanted - aliased]
+        actions += [
+            {"remove_index": {"index": index}}
+            for index in existing.keys() - wanted - {manifest.changes_index}
+            if layout.is_loaded_index(self._name, index)
+        ]
+        if actions:
+            await self._client.indices.update_aliases(actions=actions)
+        return manifest
+
+    async def _list_indices(self) -> dict[str, list[str]]:
+        """The aliases of each index whose name starts like the store's. Refuses a name that is another's."""
+        name = self._name
+        found = await self._client.indices.resolve_index(name=f"{name}*", expand_wildcards="all")
+        behind_name = [
+            each["name"] for each in found["indices"] + found["data_streams"] if each["name"] == name
+        ]
+        behind_name += [
+            index for each in found["aliases"] if each["name"] == name for index in each["indices"]
+        ]
+        if not all(layout.is_loaded_index(name, index) for index in behind_name):
+            raise InvalidSetting(
+                f"{public_url(self._settings)}: an index that the resolver did not load has this name, and "
+                "is left as it is; ingest under another name, or delete it first"
+            )
+        return {each["name"]: each.get("aliases", []) for each in found["indices"]}
+
+    def _manifest_in(self, document: dict[str, Any]) -> Manifest:
+        return decode_manifest(document["body"], public_url(self._settings)) if "body" in document else EMPTY
+
+
+def _record_writes(staging: Staging, family: str) -> Iterator[building.Write]:
+    for key, digest, body, search_keys in staging.database.execute(_WRITES, [family]):
+        yield key, None if body is None else layout.to_document(key, digest, body, search_keys)
+
+
+def _change_writes(staging: Staging, families: list[str]) -> Iterator[building.Write]:
+    for family in families:
+        rows = staging.database.execute("SELECT key FROM delta WHERE family = ?", [family])
+        while keys := [key for (key,) in rows.fetchmany(_KEYS_PER_DOCUMENT)]:
+            yield keys[0], orjson.dumps({"keys": keys})
