@@ -1,6 +1,7 @@
 """The Constituents rule: which record each concept of a compound heading stands for."""
 
 from collections.abc import Sequence
+from itertools import count
 
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key
 from resolver.authorities.record import DEFAULT_TYPES, Authority, Component
@@ -20,19 +21,16 @@ def identify_constituents(
     """For each index into `heading.parts` that exactly one record fits, that record."""
     if relation is Relation.DIFFERENT or not 0 < len(heading.parts) <= MOST_TERMS:
         return {}
-    if "--" not in record.label and (len(record.components) < 2 or relation is Relation.BROADER):
-        # A simple record is its own one component. A subdivision is not the first concept.
+    if "--" not in record.label:
+        # A simple record is its own one component, and so is a name-title that one concept spells in full.
         position = 1 if record.usage == "subdivision" else 0
         whole = yield from _match(heading.parts, [(position, record.label, record)], facts)
         if whole or len(record.components) < 2:
             return whole
-    components = _components(record)
     places = {fold(part.label) for part in heading.parts if part.type == "Place"}
     records = yield from component_records(record, places, facts)
-    entries = [
-        (i, each.label or "", own) for i, (each, own) in enumerate(zip(components, records, strict=True))
-    ]
-    return (yield from _match(heading.parts, entries, facts))
+    labels = [each.label or "" for each in _components(record)]
+    return (yield from _match(heading.parts, list(zip(count(), labels, records, strict=False)), facts))
 
 
 def component_records(record: Authority, places: set[str], facts: Facts) -> Inquiry[list[Authority | None]]:
@@ -94,7 +92,7 @@ def _by_label(
         return _only([each for each in named if each.usage != "subdivision"], component)
 
     said_place = _is_place(component, places)
-    topics = [each for each in named if each.usage != "heading" and stated_type(each) != "Place"]
+    topics = [each for each in named if _can_subdivide(each)]
     if topics and not said_place:
         return _only(topics, component)
     # After a larger place, a name is local to it: in Ohio--Delaware it is not the state.
@@ -105,6 +103,12 @@ def _by_label(
     allowed = ("Place", None) if said_place else ("Place",)
     fitting = [each for each in (named_directly if is_local else named) if stated_type(each) in allowed]
     return _only(fitting or [each for each in topics if each.usage == "subdivision"], component)
+
+
+def _can_subdivide(record: Authority) -> bool:
+    if record.identifier.family == lc.NAMES or stated_type(record) == "Place":
+        return False
+    return record.usage != "heading"
 
 
 def _is_place(component: Component, places: set[str]) -> bool:
@@ -147,9 +151,11 @@ def _match(
     for position, label, own in entries:
         key = fold(label or (own.label if own else ""))
         equal = [i for i, text in enumerate(folded) if text and text == key and i not in pairs]
-        if equal:
-            pairs[position if position in equal else equal[0]] = own
-        elif own:
+        # Position only breaks ties: the same place, or else the same side of the main heading.
+        tied = [i for i in equal if (i > 0) == (position > 0)] or equal
+        if len(tied) == 1 or (position in tied and len(entries) > 1):
+            pairs[position if position in tied else tied[0]] = own
+        elif own and not equal:
             unpaired.append(own)
 
     trials = [(i, own) for i, text in enumerate(folded) if text and i not in pairs for own in unpaired]

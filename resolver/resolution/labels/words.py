@@ -37,6 +37,7 @@ _NUMERAL = re.compile(r"\d+|\b(?=[ivx]{2})x{0,3}(?:ix|iv|v?i{0,3})\b")
 # British and American spelling, and the endings that romanisations of Russian disagree on.
 _RESPELLINGS = (
     (re.compile(r"[ao]e"), "e"),
+    (re.compile(r"ph"), "f"),
     (re.compile(r"(?<=\w{3})our"), "or"),
     (re.compile(r"(?<=\w{3})is(?=ation|e)"), "iz"),
     (re.compile(r"(?<=sk)(?:ii|iy|ij|y)$"), "i"),
