@@ -13,7 +13,7 @@ _DATES = re.compile(
     rf"""(?: ,\s* | \s\( | \s(?=\d{{3,4}}\??-|-\d{{3}}|[bd]\.\s\d|fl\.|active\s) | ^ )
         (?P<event> (?:active|flourished|fl\.|born|b\.|died|d\.) \s* )?
         (?: (?P<centuries> (?:{_ROUGHLY})? {_ORDINAL} (?:\scentury)? (?:\s?[-/]\s?{_ORDINAL})?
-                           \scent(?:ury|uries|\.)? {_ERA} )
+                           \scent(?:ury|uries|\.)? \?? {_ERA} )
           | (?P<start>{_YEAR})? (?: \s?(?P<dash>-)\s? (?P<end>{_YEAR})? )? )
         [\s).,]*$""",
     re.VERBOSE | re.IGNORECASE,
@@ -48,10 +48,9 @@ class Dates(NamedTuple):
         # One has only a birth, and the other only a death.
         return not 0 < (self.end or other.end or 0) - (self.start or other.start or 0) < _LIFETIME
 
-    def confirm(self, other: "Dates") -> bool:
-        """Whether they share a year of birth or death, which namesakes seldom do."""
-        shared = (self.start and self.start == other.start) or (self.end and self.end == other.end)
-        return bool(shared) and not self.conflict_with(other)
+    def years_shared(self, other: "Dates") -> int:
+        """How many of the first and last years are equal, which those of namesakes seldom are."""
+        return sum(a is not None and a == b for a, b in zip(self[:2], other[:2], strict=True))
 
     def _span(self) -> tuple[int, int]:
         reach = 0 if self.active else _LIFETIME

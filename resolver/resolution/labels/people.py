@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from enum import IntEnum
 from typing import NamedTuple
 
-from rapidfuzz.distance import OSA
+from rapidfuzz.distance import Indel
 
 from resolver.authorities.keys import fold
 from resolver.resolution.labels.terms import Term
@@ -17,6 +18,8 @@ _OPTIONAL = frozenset(_HONORIFICS.split() + _PARTICLES.split())
 # The article as it is spoken (an-Nābulusī for al-Nābulusī), and b. for ibn.
 _ARABIC_JOINTS = re.compile(r"\b(?:a(?:[dnrstzḍṣṭẓ]|[sdt]h)[- ]|b\.\s)")
 _UMLAUT = re.compile(r"(?<=[aou])e")
+_ANOTHER_ROMANISATION = 0.6
+"""The least similarity that passes, such as that of Shekspir to Shakespeare."""
 _GENERATIONS = frozenset({"jr", "sr", "ii", "iii", "iv"})
 
 
@@ -27,21 +30,31 @@ class _Name(NamedTuple):
     """What follows the forenames, such as `Jr.` or `Earl of`, and a qualifier that is not a fuller form."""
 
 
+class _Evidence(IntEnum):
+    """What the dates say. The more they agree, the more the names may differ."""
+
+    NONE = 0
+    ONE_YEAR = 1
+    BOTH_YEARS = 2
+
+
 def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
     """The caller has seen that their dates do not conflict."""
-    confirmed = bool(ours.dates and theirs.dates and ours.dates.confirm(theirs.dates))
-    if confirmed and ours.dates == theirs.dates and _script(ours) != _script(theirs):
+    evidence = _Evidence(ours.dates.years_shared(theirs.dates) if ours.dates and theirs.dates else 0)
+    if evidence is _Evidence.BOTH_YEARS and _script(ours) != _script(theirs):
         # Толстой, Лев, 1828-1910: with no variant in that script, the dates are all that can be compared.
-        return bool(ours.dates and ours.dates.start and ours.dates.end)
+        return True
     one, other = _read(ours), _read(theirs)
     one, other = _inverted_like(one, other), _inverted_like(other, one)
-    if not one.surname or not _same_word("".join(one.surname), "".join(other.surname), confirmed):
+    if not (evidence or one.epithet <= other.epithet or other.epithet <= one.epithet):
         return False
-    if not (confirmed or one.epithet <= other.epithet or other.epithet <= one.epithet):
-        return False
+    if not one.surname or not _same_word("".join(one.surname), "".join(other.surname), evidence):
+        # A compound surname entered under its other part. `James, Henry` is not `Henry, James`.
+        words, other_words = (sorted(name.surname + name.forenames) for name in (one, other))
+        return len(words) > 2 and words == other_words
     if not one.forenames or not other.forenames:
-        return one.forenames == other.forenames or confirmed or (surname_suffices and not one.forenames)
-    return _same_forenames(one.forenames, other.forenames, confirmed)
+        return bool(one.forenames == other.forenames or evidence or (surname_suffices and not one.forenames))
+    return _same_forenames(one.forenames, other.forenames, evidence)
 
 
 def _read(term: Term) -> _Name:
@@ -50,7 +63,7 @@ def _read(term: Term) -> _Name:
     forenames = tuple(word for word in forenames if word not in _GENERATIONS)
     for qualifier in term.qualifiers:
         fuller = tuple(word for word in qualifier if word not in _OPTIONAL)
-        if forenames and fuller and _same_forenames(forenames, fuller, confirmed=False):
+        if forenames and fuller and _same_forenames(forenames, fuller, _Evidence.NONE):
             forenames = max(fuller, forenames, key=len)
         else:
             epithet.update(fuller)
@@ -71,32 +84,33 @@ def _inverted_like(name: _Name, model: _Name) -> _Name:
     return name._replace(surname=name.surname[-length:], forenames=name.surname[:-length])
 
 
-def _same_forenames(ours: Words, theirs: Words, confirmed: bool) -> bool:
+def _same_forenames(ours: Words, theirs: Words, evidence: _Evidence) -> bool:
     """An initial stands for a name, and later names can be left out. With dates to confirm it, any can."""
     fewer, more = sorted((ours, theirs), key=len)
-    if confirmed:
+    if evidence:
         remaining = iter(more)
-        return all(any(_same_forename(name, other, confirmed) for other in remaining) for name in fewer)
+        return all(any(_same_forename(name, other, evidence) for other in remaining) for name in fewer)
     if "".join(ours) == "".join(theirs):
         return True
-    return all(_same_forename(name, other, confirmed) for name, other in zip(fewer, more, strict=False))
+    return all(_same_forename(name, other, evidence) for name, other in zip(fewer, more, strict=False))
 
 
-def _same_forename(name: str, other: str, confirmed: bool) -> bool:
+def _same_forename(name: str, other: str, evidence: _Evidence) -> bool:
     short, full = sorted((name, other), key=len)
     is_initial = len(short) == 1 and unicodedata.category(short) == "Ll"
-    if (is_initial or confirmed) and full.startswith(short):
+    if (is_initial or evidence) and full.startswith(short):
         return True
-    return _same_word(name, other, confirmed)
+    return _same_word(name, other, evidence)
 
 
-def _same_word(word: str, other: str, confirmed: bool) -> bool:
+def _same_word(word: str, other: str, evidence: _Evidence) -> bool:
     if respelled(word) == respelled(other) or _UMLAUT.sub("", word) == _UMLAUT.sub("", other):
         return True
-    if confirmed and min(len(word), len(other)) >= 4 and word[0] == other[0]:
-        return OSA.distance(word, other) <= max(1, len(word) // 4)
+    if evidence is _Evidence.BOTH_YEARS:
+        return Indel.normalized_similarity(word, other) >= _ANOTHER_ROMANISATION
     # Johnson and Johnston, or Francis and Frances, are different people.
-    return is_typo(word, other) and (sorted(word) == sorted(other) or min(len(word), len(other)) >= 9)
+    is_safe = bool(evidence) or sorted(word) == sorted(other) or min(len(word), len(other)) >= 9
+    return is_safe and is_typo(word, other)
 
 
 def _script(term: Term) -> str:

@@ -22,17 +22,21 @@ _SUBDIVIDER = re.compile(r"--(?!-)|\s[-–]\s(?!-\s)|—")
 _CLOSED_UP = re.compile(r"(?<=\d{3})\s?–\s?|(?<=\d{3})\s-\s(?=\d{3,4}\b(?!-))")
 _PARENTHESES = re.compile(r"\(([^()]*)\)?")
 _QUALIFIER_BREAK = re.compile(r"[,:;]|\sand\s|(?<=\.)-")
-_LEVEL_BREAK = re.compile(
-    r"""(?: \.,? | (?<=\d[-?]) | (?<=-\d{4}),? ) \s+ (?= [^\W\d] | [\["'] | \d+(?:st|nd|rd|th|d)\s )
-      | (?<=-\d{4}) \.\s""",
-    re.VERBOSE,
+_LEVEL_BREAK = re.compile(r"(?:\.,?|(?<=\d[-?])|(?<=y\?)|(?<=-\d{4}),?)\s+(?=[\w\[\"'])")
+_CLOSING_DATE = re.compile(r"(?:\d{3}[-?]?|B\.\s?C|A\.D|century\??)$")
+_STILL_DATES = re.compile(
+    r"(?:or|B\.\s?C|A\.D)\b|[A-Z][a-z]+\s\d{1,2}(?:-|$)|approximately|ca\.|\d+\??\s?[-)]"
 )
 _SHORTENED = re.compile(
-    r"\b(?:St|Ste|Mt|Ft|Dr|Mr|Mrs|Ms|Rev|Prof|Gt|Dept|Univ|Assn|Inst|Soc|Natl|Govt|no|op|vs|ca|fl|Wm|Chas|Thos)$"
+    r"\b(?:St|Ste|Mt|Ft|Dr|Mr|Mrs|Ms|Rev|Prof|Gt|Dept|Univ|Assn|Inst|Soc|Natl|Govt|[Nn]o|op|vs|ca|fl|Wm|Chas|Thos)$"
 )
-_INITIAL = re.compile(r"(?:^|[\s.,-])[^\W\d]$")
-_FORENAME_AND_INITIAL = re.compile(r",\s[^,]+[\s.][^\W\d]$")
-_TITLE = re.compile(r"[^\W\d]{2}[^,(]*$|[^\W\d]+\s[a-z]{3}|An?\s")
+_INITIAL = re.compile(r"(?:^|[\s.,-])[^\W\d][\u0300-\u036f]*$")
+_FORENAME_AND_INITIAL = re.compile(r",\s[^,]+[\s.][^\W\d][\u0300-\u036f]*$")
+_STILL_NAME = re.compile(
+    r"(?:Jr|Sr|Sir|Dame|Mrs|Saint|van|von|de|del|della|di|du|zu|ten|ter|ibn)\b|[^\W\d]\."
+)
+_WORDS_OF_A_TITLE = re.compile(r"[^,(]*\s(?!van|von|de[lnr]?\b)[a-z]{2}")
+_UNDATED = re.compile(r"[^\W\d]{2}[^,(]*$")
 
 
 class Term(NamedTuple):
@@ -98,15 +102,16 @@ def _levels(text: str) -> Iterator[str]:
 
 
 def _ends_level(before: str, after: str) -> bool:
-    """A full stop can also end an initial or an abbreviation."""
-    if (
-        after[:1].islower()
-        or after.startswith(("B.C", "A.D", "Jr", "Sr", "Sir"))
-        or _SHORTENED.search(before)
-    ):
+    """A full stop can also end an initial or an abbreviation, and a date can go on."""
+    if _CLOSING_DATE.search(before):
+        return not _STILL_DATES.match(after) and after.count(")") <= after.count("(")
+    if _SHORTENED.search(before):
         return False
-    before = "".join(c for c in before if not unicodedata.combining(c))
-    if not _INITIAL.search(before) or before.endswith(("B.C", "A.D")):
-        return True
-    # `Comer, Ronald J. Abnormal psychology`, but not `Bachman, L. Joseph`.
-    return bool(_FORENAME_AND_INITIAL.search(before) and _TITLE.match(after))
+    if not _INITIAL.search(before):
+        return not (after[0].islower() or after[0].isdigit()) or len(before.rpartition(" ")[2]) > 4
+    if "," not in before or _STILL_NAME.match(after) or not after[0].isupper():
+        return False
+    # `Martin, J. Animal magnetism` and `Lawrence, D. H. Poems`, but not `Bachman, L. Joseph`.
+    return bool(
+        _WORDS_OF_A_TITLE.match(after) or (_FORENAME_AND_INITIAL.search(before) and _UNDATED.match(after))
+    )

@@ -37,6 +37,18 @@ D.W. Winnicott = Winnicott, D. W. (Donald Woods), 1896-1971
 Winnicott, Derek W. ! Winnicott, D. W. (Donald Woods), 1896-1971
 Winnicott, D. W. (Derek Woods) ! Winnicott, D. W. (Donald Woods)
 Darwin, Charles Robert, 1809-1882 = Darwin, Charles, 1809-1882
+Shekspir, Wiliam, 1564-1616 = Shakespeare, William, 1564-1616
+Marlowe, Christopher, 1564-1616 ! Shakespeare, William, 1564-1616
+Shakespeare, John, 1564-1616 ! Shakespeare, William, 1564-1616
+Smith, Joan, 1950- ! Smith, John, 1950-
+Ehrhardt, Matthias Ecker- = Ecker-Ehrhardt, Matthias
+James, Henry ! Henry, James
+Bachman, L. Joseph = Bachman, Leon Joseph
+Martin, J. Animal magnetism examined > Martin, J.
+Berkeley, George, 1685-1753. Siris. > Berkeley, George, 1685-1753
+Ibn al-Suwaydī, 1203 or 1204-1291. al-Tadhkirah > Ibn al-Suwaydī, 1204-1291
+Solinus, C. Julius, active 3rd century? Polyhistor. > Solinus, C. Julius, active 3rd century?
+Stoppard, Miriam. 50 plus lifeguide. > Stoppard, Miriam
 Darwin, Erasmus ! Darwin, Charles, 1809-1882
 Smith, John A. ! Smith, John B.
 Smith, Joan ! Smith, John
