@@ -32,7 +32,7 @@ _DECOMPRESSORS: Final[list[tuple[re.Pattern[bytes], str, Callable[..., Any]]]] =
     (re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"), "bzip2", bz2.open),
     (re.compile(rb"\xfd7zXZ\x00"), "xz", lzma.open),
 ]
-_DAMAGE: Final[tuple[type[Exception], ...]] = (
+_DAMAGE: Final[Any] = (
     OSError,
     ValueError,
     RuntimeError,  # zipfile raises it for a password, and a subclass for an unknown method.

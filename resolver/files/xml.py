@@ -1,6 +1,6 @@
 """Streams XML. It fetches no DTD or schema and expands no entities."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -38,10 +38,16 @@ def read_elements(file: Input, tags: Collection[str], largest: int = LARGEST_REC
     parser = _parser(file, events=("end",), tag=list(tags))
     for element in _events(file, parser, largest):
         yield element
-        element.clear()
-        for finished in (element, *element.iterancestors()):
-            while (parent := finished.getparent()) is not None and finished.getprevious() is not None:
-                del parent[0]
+        _forget(element)
+    _close(file, parser)
+
+
+def read_children(file: Input) -> Iterator[Element]:
+    """Each child of the root, whatever its name, in the manner of `read_elements`."""
+    parser = _parser(file, events=("end",))
+    for element in _events(file, parser, LARGEST_RECORD, _is_child_of_root):
+        yield element
+        _forget(element)
     _close(file, parser)
 
 
@@ -66,7 +72,21 @@ def _parser(file: Input, **options: Any) -> Any:
     )
 
 
-def _events(file: Input, parser: Any, largest: int) -> Iterator[Element]:
+def _is_child_of_root(element: Element) -> bool:
+    parent = element.getparent()
+    return parent is not None and parent.getparent() is None
+
+
+def _forget(element: Element) -> None:
+    element.clear()
+    for finished in (element, *element.iterancestors()):
+        while (parent := finished.getparent()) is not None and finished.getprevious() is not None:
+            del parent[0]
+
+
+def _events(
+    file: Input, parser: Any, largest: int, wanted: Callable[[Element], bool] | None = None
+) -> Iterator[Element]:
     pending = 0
     block = file.stream.read(HEAD).lstrip()
     while block:
@@ -74,9 +94,10 @@ def _events(file: Input, parser: Any, largest: int) -> Iterator[Element]:
             parser.feed(block)
         pending += len(block)
         for _, element in parser.read_events():
-            pending = 0
-            _refuse_entities(file, element)
-            yield element
+            if wanted is None or wanted(element):
+                pending = 0
+                _refuse_entities(file, element)
+                yield element
         if pending > largest:
             raise InvalidInput(f"{file.name}: an XML record is larger than the limit of {largest >> 20} MB")
         block = file.stream.read(HEAD)

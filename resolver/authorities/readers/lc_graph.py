@@ -1,0 +1,191 @@
+"""What one record of LC's says in MADS/RDF or SKOS, whichever way its graph was written down."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Final
+
+from msgspec import Struct, field
+
+from resolver.authorities.readers.entries import (
+    Entry,
+    clean,
+    components_by_label,
+    other_labels,
+    unreadable,
+    with_labels,
+)
+from resolver.authorities.record import Authority, Component, Usage
+from resolver.identifiers import Identifier, lc, parse
+
+MOST_COMPONENTS: Final = 100
+
+# The first that a node has decides its kind.
+_KINDS: Final = {
+    "NameTitle": "name-title",
+    "ComplexSubject": "compound",
+    "FamilyName": "family",
+    "PersonalName": "personal",
+    "CorporateName": "corporate",
+    "ConferenceName": "conference",
+    "Title": "title",
+    "Temporal": "temporal",
+    "GenreForm": "genre",
+    **dict.fromkeys(
+        ("HierarchicalGeographic", "Geographic", "Area", "City", "CitySection", "Continent", "Country"),
+        "geographic",
+    ),
+    **dict.fromkeys(
+        ("County", "ExtraterrestrialArea", "Island", "Province", "Region", "State", "Territory"), "geographic"
+    ),
+    **dict.fromkeys(("Topic", "Medium", "Occupation", "Language"), "topic"),
+}
+
+
+class Term(Struct, gc=False):
+    """A link, a literal or a list."""
+
+    id: str = field(default="", name="@id")
+    value: str = field(default="", name="@value")
+    language: str | None = field(default=None, name="@language")
+    members: "list[Term] | None" = field(default=None, name="@list")
+
+
+Values = str | Term | list[str | Term] | None
+
+
+class Node(Struct, gc=False):
+    """The properties that we use, under the names that LC's bulk JSON-LD gives them."""
+
+    id: str = field(default="", name="@id")
+    types: str | list[str] = field(default="", name="@type")
+    authoritative_label: Values = field(default=None, name="madsrdf:authoritativeLabel")
+    variant_label: Values = field(default=None, name="madsrdf:variantLabel")
+    deprecated_label: Values = field(default=None, name="madsrdf:deprecatedLabel")
+    variants: Values = field(default=None, name="madsrdf:hasVariant")
+    earlier_forms: Values = field(default=None, name="madsrdf:hasEarlierEstablishedForm")
+    components: Values = field(default=None, name="madsrdf:componentList")
+    use_instead: Values = field(default=None, name="madsrdf:useInstead")
+    collections: Values = field(default=None, name="madsrdf:isMemberOfMADSCollection")
+    marc_key: Values = field(default=None, name="bflc:marcKey")
+    pref_label: Values = field(default=None, name="skos:prefLabel")
+    alt_labels: Values = field(default=None, name="skos:altLabel")
+    literal_form: Values = field(default=None, name="skosxl:literalForm")
+    see_also: Values = field(default=None, name="rdfs:seeAlso")
+    first: Values = field(default=None, name="rdf:first")
+    rest: Values = field(default=None, name="rdf:rest")
+
+
+Graph = Callable[[str], Node | None]
+"""Finds a node by its id."""
+
+
+def short_name(iri: str) -> str:
+    """`Topic` for `madsrdf:Topic` and for its full IRI."""
+    return iri[max(iri.rfind("#"), iri.rfind("/"), iri.rfind(":")) + 1 :]
+
+
+def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> Entry:
+    types = _type_names(node)
+    current = node.authoritative_label or node.pref_label
+    # In SKOS a deprecated record is a bare skosxl:Label.
+    deprecated = "DeprecatedAuthority" in types or (not current and "Label" in types)
+    labels = _labels(current or node.variant_label or node.deprecated_label or node.literal_form)
+    label = clean(labels[0]) if labels else ""
+    if not label and not deprecated:
+        return unreadable(place, "has no label", identifier)
+
+    # The SKOS of a name lists its other forms as altLabel, and so does a graph that has both vocabularies.
+    variants = labels[1:] + _labels(node.alt_labels)
+    for link in (*_links(node.variants), *_links(node.earlier_forms)):
+        if other := graph(link):
+            variants += _labels(other.variant_label or other.authoritative_label)
+
+    components: tuple[Component, ...] = ()
+    if node.components:
+        components = with_labels([_component(link, graph) for link in _listed(node.components, graph)], label)
+    # No name is subdivided: University of Wisconsin--Madison is one heading.
+    if not components and identifier.family != lc.NAMES:
+        components = components_by_label(label)
+    official_types = _official_types(types)
+    return Authority(
+        identifier.scheme,
+        identifier.value,
+        label,
+        kind=_KINDS[official_types[0]] if official_types else None,
+        official_types=official_types,
+        usage=_usage(node),
+        variants=other_labels(label, variants),
+        components=components,
+        deprecated=deprecated,
+        replaced_by=_successors(identifier, node) if deprecated else (),
+    )
+
+
+def _each(values: Values) -> Sequence[str | Term]:
+    if values is None:
+        return ()
+    return values if isinstance(values, list) else (values,)
+
+
+def _links(values: Values) -> list[str]:
+    return [each if isinstance(each, str) else each.id for each in _each(values)]
+
+
+def _labels(values: Values) -> list[str]:
+    """The heading first: it is untagged or in English, and n79043402's other scripts are tagged."""
+    if isinstance(values, str):
+        return [values]
+    terms = [Term(value=each) if isinstance(each, str) else each for each in _each(values)]
+    terms.sort(key=lambda term: (bool(term.language), term.language != "en", "-" in (term.language or "")))
+    return [term.value for term in terms]
+
+
+def _type_names(node: Node) -> list[str]:
+    return [short_name(each) for each in ([node.types] if isinstance(node.types, str) else node.types)]
+
+
+def _official_types(types: list[str]) -> tuple[str, ...]:
+    return tuple(name for name in _KINDS if name in types)
+
+
+def _usage(node: Node) -> Usage | None:
+    if any(link.endswith("Subdivisions") for link in _links(node.collections)):
+        return "subdivision"
+    if any(key.startswith("18") for key in _labels(node.marc_key)):
+        return "subdivision"
+    return "heading" if node.authoritative_label else None
+
+
+def _listed(values: Values, graph: Graph) -> Iterator[str]:
+    """The members of a JSON-LD list, or of a chain of rdf:first and rdf:rest."""
+    head = _each(values)[0]
+    if isinstance(head, Term) and head.members is not None:
+        yield from (member.id for member in head.members)
+        return
+    links = _links(values)
+    for _ in range(MOST_COMPONENTS):
+        cell = graph(links[0]) if links else None
+        if cell is None or not cell.first:
+            return
+        yield _links(cell.first)[0]
+        links = _links(cell.rest)
+
+
+def _component(link: str, graph: Graph) -> Component:
+    node = graph(link) or Node()
+    identifier = None if link.startswith("_:") else parse(link)
+    labels = _labels(node.authoritative_label or node.variant_label or node.pref_label)
+    types = _official_types(_type_names(node))
+    return Component(
+        identifier.value if identifier else None,
+        clean(labels[0]) if labels else None,
+        _KINDS[types[0]] if types else None,
+    )
+
+
+def _successors(identifier: Identifier, node: Node) -> tuple[str, ...]:
+    # SKOS writes useInstead as seeAlso. A name's seeAlso can as well be a pseudonym, so it is no successor.
+    links = _links(node.use_instead or (None if identifier.family == lc.NAMES else node.see_also))
+    found = [parse(link) for link in dict.fromkeys(links)]
+    successors = tuple(dict.fromkeys(each.value for each in found if each))
+    # Beside a successor in some other vocabulary, ours is not the sole one.
+    return () if len(successors) == 1 and None in found else successors

@@ -1,0 +1,73 @@
+"""Finds LC's records among triples, and tells them from the neighbours that they embed."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Final
+
+from msgspec.structs import fields
+
+from resolver.authorities.readers import lc_graph
+from resolver.authorities.readers.entries import Entry, Skipped, own_identifier, unreadable
+from resolver.authorities.readers.lc_graph import Node, Term, short_name
+from resolver.authorities.readers.triples import Triple, Triples, gathered
+
+_ATTRIBUTES: Final = {
+    short_name(each.encode_name): each.name for each in fields(Node) if not each.encode_name.startswith("@")
+}
+_HISTORY: Final = ("adminMetadata", "changeNote", "lccn")
+_MEMBERSHIP: Final = ("isMemberOfMADSScheme", "inScheme")
+_LABELS: Final = ("authoritativeLabel", "prefLabel", "variantLabel", "literalForm")
+_NEIGHBOURS: Final = (
+    *("hasBroaderAuthority", "hasNarrowerAuthority", "hasReciprocalAuthority", "hasRelatedAuthority"),
+    *("see", "useFor", "broader", "narrower", "related", "semanticRelation"),
+)
+PROPERTIES: Final = frozenset({"type", *_ATTRIBUTES, *_HISTORY, *_MEMBERSHIP, *_NEIGHBOURS})
+
+_RECORD: Final = re.compile(r"https?://id\.loc\.gov/authorities/(?!.*collection_).")
+
+
+def own_entries(triples: Iterable[Triple], place: str | None = None) -> Iterator[Entry]:
+    """The records of a graph that does not say whose it is."""
+    with gathered(triples) as graph:
+        for subject in _own_subjects(graph):
+            yield _entry(place or subject, subject, graph.about)
+
+
+def named_entry(place: str, name: str, triples: Iterable[Triple]) -> Entry:
+    """The record of a small graph that names it, as in `/authorities/names/n79021164`."""
+    about = defaultdict(list)
+    for triple in triples:
+        about[triple.subject].append(triple)
+    subject = next((each for each in about if each.endswith(name)), name)
+    return _entry(place, subject, lambda link: about.get(link, []))
+
+
+def _own_subjects(graph: Triples) -> Iterator[str]:
+    """Only a graph's own records have a history. Where none has, lesser signs must do."""
+    for properties, unlinked in ((_HISTORY, False), (_MEMBERSHIP, False), (_LABELS, True)):
+        subjects = filter(_RECORD.match, graph.subjects(properties, unlinked))
+        if first := next(subjects, None):
+            yield first
+            yield from subjects
+            return
+
+
+def _entry(place: str, subject: str, about: Callable[[str], list[Triple]]) -> Entry:
+    identifier = own_identifier(place, subject.rpartition("/")[2].removesuffix("#concept"))
+    if isinstance(identifier, Skipped):
+        return identifier
+    if not (own := about(subject)):
+        return unreadable(place, "says nothing about the record that it names", identifier)
+    return lc_graph.entry_of(place, identifier, _node(own), lambda link: _node(about(link)))
+
+
+def _node(triples: list[Triple]) -> Node:
+    values: dict[str, Any] = defaultdict(list)
+    for _, name, value, language in triples:
+        if name == "type":
+            values["types"].append(value)
+        elif name in _ATTRIBUTES:
+            term = Term(id=value) if language is None else Term(value=value, language=language)
+            values[_ATTRIBUTES[name]].append(term)
+    return Node(**values)
