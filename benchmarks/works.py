@@ -4,7 +4,7 @@ import csv
 import gzip
 import io
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,8 +16,6 @@ from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LC, LC_NAMES, node_type
 
 HEADINGS_PER_WORK = 4
-_VOCABULARY = "a report on the history and practice of medicine in several parts of the kingdom with plates"
-_WORDS = _VOCABULARY.split()
 
 
 class Row(NamedTuple):
@@ -48,10 +46,22 @@ def generate_from(rows: Sequence[Row], count: int, seed: int = 54) -> Iterator[b
     chance = random.Random(seed)
     order = chance.sample(range(len(rows)), len(rows))
     weights = list(accumulate(1 / rank for rank in range(1, len(rows) + 1)))
+    # Titles and notes are cut from a long run of labels, so that they compress as text does.
+    text = (
+        " ".join(row.label for row in chance.choices(rows, k=20_000))
+        .replace("--", " ")
+        .encode("ascii", "ignore")
+        .decode()
+    )
+
+    def prose(words: int) -> str:
+        start = int(chance.random() * (len(text) - 1000))
+        return text[start : start + words * 11 // 2]
+
     for number in range(count):
-        picks = dict.fromkeys(chance.choices(order, cum_weights=weights, k=HEADINGS_PER_WORK * 3))
+        picks = dict.fromkeys(chance.choices(order, cum_weights=weights, k=HEADINGS_PER_WORK * 2))
         headings = [_heading(rows, index) for index in list(picks)[:HEADINGS_PER_WORK]]
-        yield orjson.dumps(_work(number, headings, chance))
+        yield orjson.dumps(_work(number, headings, prose))
 
 
 def _heading(rows: Sequence[Row], index: int) -> dict[str, Any]:
@@ -91,10 +101,7 @@ def _concept(scheme: str, value: str, label: str, concept_type: str) -> dict[str
     return {"id": _identity(scheme, value, concept_type), "label": label, "type": node_type(concept_type)}
 
 
-def _work(number: int, headings: list[dict[str, Any]], chance: random.Random) -> dict[str, Any]:
-    def prose(words: int) -> str:
-        return " ".join(chance.choices(_WORDS, k=words))
-
+def _work(number: int, headings: list[dict[str, Any]], prose: Callable[[int], str]) -> dict[str, Any]:
     def unidentified(label: str, concept_type: str) -> dict[str, Any]:
         return {"id": {"type": "Unidentifiable"}, "label": label, "type": concept_type}
 
