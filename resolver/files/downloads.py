@@ -60,8 +60,10 @@ def download(url: str, folder: Path | None = None, on_progress: OnDownload | Non
         transfer.complete()
         try:
             yield transfer.path
-        except InvalidInput:
-            transfer.discard()
+        except InvalidInput as error:
+            # A fault in another file of the same command is no reason to fetch this one again.
+            if str(error).startswith(without_secrets(url)):
+                transfer.discard()
             raise
         transfer.discard()
 

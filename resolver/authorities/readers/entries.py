@@ -17,6 +17,7 @@ from resolver.identifiers import Identifier, parse
 T = TypeVar("T")
 
 PIECE: Final = 2000
+NO_IDENTIFIER: Final = "has no LC or MeSH identifier"
 TWIN: Final = "is a place's -781 twin, for which the place's own record stands"
 
 # An open date keeps its hyphen: Arab-Israeli conflict--1993---Influence.
@@ -78,7 +79,7 @@ def own_identifier(place: str, value: str) -> Identifier | Skipped:
     """The identifier that a record gives as its own, or why it is no record of ours."""
     identifier = parse(value)
     if identifier is None:
-        return Skipped(place, "has no LC or MeSH identifier", value)
+        return Skipped(place, NO_IDENTIFIER, value)
     # n78-781 is a hyphenated number and no twin.
     if value.rstrip().endswith("-781") and parse(value.rstrip().removesuffix("-781")) == identifier:
         return Skipped(place, TWIN, value)

@@ -1,0 +1,70 @@
+"""What each file of a load held, and so which families the load may call complete."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Final
+
+from resolver.authorities.readers.entries import NO_IDENTIFIER, TWIN, Loss, Skipped
+from resolver.errors import InvalidInput
+
+EXAMPLES: Final = 5
+STRAY_SHARE: Final = 0.02
+STRAY_RECORDS: Final = 1000
+
+
+@dataclass
+class FileAccount:
+    name: str
+    families: Counter[str] = field(default_factory=Counter)
+    reasons: Counter[str] = field(default_factory=Counter)
+    examples: list[Skipped] = field(default_factory=list)
+    """The first few for each reason."""
+    lost: Counter[str | None] = field(default_factory=Counter)
+    """Unreadable records by family. None where even the identifier could not be read."""
+    is_page: bool = False
+
+    def add(self, families: Counter[str], skipped: Iterable[Skipped]) -> None:
+        self.families += families
+        for each in skipped:
+            self.reasons[each.reason] += 1
+            if self.reasons[each.reason] <= EXAMPLES:
+                self.examples.append(each)
+            if each.loss is Loss.RECORD:
+                self.lost[each.family] += 1
+            self.is_page |= each.loss is Loss.PAGES
+
+    def require_records(self) -> None:
+        # LC publishes each -781 twin as a file of its own, and nothing is wrong with such a file.
+        if self.families or set(self.reasons) == {TWIN}:
+            return
+        message = f"{self.name}: holds no authority records"
+        if self.examples:
+            message += f": {self.reasons.total():,} skipped, first {described(self.examples[0])}"
+        if NO_IDENTIFIER in self.reasons:
+            message += ". For a table of local identifiers, pass --scheme NAME"
+        raise InvalidInput(message)
+
+    def is_stray(self, family: str) -> bool:
+        """A few names in a file of subjects must not replace eleven million."""
+        # MeSH is one vocabulary, of which the qualifiers are a tiny share.
+        vocabulary = "mesh-" if family.startswith("mesh-") else None
+        counts = (self.families + self.lost).items()
+        records = sum(
+            n for each, n in counts if each == family or (vocabulary and vocabulary in (each or ""))
+        )
+        return records < min(STRAY_RECORDS, STRAY_SHARE * self.families.total())
+
+    def whole_families(self) -> set[str]:
+        """Those that the file sets out to hold in full."""
+        return set() if self.is_page else {each for each in self.families if not self.is_stray(each)}
+
+    def doubted_families(self) -> set[str]:
+        """Those that an unreadable record may have belonged to."""
+        suspects = [*self.lost, *self.families] if None in self.lost else self.lost
+        return {each for each in suspects if each and not self.is_stray(each)}
+
+
+def described(skipped: Skipped) -> str:
+    value = f" ({skipped.value[:100]!r})" if skipped.value else ""
+    return f"{skipped.place}{value}: {skipped.reason}"

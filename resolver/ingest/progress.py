@@ -1,0 +1,78 @@
+"""How far a load has come: a bar on a terminal, and a line now and then in a log."""
+
+import sys
+import time
+from typing import Final, Self
+
+_LOG_SECONDS: Final = 30
+_BAR_SECONDS: Final = 0.1
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._bar = _Bar() if sys.stderr.isatty() else None
+        self._interval = _BAR_SECONDS if self._bar else _LOG_SECONDS
+        self._due = time.monotonic() + self._interval
+        self._bytes = self._records = 0
+        self._total: int | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.close()
+
+    def downloaded(self, name: str, held: int, size: int | None) -> None:
+        self._show(f"downloading {name}: {held >> 20:,} MB", held, size)
+
+    def start_reading(self, total: int | None) -> None:
+        self._total = total
+
+    def read(self, size: int) -> None:
+        self._bytes += size
+        self._show(f"{self._records:,} records read", self._bytes, self._total)
+
+    def staged(self, records: int) -> None:
+        self._records += records
+
+    def committing(self) -> None:
+        self._due = 0
+        self._show(f"{self._records:,} records read; updating the store", 0, None)
+
+    def _show(self, text: str, done: int, total: int | None) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + self._interval
+        if self._bar:
+            self._bar.draw(text, done, total)
+        else:
+            print(f"{text} ({done / total:.0%})" if total else text, file=sys.stderr, flush=True)
+
+
+class _Bar:
+    def __init__(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        self._display = progress.Progress(
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeRemainingColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            console=Console(stderr=True),
+            transient=True,
+        )
+        self._task = self._display.add_task("", total=None)
+        self._total: int | None = None
+        self._display.start()
+
+    def draw(self, text: str, done: int, total: int | None) -> None:
+        if total != self._total:
+            # A new stage starts its estimate of the time afresh.
+            self._display.remove_task(self._task)
+            self._task, self._total = self._display.add_task("", total=total), total
+        self._display.update(self._task, description=text, completed=done)
+
+    def close(self) -> None:
+        self._display.stop()
