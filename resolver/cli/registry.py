@@ -1,0 +1,157 @@
+"""`resolver registry`."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from resolver.cli.options import StoreOptions, grouped
+
+if TYPE_CHECKING:
+    from resolver.registry import Registry
+
+Guid = Annotated[
+    str, Argument(metavar="GUID", help="Any string. Put -- before one that starts with a hyphen.")
+]
+Encoding = Annotated[str | None, Option(help="A table's encoding, such as cp1252, if it is not Unicode.")]
+Who = Annotated[str | None, Option(help="Who a change is put down to. Default: your login name.")]
+ConceptType = Annotated[str | None, Option("--type", help="Concept, Person, Organisation, Place and so on.")]
+Variants = Annotated[list[str] | None, Option("--variant", help="Another label for it. Repeatable.")]
+
+
+@dataclass
+class RegistryOptions:
+    registry: Annotated[Path, Option(help="The registry's SQLite file.")]
+    who: Who = None
+
+    def open(self) -> "Registry":
+        from resolver.registry import Registry
+
+        return Registry(self.registry, self.who)
+
+
+def register(app: typer.Typer) -> None:
+    verbs = typer.Typer(
+        no_args_is_help=True, help="Keep the library's own concepts and cataloguers' overrides."
+    )
+    for_concepts = (create, update, read, delete, history, search)
+    for verb in (*for_concepts, override, import_overrides, overrides, withdraw, publish):
+        verbs.command()(grouped(verb))
+    app.add_typer(verbs, name="registry")
+
+
+def show(*values: object) -> None:
+    """Prints a JSON line for each."""
+    from msgspec.json import Encoder
+
+    sys.stdout.buffer.write(Encoder().encode_lines(values))
+
+
+def create(
+    guid: Guid,
+    scope: Annotated[
+        str, Option(help="The first part of its LocalID, and the scheme that Works cite it under.")
+    ],
+    label: Annotated[str, Option(help="Its heading.")],
+    registry: RegistryOptions,
+    concept_type: ConceptType = None,
+    variants: Variants = None,
+) -> None:
+    """Register a concept."""
+    show(registry.open().create(guid, scope=scope, label=label, type=concept_type, variants=variants or ()))
+
+
+def update(
+    guid: Guid,
+    obsoletes: Annotated[str, Option(help="The GUID of the newest revision.")],
+    registry: RegistryOptions,
+    label: Annotated[str | None, Option(help="Its heading.")] = None,
+    concept_type: ConceptType = None,
+    variants: Variants = None,
+) -> None:
+    """Make a concept's next revision, under a new GUID. What is not given is carried over."""
+    opened = registry.open()
+    show(opened.update(guid, obsoletes=obsoletes, label=label, type=concept_type, variants=variants or None))
+
+
+def read(
+    guid: Guid,
+    registry: RegistryOptions,
+    local_id: Annotated[bool, Option("--local-id", help="The argument is a LocalID: find its GUID.")] = False,
+) -> None:
+    """Print a revision."""
+    opened = registry.open()
+    show(opened.read_local(guid) if local_id else opened.read(guid))
+
+
+def delete(guid: Guid, registry: RegistryOptions) -> None:
+    """Delete a GUID. It is never reused."""
+    show(registry.open().delete(guid))
+
+
+def history(guid: Guid, registry: RegistryOptions) -> None:
+    """Print every revision of a GUID's object, oldest first."""
+    show(*registry.open().history(guid))
+
+
+def search(
+    registry: RegistryOptions,
+    text: Annotated[str, Argument(help="Words of a GUID, label or variant.")] = "",
+    scope: Annotated[str | None, Option(help="Only in this scope.")] = None,
+    most_results: Annotated[int, Option(min=1, help="Print no more than this many.")] = 100,
+) -> None:
+    """Print the current revisions that match."""
+    show(*registry.open().search(text, scope=scope, limit=most_results))
+
+
+def override(
+    identifier: Annotated[str, Argument(metavar="SCHEME:VALUE", help="The identifier that Works have.")],
+    decision: Annotated[str, Argument(help="use, demote or accept.")],
+    registry: RegistryOptions,
+    use: Annotated[str | None, Argument(help="After use: the identifier to write instead.")] = None,
+    with_label: Annotated[str | None, Option(help="Only where the heading has this label.")] = None,
+    on_work: Annotated[str | None, Option(help="Only on this Work: sierra-system-number/b20241720.")] = None,
+) -> None:
+    """Record one decision about an identifier."""
+    scheme, colon, value = identifier.partition(":")
+    if not colon or value.startswith("//"):
+        raise typer.BadParameter("give its scheme too, as in lc-names:n78096039", param_hint="SCHEME:VALUE")
+    show(registry.open().override(scheme, value, decision, use=use, label=with_label, work=on_work))
+
+
+def import_overrides(
+    file: Annotated[str, Argument(help="The report's CSV, marked up.")],
+    registry: RegistryOptions,
+    encoding: Encoding = None,
+) -> None:
+    """Record every decision in the report's CSV, or none."""
+    saved = registry.open().import_overrides(file, encoding=encoding)
+    show(*saved)
+    typer.echo(
+        f"Decisions recorded: {len(saved):,}. `resolver registry publish` puts them in force.", err=True
+    )
+
+
+def overrides(
+    registry: RegistryOptions,
+    withdrawn: Annotated[bool, Option("--withdrawn", help="Withdrawn and replaced ones too.")] = False,
+) -> None:
+    """Print the overrides."""
+    show(*registry.open().overrides(withdrawn=withdrawn))
+
+
+def withdraw(
+    number: Annotated[int, Argument(metavar="ID", help="The override's id.")], registry: RegistryOptions
+) -> None:
+    """Withdraw an override."""
+    show(registry.open().withdraw(number))
+
+
+def publish(registry: RegistryOptions, store: StoreOptions) -> None:
+    """Put the concepts and overrides in the authority store, where workers find them."""
+    import asyncio
+
+    show(asyncio.run(registry.open().publish(store.settings())))

@@ -1,0 +1,82 @@
+"""Puts the registry's concepts and overrides into an authority store, in one load."""
+
+import json
+from collections import Counter
+from itertools import groupby
+from operator import itemgetter
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from resolver.authorities.record import Authority
+from resolver.engine.describe import describe
+from resolver.registry.errors import Problem, ValidationFailed
+from resolver.registry.ledger import Ledger
+from resolver.registry.overrides import OverrideEntry, listed
+from resolver.resolution.policy import Policy
+from resolver.stores.loading import begin_load, prepare
+from resolver.stores.opening import open_store
+from resolver.stores.protocol import StoreSettings
+
+
+class Published(Struct, frozen=True):
+    generation: str
+    schemes: dict[str, int]
+    """The number of GUIDs in each."""
+    overrides: int
+
+
+class Publication(NamedTuple):
+    records: list[Authority]
+    overrides: list[OverrideEntry]
+
+
+def gather(ledger: Ledger) -> Publication:
+    records = []
+    for _, group in groupby(ledger.select("kind = 'concept' ORDER BY id, revision"), itemgetter("id")):
+        revisions = list(group)
+        newest = revisions[-1]
+        for row in revisions:
+            is_superseded = row is not newest and not row["deleted_at"] and not newest["deleted_at"]
+            record = Authority(
+                row["scope"],
+                row["guid"],
+                row["label"],
+                type=row["type"],
+                variants=tuple(json.loads(row["variants"])),
+                deprecated=row is not newest or bool(row["deleted_at"]),
+                replaced_by=(newest["guid"],) if is_superseded else (),
+            )
+            records.append(record)
+    return Publication(records, listed(ledger))
+
+
+async def publish(publication: Publication, settings: StoreSettings) -> Published:
+    schemes = Counter(record.scheme for record in publication.records)
+    async with begin_load(settings) as load:
+        # A `use` in one of our own schemes was checked when it was recorded.
+        choices = [
+            each for each in publication.overrides if each.use_scheme and each.use_scheme not in schemes
+        ]
+        if problems := await _check_choices(choices, settings):
+            raise ValidationFailed(problems)
+        await load.add(prepare(publication.records))
+        load.set_overrides(each.override for each in publication.overrides)
+    return Published(load.result.holdings.generation, dict(schemes), len(publication.overrides))
+
+
+async def _check_choices(choices: list[OverrideEntry], settings: StoreSettings) -> list[Problem]:
+    """A mistyped `use` would be written into Works, so the store is asked whether each one exists."""
+    names = [f"{each.use_scheme}:{each.use_value}" for each in choices]
+    if not names:
+        return []
+    store = open_store(settings)
+    try:
+        answers = await describe(store, Policy(), names)
+    finally:
+        await store.close()
+    return [
+        Problem(f"override {each.id}", f"the store has no {name}: withdraw the override, or decide again")
+        for each, name, answer in zip(choices, names, answers, strict=True)
+        if answer["status"] in ("absent", "malformed")
+    ]

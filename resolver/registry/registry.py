@@ -1,0 +1,172 @@
+"""The registry's operations. Each is one transaction, so threads and processes can share a file."""
+
+import getpass
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from resolver.registry import markup, overrides, publishing
+from resolver.registry.database import Access, transaction
+from resolver.registry.entry import Entry, concept_fault, scope_fault
+from resolver.registry.errors import InvalidRequest, NotFound
+from resolver.registry.ledger import Ledger
+from resolver.registry.overrides import OverrideEntry
+from resolver.registry.scopes import importing, moves
+from resolver.registry.scopes.importing import Imported
+from resolver.registry.scopes.items import Subtree
+from resolver.registry.scopes.moves import StaleId
+from resolver.registry.scopes.validation import validate
+from resolver.stores.protocol import StoreSettings
+
+
+class Registry:
+    def __init__(self, path: str | Path, who: str | None = None) -> None:
+        """The first write makes the file. Changes are put down to `who`, or else to the login name."""
+        self._path = Path(path)
+        self._who = (who or "").strip() or _login_name()
+
+    @contextmanager
+    def _ledger(self, access: Access) -> Iterator[Ledger]:
+        with transaction(self._path, access) as database:
+            yield Ledger(database, self._who)
+
+    def create(
+        self, guid: str, *, scope: str, label: str, type: str | None = None, variants: Sequence[str] = ()
+    ) -> Entry:
+        if fault := scope_fault(scope) or concept_fault(label, type, variants):
+            raise InvalidRequest(fault)
+        with self._ledger("create") as ledger:
+            ledger.require_free(guid)
+            ledger.add_revision(ledger.add_object(scope, "concept"), 1, guid, label, type, variants)
+            return ledger.entry(ledger.get(guid))
+
+    def update(
+        self,
+        guid: str,
+        *,
+        obsoletes: str,
+        label: str | None = None,
+        type: str | None = None,
+        variants: Sequence[str] | None = None,
+    ) -> Entry:
+        """Makes the next revision, under a new GUID. What is not given is carried over."""
+        with self._ledger("write") as ledger:
+            old = ledger.get(obsoletes)
+            ledger.require_free(guid)
+            ledger.require_newest(old)
+            if old["kind"] != "concept":
+                raise InvalidRequest(f"{obsoletes!r} takes its GUID from its place in an archive: move it")
+            label = old["label"] if label is None else label
+            type = old["type"] if type is None else type
+            variants = json.loads(old["variants"]) if variants is None else variants
+            if fault := concept_fault(label, type, variants):
+                raise InvalidRequest(fault)
+            ledger.add_revision(old["id"], old["revision"] + 1, guid, label, type, variants)
+            return ledger.entry(ledger.get(guid))
+
+    def delete(self, guid: str) -> Entry:
+        """Deletes this revision alone. An object whose newest revision is deleted has ended."""
+        with self._ledger("write") as ledger:
+            ledger.delete(ledger.get(guid))
+            return ledger.entry(*ledger.select("guid = ?", guid))
+
+    def read(self, guid: str) -> Entry:
+        with self._ledger("read") as ledger:
+            return ledger.entry(ledger.get(guid))
+
+    def read_local(self, local_id: str) -> Entry:
+        with self._ledger("read") as ledger:
+            return ledger.entry(ledger.get_by_local_id(local_id))
+
+    def history(self, guid: str) -> list[Entry]:
+        """Every revision of the GUID's object, oldest first, deleted ones included."""
+        with self._ledger("read") as ledger:
+            if (row := ledger.find(guid)) is None:
+                raise NotFound(f"{guid!r} is not registered")
+            return [ledger.entry(each) for each in ledger.history(row["id"])]
+
+    def search(self, text: str = "", *, scope: str | None = None, limit: int = 100) -> list[Entry]:
+        """The newest revisions that have every word of the text in their GUID, label or variants."""
+        with self._ledger("read") as ledger:
+            return [ledger.entry(row) for row in ledger.search(text, scope, limit)]
+
+    def override(
+        self,
+        scheme: str,
+        value: str,
+        action: str,
+        *,
+        use: str | None = None,
+        label: str | None = None,
+        work: str | None = None,
+    ) -> OverrideEntry:
+        """Records a decision to `use` another identifier, or to `demote` or `accept` this one."""
+        with self._ledger("create") as ledger:
+            decision = overrides.decide(ledger, scheme, value, action, use, label, work)
+            return overrides.save(ledger, [decision])[0]
+
+    def import_overrides(self, source: str | Path, *, encoding: str | None = None) -> list[OverrideEntry]:
+        """Records every decision in a marked-up report CSV, or none."""
+        rows = markup.read_marked(source, encoding)
+        with self._ledger("create") as ledger:
+            return overrides.save(ledger, markup.decisions(ledger, rows))
+
+    def overrides(self, *, withdrawn: bool = False) -> list[OverrideEntry]:
+        with self._ledger("read") as ledger:
+            return overrides.listed(ledger, withdrawn)
+
+    def withdraw(self, override_id: int) -> OverrideEntry:
+        with self._ledger("write") as ledger:
+            return overrides.withdraw(ledger, override_id)
+
+    async def publish(self, store: str | Path | StoreSettings) -> publishing.Published:
+        """Replaces the store's overrides, and its records in each of the registry's schemes."""
+        with self._ledger("read") as ledger:
+            publication = publishing.gather(ledger)
+        settings = store if isinstance(store, StoreSettings) else StoreSettings(str(store))
+        return await publishing.publish(publication, settings)
+
+    def import_files(
+        self,
+        *sources: str | Path,
+        under: Iterable[str] = (),
+        language: str = "und",
+        skip_unnumbered: bool = False,
+        encoding: str | None = None,
+        dry_run: bool = False,
+    ) -> Imported:
+        """Registers all of some finding aids, Works and vocabularies, or raises ValidationFailed."""
+        parts = [under] if isinstance(under, str) else under
+        subtree = Subtree([part.strip() for part in parts], language)
+        importing.read(sources, subtree, skip_unnumbered, encoding)
+        path = self._path if not dry_run or self._path.is_file() else None
+        with transaction(path, "read" if dry_run else "create") as database:
+            ledger = Ledger(database, self._who)
+            broader = validate(subtree, ledger)
+            if not dry_run:
+                importing.save(subtree, broader, ledger)
+        return importing.summarise(subtree)
+
+    def move(self, guid: str, *, to: str | None = None, identifier: str | None = None) -> Entry:
+        """Gives a unit another parent or local identifier. `check` then finds its ID stale."""
+        if to is None and identifier is None:
+            raise InvalidRequest("a move needs a new parent or a new identifier")
+        with self._ledger("write") as ledger:
+            moves.move(ledger, guid, to, identifier)
+            return ledger.entry(ledger.get(guid))
+
+    def check(self, *, fix: bool = False) -> list[StaleId]:
+        """The IDs that do not match their scope. `fix` obsoletes them all by the right ones, or none."""
+        with self._ledger("write" if fix else "read") as ledger:
+            stale = moves.stale_ids(ledger)
+            if fix:
+                moves.regenerate(ledger, stale)
+            return stale
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # A container's user may have no name.
+        return "unknown"

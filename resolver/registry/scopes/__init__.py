@@ -1,0 +1,1 @@
+"""Global IDs for things whose identifiers are unique only within their parent."""
