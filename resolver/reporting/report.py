@@ -12,7 +12,7 @@ from resolver.engine.outcome import Tally
 from resolver.errors import InvalidInput
 from resolver.reporting.page import chart_cells, render_page
 from resolver.reporting.ranking import Ranking
-from resolver.reporting.todo import Finding, Heading, Line, Task, decode_finding
+from resolver.reporting.todo import Finding, Heading, Line, Task, decode_finding, source_of
 from resolver.reporting.todo_csv import ENCODING, TodoWriter
 from resolver.reporting.wording import SECTIONS, Section
 
@@ -30,11 +30,13 @@ def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter
     shown: list[msgspec.Raw] = []
     totals: Counter[Section] = Counter()
     room = dict(PAGE_BYTES)
+    # The rest are counted as they are listed, so that a bar and the rows that it selects always agree.
+    charted = Counter({kind: n for kind, n in tallies.items() if SECTIONS[kind.code] is Section.CORRECTIONS})
     with (
         closing(Ranking()) as ranking,
         open(out.with_name(CSV_NAME), "w", encoding=ENCODING, newline="") as file,
     ):
-        ranking.add(_listed_findings(findings))
+        ranking.add(_listed_findings(findings, charted))
         writer = TodoWriter(file)
         for _, lines in groupby(ranking.lines(), lambda line: line.finding.task):
             first: list[Line] = []
@@ -50,14 +52,14 @@ def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter
 
     data = {
         "summary": {name: summary[name] for name in _FIGURES if name in summary},
-        "cells": chart_cells(tallies),
+        "cells": chart_cells(charted),
         "totals": totals,
         "tasks": shown,
     }
     out.write_text(render_page(data, live=False), encoding="utf-8", newline="")
 
 
-def _listed_findings(path: Path) -> Iterator[Finding]:
+def _listed_findings(path: Path, counts: Counter[Tally]) -> Iterator[Finding]:
     with open(path, "rb", buffering=1 << 20) as lines:
         for number, line in enumerate(lines, 1):
             # Within a label the quotation marks would be escaped, so only the field itself matches.
@@ -68,6 +70,7 @@ def _listed_findings(path: Path) -> Iterator[Finding]:
             except (msgspec.DecodeError, UnicodeDecodeError) as error:
                 raise InvalidInput(f"{path}, line {number}: not a finding: {error}") from None
             if SECTIONS.get(finding.code) in PAGE_BYTES:
+                counts[Tally(finding.code, finding.identifier[0], source_of(finding.work))] += 1
                 yield finding
 
 

@@ -63,7 +63,7 @@ decode_finding = msgspec.json.Decoder(Finding).decode
 @lru_cache(maxsize=20_000)
 def _reduced(scheme: str, value: str) -> tuple[str, str]:
     identifier = identifiers.parse(value) if scheme in AUTHORITY_SCHEMES else None
-    return (identifier.scheme, identifier.value) if identifier else (scheme, value)
+    return (identifier.scheme, identifier.value) if identifier else (scheme[:LONGEST_KEY], value)
 
 
 class Heading(Struct, gc=False, rename="camel", omit_defaults=True):

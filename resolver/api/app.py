@@ -1,0 +1,82 @@
+"""Puts the routes together."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi_offline import FastAPIOffline
+from starlette.requests import ClientDisconnect
+
+from resolver.api.access import Access
+from resolver.api.concepts import concepts_router
+from resolver.api.dashboard import dashboard_router
+from resolver.api.feed import Feed
+from resolver.api.limits import BodyLimit, Limits
+from resolver.api.reconcile import ReconcileCors, reconcile_router
+from resolver.api.replies import Json
+from resolver.api.store_routes import store_router
+from resolver.engine.engine import Engine
+from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.reporting.index.protocol import FindingsIndex
+from resolver.resolution.policy import Policy
+from resolver.stores.protocol import Store
+
+
+def create_app(
+    store: Store,
+    policy: Policy,
+    limits: Limits,
+    access: Access,
+    *,
+    findings: FindingsIndex | None = None,
+    feed: Feed | None = None,
+    more_routes: Sequence[APIRouter] = (),
+) -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="Concepts API",
+        summary="What the Library of Congress and MeSH say about an identifier, and Works put right by it.",
+        version=version("authoritative-id-resolver"),
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    for router in (concepts_router(Engine(store, policy), limits), store_router(store), *more_routes):
+        app.include_router(router, dependencies=access.by_header())
+    app.include_router(reconcile_router(store, policy, access))
+    app.include_router(dashboard_router(findings, feed, access))
+    app.include_router(_health_router(store))
+
+    app.add_middleware(BodyLimit, most=limits.body_bytes)
+    app.add_middleware(ReconcileCors)
+    # To a caller, a store that has begun to refuse our password is as unavailable as one that is down.
+    app.add_exception_handler(InvalidSetting, _unavailable)
+    app.add_exception_handler(StoreUnavailable, _unavailable)
+    app.add_exception_handler(ClientDisconnect, _abandoned)
+    return app
+
+
+def _health_router(store: Store) -> APIRouter:
+    router = APIRouter(tags=["Health"])
+
+    @router.get("/healthz")
+    async def alive() -> Json:
+        return Json({"status": "alive"})
+
+    @router.get("/readyz")
+    async def ready() -> Json:
+        """503 while the authority store is unavailable."""
+        try:
+            await store.current()
+        except (StoreUnavailable, InvalidSetting):
+            # This route needs no token, so it does not say where the store is.
+            return Json({"status": "unavailable"}, 503)
+        return Json({"status": "ready"})
+
+    return router
+
+
+async def _unavailable(_: Request, error: Exception) -> Response:
+    return Json({"status": "unavailable", "detail": str(error)}, 503, {"Retry-After": "1"})
+
+
+async def _abandoned(_: Request, __: Exception) -> Response:
+    return Response(status_code=400)

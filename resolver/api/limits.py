@@ -1,0 +1,63 @@
+"""How much one request may ask for. Anything more gets a 413 before any work is done."""
+
+from collections.abc import Sized
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+from fastapi import HTTPException, Request
+from fastapi.responses import JSONResponse
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+
+@dataclass(frozen=True)
+class Limits:
+    batch: int
+    body_bytes: int
+
+
+def require_at_most(most: int, items: Sized, name: str) -> None:
+    if len(items) > most:
+        raise HTTPException(413, f"a request may hold {most:,} {name}, and this one has {len(items):,}")
+
+
+async def read_json(request: Request, shape: Any) -> Any:
+    """The body, whatever its Content-Type says."""
+    return parse_json(await request.body(), shape, "the body")
+
+
+def parse_json(text: bytes, shape: Any, name: str) -> Any:
+    try:
+        # Decoded first, because the parser does not check the text that it passes over.
+        return msgspec.json.decode(text.decode("utf-8-sig"), type=shape)
+    except msgspec.ValidationError as error:
+        raise HTTPException(422, f"{name} has the wrong shape: {error}") from None
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise HTTPException(400, f"{name} is not JSON in UTF-8: {error}") from None
+    except RecursionError:
+        raise HTTPException(400, f"{name} is nested too deeply") from None
+
+
+class BodyLimit:
+    """Refuses a declared length at once, and a chunked body as soon as it passes the limit."""
+
+    def __init__(self, app: ASGIApp, most: int) -> None:
+        self._app = app
+        self._most = most
+        self._refusal = f"a request's body may hold {most:,} bytes"
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and int(Headers(scope=scope).get("content-length", 0)) > self._most:
+            return await JSONResponse({"detail": self._refusal}, 413)(scope, receive, send)
+        received = 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > self._most:
+                raise HTTPException(413, self._refusal)
+            return message
+
+        return await self._app(scope, counted, send)

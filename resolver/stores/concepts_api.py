@@ -1,0 +1,193 @@
+"""The Concepts API as a store. Each request names its generation, so a batch never mixes two."""
+
+import re
+import ssl
+import time
+from collections.abc import AsyncIterator, Collection, Sequence
+from contextlib import asynccontextmanager
+from typing import Any, Final, TypeVar
+from urllib.parse import urlsplit
+
+import aiohttp
+import msgspec
+
+from resolver.authorities.holdings import Holdings
+from resolver.authorities.record import Authority
+from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.identifiers import Identifier
+from resolver.stores.protocol import GenerationReplaced, StoreSettings
+
+T = TypeVar("T")
+
+ROUTES: Final = "/store/v1"
+"""The version covers the shapes of Authority and Holdings."""
+MOST_QUESTIONS: Final = 20_000
+FRESH_SECONDS = 0.5
+
+# JSON in UTF-8 cannot carry half a character, and no record holds one.
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+class _TooLarge(InvalidSetting):
+    pass
+
+
+class ConceptsApiStore:
+    def __init__(self, settings: StoreSettings) -> None:
+        self._connection = _Connection(settings)
+        self._generation: _Generation | None = None
+
+    async def current(self) -> "_Generation":
+        known = self._generation
+        if known and time.monotonic() < known.fresh_until:
+            return known
+        asked = time.monotonic()
+        # Holdings can carry thousands of overrides, so the server answers null while they are unchanged.
+        query = {"known": known.holdings.generation} if known else {}
+        holdings = await self._connection.ask("holdings", query, Holdings | None if known else Holdings)
+        generation = known if known and not holdings else _Generation(self._connection, holdings)
+        generation.fresh_until = asked + FRESH_SECONDS
+        self._generation = generation
+        return generation
+
+    async def close(self) -> None:
+        await self._connection.close()
+
+
+class _Generation:
+    def __init__(self, connection: "_Connection", holdings: Holdings) -> None:
+        self._connection = connection
+        self.holdings = holdings
+        self.fresh_until = 0.0
+
+    async def get(self, identifiers: Collection[Identifier]) -> dict[Identifier, Authority]:
+        asked = [each for each in identifiers if not _SURROGATE.search(each.key)]
+        return await self._answers("records", asked, list[Authority | None])
+
+    async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
+        asked = [key for key in keys if not _SURROGATE.search(key)]
+        return await self._answers("find", asked, list[list[Authority]])
+
+    async def starting_with(self, prefix: str, limit: int) -> list[Authority]:
+        if _SURROGATE.search(prefix):
+            return []
+        records: list[Authority] = await self._ask("starting-with", list[Authority], (prefix, limit))
+        return records
+
+    async def changed(self) -> AsyncIterator[str]:
+        async for key in self._connection.lines("changed", {"generation": self.holdings.generation}):
+            yield key
+
+    async def _answers(self, route: str, questions: Sequence[T], shape: Any) -> dict[T, Any]:
+        """The server answers in order. A request that is over its limits is halved."""
+        if not questions:
+            return {}
+        try:
+            answers = await self._ask(route, shape, questions)
+        except _TooLarge:
+            if len(questions) == 1:
+                raise
+            middle = len(questions) // 2
+            first = await self._answers(route, questions[:middle], shape)
+            return first | await self._answers(route, questions[middle:], shape)
+        if len(answers) != len(questions):
+            raise self._connection.unavailable("it left questions unanswered")
+        return {question: answer for question, answer in zip(questions, answers, strict=True) if answer}
+
+    async def _ask(self, route: str, shape: Any, body: object) -> Any:
+        try:
+            return await self._connection.ask(route, {"generation": self.holdings.generation}, shape, body)
+        except GenerationReplaced:
+            self.fresh_until = 0.0
+            raise
+
+
+class _Connection:
+    """Turns every failure into one of ours, and keeps the token and any password out of its message."""
+
+    def __init__(self, settings: StoreSettings) -> None:
+        url = urlsplit(settings.location)
+        self._origin = f"{url.scheme}://{url.netloc.rpartition('@')[2]}"
+        token = (settings.token or "").strip()
+        if not token.isprintable():
+            raise InvalidSetting("--store-token holds a control character")
+        self._headers = {"Authorization": f"Bearer {token}"} if token else {}
+        self._timeout = settings.timeout
+        try:
+            self._trust = ssl.create_default_context(cafile=settings.ca_cert) if settings.ca_cert else None
+        except OSError as error:
+            raise InvalidSetting(f"{settings.ca_cert}: not a PEM certificate: {error}") from None
+        self._session: aiohttp.ClientSession | None = None
+        self._has_answered = False
+
+    async def ask(self, route: str, query: dict[str, str], shape: Any, body: object = None) -> Any:
+        async with self._request(route, query, body, aiohttp.ClientTimeout(self._timeout)) as response:
+            answer = msgspec.json.decode(await response.read(), type=shape)
+        self._has_answered = True
+        return answer
+
+    async def lines(self, route: str, query: dict[str, str]) -> AsyncIterator[str]:
+        """A stream of JSON strings. A null closes it, so that one cut short is noticed."""
+        timeout = aiohttp.ClientTimeout(connect=self._timeout, sock_read=self._timeout)
+        async with self._request(route, query, None, timeout) as response:
+            async for line in response.content:
+                if line == b"null\n":
+                    return
+                yield msgspec.json.decode(line, type=str)
+        raise self.unavailable("its answer was cut short")
+
+    @asynccontextmanager
+    async def _request(
+        self, route: str, query: dict[str, str], body: object, timeout: aiohttp.ClientTimeout
+    ) -> AsyncIterator[aiohttp.ClientResponse]:
+        self._session = self._session or aiohttp.ClientSession(headers=self._headers)
+        try:
+            async with self._session.request(
+                "GET" if body is None else "POST",
+                f"{self._origin}{ROUTES}/{route}",
+                params=query,
+                data=None if body is None else msgspec.json.encode(body),
+                timeout=timeout,
+                ssl=self._trust or True,
+                allow_redirects=False,
+            ) as response:
+                await self._check(response)
+                yield response
+        except aiohttp.ClientConnectorCertificateError as error:
+            raise InvalidSetting(f"{self._origin} is not trusted: {error.certificate_error}") from None
+        except TimeoutError:
+            raise self.unavailable(f"no answer in {self._timeout:g} seconds") from None
+        except (aiohttp.ClientError, OSError) as error:
+            raise self.unavailable(str(error) or type(error).__name__) from None
+        except (msgspec.DecodeError, UnicodeDecodeError):
+            raise self._foreign("an answer of another shape") from None
+
+    async def _check(self, response: aiohttp.ClientResponse) -> None:
+        status = response.status
+        if status in (401, 403):
+            raise InvalidSetting(f"the Concepts API at {self._origin} refused us: check --store-token")
+        if status == 409:
+            raise GenerationReplaced
+        if status == 413:
+            raise _TooLarge(f"the Concepts API at {self._origin} refuses a request as too large")
+        if status >= 500 or status in (408, 429):
+            said = (await response.content.read(300)).decode(errors="replace")
+            raise self.unavailable(f"status {status}: {' '.join(said.split())}")
+        if status != 200:
+            raise self._foreign(f"status {status}")
+
+    def _foreign(self, what: str) -> Exception:
+        if self._has_answered:  # The address is right, so a proxy is standing in for the service.
+            return self.unavailable(what)
+        return InvalidSetting(
+            f"{self._origin} is not a Concepts API of this version ({what}). "
+            "An Elasticsearch store's URL ends with the name of its index"
+        )
+
+    def unavailable(self, cause: str) -> StoreUnavailable:
+        return StoreUnavailable(f"the Concepts API at {self._origin} is unavailable: {cause}")
+
+    async def close(self) -> None:
+        if self._session:
+            await self._session.close()
+            self._session = None
