@@ -1,5 +1,7 @@
 """Chooses a store by its location. Only the one in use is imported, which keeps start-up short."""
 
+from urllib.parse import urlsplit
+
 from resolver.stores.protocol import Store, StoreSettings
 
 
@@ -9,10 +11,14 @@ def open_store(settings: StoreSettings) -> Store:
         from resolver.stores.sqlite.reader import SqliteStore
 
         return SqliteStore(settings)
-    if settings.kind == "elasticsearch":
-        from resolver.stores.elasticsearch.reader import ElasticsearchStore
+    if settings.kind == "concepts-api":
+        from resolver.stores.concepts_api import ConceptsApiStore
 
-        return ElasticsearchStore(settings)
-    from resolver.stores.concepts_api import ConceptsApiStore
+        return ConceptsApiStore(settings)
+    if urlsplit(settings.location).path.rstrip("/") == "/concepts":
+        from resolver.stores.either import EitherStore
 
-    return ConceptsApiStore(settings)
+        return EitherStore(settings)
+    from resolver.stores.elasticsearch.reader import ElasticsearchStore
+
+    return ElasticsearchStore(settings)

@@ -44,13 +44,14 @@ class StoreSettings:
             is_usable = url.scheme in ("http", "https") and url.hostname and url.port != 0
         except ValueError:
             is_usable = False
-        if not is_usable:
+        # An @ past the host is the end of a password that had a / in it.
+        if not is_usable or "@" in url.path + url.query + url.fragment:
             # The URL is not quoted: it may hold a password.
             raise InvalidSetting(
                 "the store must be a file's path or a URL like http://HOST:PORT/INDEX "
                 "(percent-encode any password in it)"
             )
-        return "concepts-api" if url.path.rstrip("/") in ("", "/concepts") else "elasticsearch"
+        return "elasticsearch" if url.path.strip("/") else "concepts-api"
 
 
 class Generation(Protocol):

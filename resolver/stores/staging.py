@@ -18,7 +18,6 @@ from resolver.stores.rows import Prepared
 T = TypeVar("T")
 
 _SCHEMA = """
-PRAGMA page_size = 16384;
 PRAGMA journal_mode = OFF;
 PRAGMA secure_delete = OFF;
 PRAGMA cache_size = -32000;

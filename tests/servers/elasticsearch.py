@@ -88,7 +88,7 @@ class Elasticsearch(Server):
 
 
 class SecureElasticsearch(Elasticsearch):
-    """Speaks only TLS, and asks for passwords. `roles` gives each user's index privileges, as in roles.yml."""
+    """Speaks only TLS, and asks for passwords. `roles` has each user's `indices`, as in roles.yml."""
 
     PASSWORD = "p@ss/word:1"
 

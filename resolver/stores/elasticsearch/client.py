@@ -15,7 +15,7 @@ from elasticsearch import (
     TransportError,
     UnsupportedProductError,
 )
-from elasticsearch.serializer import OrjsonSerializer
+from elasticsearch.serializer import OrjsonSerializer, Serializer
 
 from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
 from resolver.stores.protocol import StoreSettings
@@ -25,8 +25,8 @@ _INDEX_NAME = re.compile(r'(?![-_+]|\.\.?$)[^\\/*?"<>|,#:\s]+')
 _LONGEST_NAME = 180  # Of 255 bytes, which leaves room for our suffixes.
 
 
-def connect(settings: StoreSettings) -> tuple[AsyncElasticsearch, str]:
-    """A client that does not retry, and the name at the end of the URL. Call it inside `translated`."""
+def connect(settings: StoreSettings, serializer: Serializer | None = None) -> tuple[AsyncElasticsearch, str]:
+    """A client that does not retry, and the name at the end of the URL. Use it inside `translated`."""
     if settings.kind != "elasticsearch":
         raise InvalidSetting("an Elasticsearch URL must name an index, as in http://HOST:9200/INDEX")
     url = urlsplit(settings.location)
@@ -54,7 +54,11 @@ def connect(settings: StoreSettings) -> tuple[AsyncElasticsearch, str]:
     port = url.port or (443 if url.scheme == "https" else 80)
     node: Any = {"scheme": url.scheme, "host": url.hostname, "port": port, "path_prefix": prefix}
     client = AsyncElasticsearch(
-        [node], request_timeout=settings.timeout, max_retries=0, serializer=OrjsonSerializer(), **options
+        [node],
+        request_timeout=settings.timeout,
+        max_retries=0,
+        serializer=serializer or OrjsonSerializer(),
+        **options,
     )
     return client, name
 

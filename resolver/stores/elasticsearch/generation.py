@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable, Collection
 from contextlib import AbstractAsyncContextManager
+from functools import partial
 from typing import Any
 
 from elasticsearch import AsyncElasticsearch
@@ -26,7 +27,7 @@ class IndexedGeneration:
         self.indices = list(manifest.indices.values())
         self._client = client
         self._manifest = manifest
-        self._guarded = lambda: guard(self.holdings.generation)
+        self._guarded = partial(guard, self.holdings.generation)
 
     async def get(self, identifiers: Collection[Identifier]) -> dict[Identifier, Authority]:
         indices = self._manifest.indices
@@ -79,7 +80,7 @@ class IndexedGeneration:
                 self._client,
                 self.indices,
                 query={"terms": {"searchKeys": list(wanted)}},
-                sort=[{"key": "asc"}],
+                sort=[{"sortKey": "asc"}],
                 search_after=after,
                 size=_PAGE,
                 track_total_hits=False,

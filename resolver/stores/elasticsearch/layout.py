@@ -21,7 +21,8 @@ OWN_FIELD: Final = "resolverDigest"
 
 SETTINGS: Final = {"number_of_shards": 1, "auto_expand_replicas": "0-1"}
 UNINDEXED: Final = {"dynamic": False}
-_TERM = {"type": "keyword", "doc_values": False, "ignore_above": 8000}
+_LONGEST_TERM = 8000  # Characters of up to four bytes, within Lucene's 32,766.
+_TERM = {"type": "keyword", "doc_values": False, "ignore_above": _LONGEST_TERM}
 MAPPINGS: Final = {
     "dynamic": False,
     "properties": {
@@ -33,7 +34,7 @@ MAPPINGS: Final = {
         "usage": {"type": "keyword"},
         "status": {"type": "keyword"},
         "replacedBy": _TERM,
-        "key": {**_TERM, "doc_values": True},
+        "sortKey": {"type": "keyword", "index": False},
         "searchKeys": {"type": "keyword"},
     },
 }
@@ -85,6 +86,7 @@ def to_document(key: str, digest: int, body: str, search_keys: str) -> bytes:
     document["type"] = record.get("type") or DEFAULT_TYPES.get(record.get("kind"))
     document["status"] = "deprecated" if record.get("deprecated") else "current"
     document["key"] = key
+    document["sortKey"] = key[:_LONGEST_TERM]
     document["searchKeys"] = orjson.Fragment(search_keys)
     document[OWN_FIELD] = digest
     return orjson.dumps(document)

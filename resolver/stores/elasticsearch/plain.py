@@ -7,6 +7,7 @@ whatever its mapping can match and then checked against the keys that we would h
 import re
 from collections import Counter
 from collections.abc import AsyncIterator, Collection, Iterable
+from functools import partial
 from hashlib import sha256
 from typing import Any
 
@@ -28,6 +29,8 @@ _PREFIXES = ("n", "sh", "sj", "gf", "D", "Q", "C")
 _LABEL_FIELDS = ("label", "alternativeLabels")
 _CANDIDATES = 100
 _MOST_WORDS = 12
+_NEWEST_FIRST = {"order": "desc", "unmapped_type": "long"}  # An index never written to has no mapping.
+_EMPTY = "the index is empty"
 
 
 class PlainGeneration:
@@ -38,17 +41,19 @@ class PlainGeneration:
         self._client = client
         self._name = name
         self._types = {field: types[field] for field in _LABEL_FIELDS if field in types}
-        self._guarded = lambda: guard(holdings.generation)
+        self._guarded = partial(guard, holdings.generation)
 
     async def get(self, identifiers: Collection[Identifier]) -> dict[Identifier, Authority]:
         # A search and not an mget, which fails if the name is an alias over several indices.
         wanted = {each.key: each for each in identifiers if each.family in self.holdings.families}
-        found = {}
+        found: dict[Identifier, Authority] = {}
         async with self._guarded():
             for keys in in_groups(wanted, MOST_PER_REQUEST // 5):
                 query = {"ids": {"values": keys}}
                 response = await search(self._client, self._name, query=query, size=MOST_PER_REQUEST)
                 found |= {wanted[record.key]: record for record in _records(response)}
+            if len(found) < len(wanted):
+                await self._require_documents()
         return found
 
     async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
@@ -68,6 +73,12 @@ class PlainGeneration:
 
     def changed(self) -> AsyncIterator[str]:
         raise InvalidSetting(f"the index {self._name} was not loaded by the resolver, so it lists no changes")
+
+    async def _require_documents(self) -> None:
+        """An index that was deleted and made anew since the last survey would call everything absent."""
+        response = await search(self._client, self._name, size=1, source=False, track_total_hits=False)
+        if not response["hits"]["hits"]:
+            raise Refusal(_EMPTY)
 
     async def _candidates(self, keys: Iterable[str], is_prefix: bool) -> dict[str, set[Authority]]:
         candidates: dict[str, set[Authority]] = {}
@@ -141,12 +152,12 @@ async def survey(
         aggregations={
             "indices": {"terms": {"field": "_index", "size": 100}},
             "writes": {"sum": {"field": "_seq_no"}},
-            "newest": {"top_hits": {"size": 10, "sort": [{"_seq_no": "desc"}]}},
+            "newest": {"top_hits": {"size": 10, "sort": [{"_seq_no": _NEWEST_FIRST}]}},
         },
     )
     state = response.get("aggregations")
     if not state or not (newest := state["newest"]["hits"]["hits"]):
-        raise Refusal("the index is empty")
+        raise Refusal(_EMPTY)
     if any(OWN_FIELD in hit.get("_source", {}) for hit in newest):
         return None
     generation = "plain-" + sha256(orjson.dumps(state)).hexdigest()[:16]

@@ -13,7 +13,7 @@ from resolver.stores.sqlite.layout import APPLICATION_ID, TABLES, primary_code, 
 from resolver.stores.staging import LoadResult, Staging
 
 # CROSS JOIN fixes the order of a join, so that the work follows the size of the delta and not of the store.
-_APPLY_DELTA = (
+_REMOVE_OLD = (
     """DELETE FROM store.search_keys WHERE (search_key, key, family) IN (
         SELECT each.value, delta.key, delta.family
         FROM delta CROSS JOIN store.records USING (family, key)
@@ -21,16 +21,18 @@ _APPLY_DELTA = (
         WHERE NOT is_new)""",
     """DELETE FROM store.records WHERE rowid IN (
         SELECT records.rowid FROM delta CROSS JOIN store.records USING (family, key) WHERE NOT is_new)""",
-    """INSERT OR FAIL INTO store.records
-        SELECT staged.* FROM delta CROSS JOIN staged ON staged.rowid = source""",
-    """INSERT OR IGNORE INTO store.search_keys
-        SELECT each.value, delta.key, delta.family
-        FROM delta CROSS JOIN staged ON staged.rowid = source
-        CROSS JOIN json_each(staged.search_keys) AS each
-        ORDER BY 1, 2""",
     "DELETE FROM store.changes",
     "DELETE FROM store.manifest",
 )
+# Both are written in key order, which fills an index page by page and not all over.
+_ADD_RECORDS = """
+INSERT OR FAIL INTO store.records SELECT staged.* FROM delta CROSS JOIN staged ON staged.rowid = source
+"""
+_ADD_SEARCH_KEYS = """
+INSERT OR IGNORE INTO store.search_keys
+SELECT each.value, records.key, family FROM store.records CROSS JOIN json_each(records.search_keys) AS each
+WHERE records.rowid > ? ORDER BY 1, 2
+"""
 
 
 class SqliteWriter:
@@ -66,7 +68,7 @@ class SqliteWriter:
                 PRAGMA store.page_size = 8192;
                 PRAGMA store.journal_mode = WAL;
                 PRAGMA store.secure_delete = OFF;
-                PRAGMA store.cache_size = -64000;
+                PRAGMA store.cache_size = -32000;
                 BEGIN IMMEDIATE;""")
         except sqlite3.OperationalError as error:
             if primary_code(error) != sqlite3.SQLITE_BUSY:
@@ -88,8 +90,11 @@ class SqliteWriter:
             for family in sorted(staging.families)
         }
         manifest = staging.next_manifest(previous, changes)
-        for statement in _APPLY_DELTA:
+        for statement in _REMOVE_OLD:
             execute(statement)
+        last_kept = execute("SELECT coalesce(max(rowid), 0) FROM store.records").fetchone()
+        execute(_ADD_RECORDS)
+        execute(_ADD_SEARCH_KEYS, last_kept)
         for family in changes.keys() - manifest.new_families:
             execute("INSERT INTO store.changes SELECT key FROM delta WHERE family = ?", [family])
         execute("INSERT INTO store.manifest VALUES (?, ?)", [staging.generation, encode_manifest(manifest)])
