@@ -6,8 +6,8 @@ asks the store all their questions at once, and resumes them. So round trips dep
 and not on the number of Works.
 """
 
-from collections.abc import Generator, Iterable, Mapping, Sequence
-from typing import TypeAlias, TypeVar
+from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 from resolver.authorities.holdings import Holdings
 from resolver.authorities.record import Authority
@@ -24,11 +24,13 @@ class Facts:
         self.holdings = holdings
         self.wanted_identifiers: set[Identifier] = set()
         self.wanted_keys: set[str] = set()
+        self.memo: dict[Hashable, Any] = {}
+        """For a rule to keep what it has worked out from these answers."""
         self._records: dict[Identifier, Authority | None] = {}
         self._found: dict[str, Sequence[Authority]] = {}
 
     def __len__(self) -> int:
-        return len(self._records) + len(self._found)
+        return len(self._records) + len(self._found) + len(self.memo)
 
     def want(self, identifiers: Iterable[Identifier] = (), keys: Iterable[str] = ()) -> bool:
         """Adds questions to the next round trip without pausing. True if any is open."""
