@@ -45,8 +45,15 @@ class Load:
         """Makes this load's records the whole of a family, even if there are none or the load is partial."""
         self._staging.families.add(name)
         self._staging.replaced.add(name)
+        self._staging.incomplete.discard(name)
         if name not in OFFICIAL_FAMILIES:
             self._staging.local_schemes.add(name)
+
+    def mark_incomplete(self, name: str) -> None:
+        """Merges a family's records as a partial load does, and ends its claim to be complete."""
+        self._staging.families.add(name)
+        self._staging.replaced.discard(name)
+        self._staging.incomplete.add(name)
 
     def set_overrides(self, overrides: Iterable[Override]) -> None:
         self._staging.overrides = tuple(overrides)

@@ -71,6 +71,7 @@ class Staging:
         self.generation = new_generation()
         self.families: set[str] = set()
         self.replaced: set[str] = set()
+        self.incomplete: set[str] = set()
         self.local_schemes: set[str] = set()
         self.overrides: tuple[Override, ...] | None = None
         self._partial = partial
@@ -81,7 +82,7 @@ class Staging:
         self.families |= families
         self.local_schemes |= prepared.local_schemes
         if not self._partial:
-            self.replaced |= families
+            self.replaced |= families - self.incomplete
 
     def insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         if rows:
@@ -105,10 +106,8 @@ class Staging:
 
     def next_manifest(self, previous: Manifest, changes: Mapping[str, FamilyChange]) -> Manifest:
         held = previous.holdings
-        loaded = {
-            name: Family(change.after, name in self.replaced or held.is_complete(name), time.time())
-            for name, change in changes.items()
-        }
+        complete = self.replaced.union(filter(held.is_complete, changes)) - self.incomplete
+        loaded = {name: Family(each.after, name in complete, time.time()) for name, each in changes.items()}
         holdings = Holdings(
             self.generation,
             dict(sorted({**held.families, **loaded}.items())),

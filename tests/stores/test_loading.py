@@ -64,6 +64,15 @@ async def test_an_update_drops_nothing_and_leaves_completeness_as_it_was(setting
     }
 
 
+async def test_a_family_marked_incomplete_drops_nothing_and_is_no_longer_complete(sqlite):
+    await load(sqlite, CATS)
+    async with begin_load(sqlite) as loading:
+        loading.mark_incomplete("sh")
+        await loading.add(prepare([DOGS]))
+    assert await held(sqlite, CATS, DOGS) == [CATS, DOGS]
+    assert not loading.result.holdings.is_complete("sh")
+
+
 async def test_a_family_can_be_emptied_and_overrides_stay_until_they_are_set_again(settings):
     ours = Authority("ours", "1", "Ours")
     override = Override("lc-subjects", CATS.id, "accept", label="Kittens")
