@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.servers.elasticsearch import Elasticsearch
+from tests.servers.elasticsearch import Elasticsearch, delete_store
 from tests.servers.kafka import Kafka
 
 settings.register_profile(
@@ -51,7 +51,9 @@ def brokers(request):
 @pytest.fixture
 def index_url(elasticsearch_url):
     """The URL of a store that does not exist yet."""
-    return f"{elasticsearch_url}/test-{uuid.uuid4().hex[:12]}"
+    url = f"{elasticsearch_url}/test-{uuid.uuid4().hex[:12]}"
+    yield url
+    delete_store(url)
 
 
 @pytest.fixture(scope="session")
@@ -76,3 +78,11 @@ def cli():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def example_store(cli, tmp_path_factory):
+    """The example authorities, in SQLite. Tests do not alter it."""
+    store = tmp_path_factory.mktemp("store") / "authorities.db"
+    cli("ingest", Path(__file__).parents[1] / "examples/authorities.csv", "--store", store)
+    return store

@@ -47,9 +47,12 @@ def _store(text: str, **more: Any) -> Any:
     return Option(help=text, rich_help_panel="Authority store", **more)
 
 
+_STORE = "A SQLite file, an Elasticsearch index's URL or the Concepts API's URL."
+
+
 @dataclass
 class StoreOptions:
-    store: Annotated[str, _store("A SQLite file, an Elasticsearch index's URL or the Concepts API's URL.")]
+    store: Annotated[str, _store(_STORE)]
     store_user: Annotated[str | None, _store("Elasticsearch user.")] = None
     store_password: Annotated[str | None, _store("Elasticsearch password. Prefer the variable.")] = None
     store_api_key: Annotated[str | None, _store("Elasticsearch API key. Prefer the variable.")] = None
@@ -69,6 +72,11 @@ class StoreOptions:
             ca_cert=self.store_ca_cert,
             timeout=self.store_timeout,
         )
+
+
+@dataclass
+class OptionalStoreOptions(StoreOptions):
+    store: Annotated[str, _store(_STORE, show_default=False)] = ""
 
 
 def _policy(text: str, **more: Any) -> Any:

@@ -8,11 +8,12 @@ from typing import Any
 
 from resolver.authorities.holdings import Holdings
 from resolver.engine.cache import VerdictCache
+from resolver.engine.court import Court
 from resolver.engine.describe import describe
 from resolver.engine.exact_json import encode
 from resolver.engine.inquire import Stopwatch, inquire, on_one_generation
 from resolver.engine.outcome import Batch, Move, Outcome, Tally
-from resolver.engine.verdicts import Court, Verdict, invalid_work_finding
+from resolver.engine.verdicts import Verdict, invalid_work_finding
 from resolver.engine.works import Cutter, Fragment, InvalidWork, Work
 from resolver.resolution.codes import Code
 from resolver.resolution.facts import Facts, together
@@ -140,7 +141,8 @@ class _Assembly:
         outcome = Outcome(work.name, work.document, [])
         start = b'{"work":' + encode(work.name) + b',"path":"'
         replacements = []
-        kinds, unchecked, has_moves = [], 0, False
+        kinds: list[tuple[str, str]] = []
+        unchecked, has_moves = 0, False
         for index, verdict in enumerate(verdicts):
             if verdict.findings:
                 path = start + work.pointers[index]
@@ -160,14 +162,14 @@ class _Assembly:
         if outcome.rejection:
             outcome.demoted = False
             outcome.findings = [_not_acted_on(finding) for finding in outcome.findings]
-            self.moves.update(Move(*move[:3], "", "", "") for each in verdicts for move in each.moves)
+            self.moves.update((old, None) for each in verdicts for old, _ in each.moves)
         else:
             if replacements:
                 outcome.document, outcome.changed = self._known.cutter.patch(work, replacements), True
             if has_moves:
                 for verdict in verdicts:
                     self.moves.update(verdict.moves)
-                    verdict.moves = []
+                    verdict.moves = ()
         self._kinds[work.source] += kinds
         self.unchecked += unchecked
         return outcome

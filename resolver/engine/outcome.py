@@ -6,6 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from resolver.authorities.holdings import Holdings
+from resolver.resolution.mention import Concept
 
 
 class Tally(NamedTuple):
@@ -33,18 +34,8 @@ class Outcome(Struct, gc=False):
     """Why it is rejected, as `code: message`. None if it is resolved."""
 
 
-class Move(NamedTuple):
-    """A concept as the minter would have seen it, and as it will. The two may be equal.
-
-    The new one is empty for a concept of a rejected Work.
-    """
-
-    old_scheme: str
-    old_value: str
-    old_type: str
-    new_scheme: str
-    new_value: str
-    new_type: str
+Move = tuple[Concept, Concept | None]
+"""A concept as the minter would have seen it, and as it will: the same, another, or none if rejected."""
 
 
 class Batch(Struct):

@@ -1,18 +1,20 @@
 """Finds the identified nodes in parsed JSON, and writes decisions back to them."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from msgspec import Struct
 
 from resolver.engine.exact_json import encode
-from resolver.resolution.mention import ANYWHERE, GENRE, PRODUCTION_SLOTS, Concept, Decision, Slot
+from resolver.resolution.mention import ANYWHERE, GENRE, PRODUCTION_SLOTS, Concept, Slot
 from transformers_contract.schemes import CONCEPT_TYPES, LABEL_DERIVED, node_type
 
 Node = dict[str, Any]
 Path = tuple[str | int, ...]
 
-_STATED_TYPES = {name: name for name in CONCEPT_TYPES} | {node_type("Genre"): "Genre"}
+STATED_TYPES = {name: name for name in CONCEPT_TYPES} | {node_type("Genre"): "Genre"}
+"""The ontology type that each spelling of a node's `type` stands for."""
 _NOT_CONCEPTS = ("Work", "Item", "Image")
 
 
@@ -25,99 +27,102 @@ class Site(Struct, gc=False):
     identifier: Node
     concept: Concept
     label: str
-    is_subject: bool
-
-    def types(self) -> tuple[str, ...]:
-        """Every statement of the type that the resolver may correct. A subject node's own is not one."""
-        if self.concept.type in _NOT_CONCEPTS:
-            return ()
-        stated = self._node_type()
-        ontology = self.concept.type
-        return tuple(each for each in (ontology, stated) if each is not None)
-
-    def _node_type(self) -> str | None:
-        stated = self.node.get("type")
-        return _STATED_TYPES.get(stated) if type(stated) is str and not self.is_subject else None
+    node_type: str | None
+    """The node's own `type`, if it is one to correct. A subject node's is not."""
+    types: tuple[str, ...]
+    """Every statement of the type that may be corrected."""
+    written: Concept
+    """What the identifier says by now."""
 
     def slot(self) -> Slot:
-        owner = self.path[-4::2] if len(self.path) >= 4 else ()
-        if owner == ("genres", "concepts"):
-            return GENRE
-        if owner and owner[0] == "production":
-            return PRODUCTION_SLOTS.get(str(owner[1]), ANYWHERE)
+        if len(self.path) >= 4:
+            owner, name = self.path[-4], self.path[-2]
+            if owner == "genres" and name == "concepts":
+                return GENRE
+            if owner == "production":
+                return PRODUCTION_SLOTS.get(str(name), ANYWHERE)
         return ANYWHERE
 
-    def write(self, decision: Decision, after: Concept) -> None:
-        if after.scheme == LABEL_DERIVED and not after.value:
+    def write(self, concept: Concept, typed: bool) -> None:
+        self.written = concept
+        if not concept.value and concept.scheme == LABEL_DERIVED:
             # Every label in another script would share the empty value, and so one public page.
             del self.holder["sourceIdentifier"]
             if self.holder is not self.node:
                 self.holder["type"] = "Unidentifiable"
             return
-        self.identifier["identifierType"]["id"] = after.scheme
-        if after.value != self.concept.value:
-            self.identifier["value"] = after.value
-        if decision.typed and after.type:
-            self.identifier["ontologyType"] = after.type
-            if self._node_type():
-                self.node["type"] = node_type(after.type)
-
-
-def sites_of(node: Node, path: Path, public: bool) -> list[Site]:
-    """The identifiers of this node itself, in any scheme."""
-    sites = []
-    inner = node.get("id")
-    for holder in (inner, node) if type(inner) is dict else (node,):
-        if "sourceIdentifier" in holder:
-            sites.append(_site(path, node, holder, holder["sourceIdentifier"]))
-    if public and "label" in node and type(listed := node.get("identifiers")) is list:
-        sites += (_site(path, node, node, identifier) for identifier in listed)
-    return [site for site in sites if site]
-
-
-def _site(path: Path, node: Node, holder: Node, identifier: Any) -> Site | None:
-    try:
-        scheme = identifier["identifierType"]["id"]
-    except (KeyError, TypeError):
-        return None
-    if type(scheme) is not str:
-        return None
-    value, label, stated = identifier.get("value"), node.get("label"), identifier.get("ontologyType")
-    is_subject = len(path) >= 2 and path[-2] == "subjects"
-    if stated is None and not is_subject and type(own := node.get("type")) is str:
-        stated = _STATED_TYPES.get(own)
-    concept = Concept(
-        scheme,
-        value if type(value) is str else encode(value).decode(),
-        stated if type(stated) is str else None,
-    )
-    return Site(path, node, holder, identifier, concept, label if type(label) is str else "", is_subject)
-
-
-def children(node: Node, path: Path) -> Iterator[tuple[Path, Any]]:
-    """The containers in a node, last first. Its `id` is part of the node, so that one's are listed too."""
-    for key, value in reversed(node.items()):
-        kind = type(value)
-        if kind is dict and key == "id" and "sourceIdentifier" in value:
-            yield from children(value, (*path, key))
-        elif (kind is dict or kind is list) and value and key != "sourceIdentifier":
-            yield (*path, key), value
+        self.identifier["identifierType"]["id"] = concept.scheme
+        if concept.value != self.concept.value:
+            self.identifier["value"] = concept.value
+        if typed and concept.type:
+            self.identifier["ontologyType"] = concept.type
+            if self.node_type:
+                self.node["type"] = node_type(concept.type)
 
 
 def find_sites(tree: Any, path: Path, public: bool) -> list[Site]:
-    """Every identifier, at any depth, in document order."""
+    """Every identifier, at any depth. A node's own come before those of the nodes within it."""
     sites: list[Site] = []
-    stack = [(path, tree)]
-    while stack:
-        path, value = stack.pop()
-        if type(value) is dict:
-            sites += sites_of(value, path, public)
-            stack += children(value, path)
-        elif type(value) is list:
-            stack += [((*path, index), value[index]) for index in range(len(value) - 1, -1, -1)]
+    _gather(tree, path, public, sites)
     return sites
 
 
+def _gather(value: Any, path: Path, public: bool, sites: list[Site]) -> None:
+    if type(value) is dict:
+        add_own_sites(value, path, public, sites)
+        for steps, child in children(value):
+            _gather(child, path + steps, public, sites)
+    elif type(value) is list:
+        for index, child in enumerate(value):
+            _gather(child, (*path, index), public, sites)
+
+
+def children(node: Node) -> Iterator[tuple[Path, Any]]:
+    """The containers in a node, each with the steps to it. An `id` that identifies it is part of it."""
+    for key, value in node.items():
+        if type(value) is str:
+            continue
+        if key == "id" and type(value) is dict and "sourceIdentifier" in value:
+            for inner_key, inner in value.items():
+                if type(inner) is not str and inner and inner_key != "sourceIdentifier":
+                    yield (key, inner_key), inner
+        elif value and key != "sourceIdentifier":
+            yield (key,), value
+
+
+def add_own_sites(node: Node, path: Path, public: bool, sites: list[Site]) -> None:
+    """The identifiers of this node itself, in any scheme."""
+    holder = node.get("id")
+    if type(holder) is dict and "sourceIdentifier" in holder:
+        _add(sites, path, node, holder, holder["sourceIdentifier"])
+    if "sourceIdentifier" in node:
+        _add(sites, path, node, node, node["sourceIdentifier"])
+    if public and "label" in node and type(listed := node.get("identifiers")) is list:
+        for identifier in listed:
+            _add(sites, path, node, node, identifier)
+
+
+def _add(sites: list[Site], path: Path, node: Node, holder: Node, identifier: Any) -> None:
+    try:
+        scheme = identifier["identifierType"]["id"]
+    except (KeyError, TypeError):
+        return
+    if type(scheme) is not str:
+        return
+    value, label = identifier.get("value"), node.get("label")
+    ontology, own = identifier.get("ontologyType"), node.get("type")
+    own = STATED_TYPES.get(own) if type(own) is str and path[-2:-1] != ("subjects",) else None
+    if type(ontology) is not str:
+        ontology = own
+    types: tuple[str, ...] = ()
+    if ontology is not None and ontology not in _NOT_CONCEPTS:
+        types = (ontology, own) if own else (ontology,)
+    concept = Concept(scheme, value if type(value) is str else encode(value).decode(), ontology)
+    label = label if type(label) is str else ""
+    sites.append(Site(path, node, holder, identifier, concept, label, own, types, concept))
+
+
+@lru_cache(maxsize=1024)
 def pointer(path: Path) -> bytes:
     """A JSON Pointer, escaped to go inside a JSON string."""
     return encode("".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path))[1:-1]

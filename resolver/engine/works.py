@@ -5,6 +5,7 @@ are only skimmed: the three lists are picked out as bytes, and a count of scheme
 else in the document needs resolving. Any other document is parsed and searched in full.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +14,7 @@ from msgspec import Raw, Struct
 from stringzilla import count
 
 from resolver.engine.exact_json import UNREADABLE, decode, encode, why_unreadable
-from resolver.engine.sites import Path, children, pointer, sites_of
+from resolver.engine.sites import Path, Site, add_own_sites, children, pointer
 
 HEADING_LISTS = ("subjects", "genres", "contributors")
 _WITHOUT_DATA = ("Deleted", "Redirected")
@@ -39,6 +40,14 @@ class Context(Struct, frozen=True, cache_hash=True, gc=False):
     public: bool = False
     work: str | None = None
     """Only for a Work that has overrides of its own."""
+
+    @property
+    def is_heading(self) -> bool:
+        return _is_heading(self.path)
+
+
+def _is_heading(path: Path) -> bool:
+    return len(path) > 1 and path[-2] in HEADING_LISTS and type(path[-1]) is int
 
 
 Fragment = tuple[Context, bytes]
@@ -155,24 +164,28 @@ class Cutter:
         name, minted, public = _recognise(tree)
         work = Work(name, name.partition("/")[0], document, [], [], False)
         paths = []
-        stack: list[tuple[Path, Any]] = [] if tree.get("type") in _WITHOUT_DATA else [((), tree)]
-        while stack:
-            path, value = stack.pop()
-            if type(value) is list:
-                stack += [((*path, index), value[index]) for index in range(len(value) - 1, -1, -1)]
-            elif type(value) is dict:
-                is_heading = len(path) > 1 and path[-2] in HEADING_LISTS and type(path[-1]) is int
-                if is_heading or any(
-                    site.concept.scheme in self._schemes for site in sites_of(value, path, public)
-                ):
-                    end = tuple(0 if type(step) is int else step for step in path[-2 if is_heading else -4 :])
-                    context = _context(end, minted, public, name if name in self._special else None)
-                    work.fragments.append((context, encode(value)))
-                    work.pointers.append(pointer(path))
-                    paths.append(path)
-                else:
-                    stack += children(value, path)
+        special = name if name in self._special else None
+        found = () if tree.get("type") in _WITHOUT_DATA else self._fragments(tree, (), public)
+        for path, node in found:
+            end = tuple(0 if type(step) is int else step for step in path[-2 if _is_heading(path) else -4 :])
+            work.fragments.append((_context(end, minted, public, special), encode(node)))
+            work.pointers.append(pointer(path))
+            paths.append(path)
         return work, [tree], paths
+
+    def _fragments(self, value: Any, path: Path, public: bool) -> Iterator[tuple[Path, Any]]:
+        if type(value) is list:
+            for index, child in enumerate(value):
+                yield from self._fragments(child, (*path, index), public)
+        elif type(value) is dict:
+            sites: list[Site] = []
+            add_own_sites(value, path, public, sites)
+            if _is_heading(path) or (sites and any(site.concept.scheme in self._schemes for site in sites)):
+                yield path, value
+            else:
+                for steps, child in children(value):
+                    if type(child) is dict or type(child) is list:
+                        yield from self._fragments(child, path + steps, public)
 
     def patch(self, work: Work, replacements: list[tuple[int, bytes]]) -> bytes:
         """The document with some of its fragments, given by index, replaced."""

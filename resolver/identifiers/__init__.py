@@ -1,6 +1,7 @@
 """Reads identifiers as they are really spelled. An identifier's own shape decides its scheme."""
 
 import re
+from functools import lru_cache
 
 from resolver.identifiers import lc, mesh
 from resolver.identifiers.identifier import Identifier
@@ -13,6 +14,7 @@ _SOURCE_PREFIX = re.compile(r"(?:\((?:DLC|DNLM|uri)\)\s*)+|(?:subject|person|pla
 _PUNCTUATION = " \t\r\n\u00a0.,;:/"
 
 
+@lru_cache(maxsize=16_384)  # The rules read each identifier several times over.
 def parse_bare(value: str) -> Identifier | None:
     """The LC or MeSH identifier, if the value is already in its one spelling."""
     return lc.parse_bare(value) or mesh.parse_bare(value)
@@ -20,10 +22,10 @@ def parse_bare(value: str) -> Identifier | None:
 
 def parse(value: str) -> Identifier | None:
     """The LC or MeSH identifier that a value spells, or None if it is malformed."""
-    if bare := parse_bare(value):
-        return bare
     if len(value) > _LONGEST:
         return None
+    if bare := parse_bare(value):
+        return bare
     text = value.strip().rstrip(_PUNCTUATION)
     if prefix := _SOURCE_PREFIX.match(text):
         text = text[prefix.end() :]

@@ -9,9 +9,9 @@ from msgspec.structs import replace
 from resolver import identifiers
 from resolver.authorities.holdings import Override
 from resolver.authorities.record import Authority
-from resolver.resolution.codes import SEVERITIES, Action, Code, Severity
+from resolver.resolution.codes import SEVERITIES, Action, Code
 from resolver.resolution.constituents import identify_constituents
-from resolver.resolution.facts import Facts, Inquiry, together
+from resolver.resolution.facts import Facts, Inquiry
 from resolver.resolution.heading import Relation
 from resolver.resolution.mention import Concept, Decision, Finding, Mention
 from resolver.resolution.overrides import Overrides
@@ -40,32 +40,33 @@ class Judge:
             return self._with_overrides(mention)
         return Case(mention, self._policy, self._facts).decide()
 
-    def constituents(
-        self, mention: Mention, decision: Decision, parts: dict[int, Mention]
-    ) -> Inquiry[dict[int, Decision]]:
-        """Identifies the label-derived `parts` of a compound, given by their place in its heading."""
+    def constituents(self, mention: Mention, decision: Decision) -> Inquiry[dict[int, Authority]]:
+        """The record of each part of a decided heading that has one, by its place in the heading."""
         record, relation = decision.record, decision.relation
         if record is None or relation is None or relation is Relation.DIFFERENT or decision.demoted:
             return {}
-        found = yield from identify_constituents(mention.heading, record, relation, self._facts)
-        places = [place for place in parts if place in found]
-        decisions = yield from together(
-            [self._constituent(parts[each], found[each], record) for each in places]
-        )
-        return {place: each for place, each in zip(places, decisions, strict=True) if each}
+        return (yield from identify_constituents(mention.heading, record, relation, self._facts))
 
-    def _constituent(self, part: Mention, record: Authority, compound: Authority) -> Inquiry[Decision | None]:
+    def identify(self, part: Mention, record: Authority) -> Inquiry[Decision | None]:
+        """Gives a label-derived part its record's identifier, unless that would earn a warning."""
+        action = self._policy.action(Code.CONSTITUENT_IDENTIFIED)
+        # A few subdivisions, such as History, are most of all parts.
+        key = (part, record.scheme, record.id, action, self._work)
+        decision: Decision | None = self._facts.memo.get(key)
+        if decision:
+            return decision
+
         # It goes through the rules as it would on a second pass, so that a second pass changes nothing.
         identified = Concept(record.scheme, record.id, part.concept.type)
         decision = yield from self.by_default.decide(replace(part, concept=identified))
-        if decision.demoted or any(SEVERITIES[each.code] is Severity.WARNING for each in decision.findings):
+        if decision.demoted or decision.warnings():
             return None
-        action = self._policy.action(Code.CONSTITUENT_IDENTIFIED)
-        message = f"This part of {compound.id} is {decision.after.value}."
+        message = f"This part of the heading is {decision.after.value}."
         decision.before = part.concept
         decision.findings = [Finding(Code.CONSTITUENT_IDENTIFIED, action, message, proposed=decision.after)]
         if action is not Action.APPLIED:
             decision.after, decision.typed = part.concept, False
+        self._facts.memo[key] = decision
         return decision
 
     def _with_overrides(self, mention: Mention) -> Inquiry[Decision]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from resolver.authorities.record import Authority
-from resolver.resolution.codes import Action, Code
+from resolver.resolution.codes import SEVERITIES, Action, Code, Severity
 from resolver.resolution.heading import Heading, Relation
 
 
@@ -55,7 +55,7 @@ class Finding(Struct, gc=False):
     suggestions: tuple[Authority, ...] = ()
 
 
-class Decision(Struct):
+class Decision(Struct, gc=False):
     before: Concept
     after: Concept
     findings: list[Finding]
@@ -65,3 +65,6 @@ class Decision(Struct):
     """Whether `after.type` is a correction, to be written wherever the type is stated."""
     demoted: bool = False
     unchecked: bool = False
+
+    def warnings(self) -> list[Finding]:
+        return [each for each in self.findings if SEVERITIES[each.code] is Severity.WARNING]

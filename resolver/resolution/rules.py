@@ -56,7 +56,7 @@ class Case:
                 self._type(record)
                 yield from self._label(record)
 
-        if warnings := [each for each in decision.findings if SEVERITIES[each.code] is Severity.WARNING]:
+        if decision.findings and (warnings := decision.warnings()):
             yield from self._suggest(warnings)
             if any(each.action is Action.DEMOTED for each in warnings):
                 demote(decision, self.mention.heading.label)
@@ -130,8 +130,7 @@ class Case:
     def _type(self, record: Authority) -> None:
         mention, current = self.mention, self.decision.after
         wanted = self.policy.type_of(record)
-        wrong = [stated for stated in mention.types if stated != wanted]
-        if not wanted or not wrong:
+        if not wanted or mention.types.count(wanted) == len(mention.types):
             return
         if mention.slot is GENRE and wanted == "Concept" and "Genre" in mention.types:
             return  # The minter gives a Genre and a Concept one ID.
@@ -140,7 +139,8 @@ class Case:
                 Code.TYPE_NOT_ALLOWED, f"{record.id} has the type {wanted}, which {mention.slot.name} cannot."
             )
             return
-        message = f"The authority gives {record.id} the type {wanted}, not {wrong[0] or 'none'}."
+        wrong = next(stated for stated in mention.types if stated != wanted)
+        message = f"The authority gives {record.id} the type {wanted}, not {wrong or 'none'}."
         self.decision.typed = self._correct(
             Code.TYPE_CORRECTED, message, Concept(current.scheme, current.value, wanted)
         )
