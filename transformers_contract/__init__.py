@@ -1,18 +1,39 @@
-"""The Work as transformers emit it."""
+"""The Work as transformers emit it: its models and schema, a check, and a reference MARC transformer."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from transformers_contract.errors import BrokenContract, InvalidRecord
 from transformers_contract.label_derived import label_derived_value
+from transformers_contract.schemes import LABEL_DERIVED, LC, LC_NAMES, LC_SUBJECTS, NLM_MESH
 
 if TYPE_CHECKING:
-    from transformers_contract.marc import InvalidRecord, marc_json_to_work, marc_to_work, sierra_to_work
+    from transformers_contract.check import check_work
+    from transformers_contract.marc import marc_json_to_work, marc_to_work, sierra_to_work
+    from transformers_contract.models import Work, work_schema
 
-__all__ = ["InvalidRecord", "label_derived_value", "marc_json_to_work", "marc_to_work", "sierra_to_work"]
+__all__ = [
+    "LABEL_DERIVED",
+    "LC",
+    "LC_NAMES",
+    "LC_SUBJECTS",
+    "NLM_MESH",
+    "BrokenContract",
+    "InvalidRecord",
+    "Work",
+    "check_work",
+    "label_derived_value",
+    "marc_json_to_work",
+    "marc_to_work",
+    "sierra_to_work",
+    "work_schema",
+]
 
 # pydantic and pymarc are slow to import, and most of the resolver's commands need neither.
 _MODULES = {
-    "InvalidRecord": "marc",
+    "Work": "models",
+    "work_schema": "models",
+    "check_work": "check",
     "marc_json_to_work": "marc",
     "marc_to_work": "marc",
     "sierra_to_work": "marc",

@@ -5,14 +5,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Final
 
-from pymarc import Field, Indicators, Leader, Record, Subfield
-
+from transformers_contract.errors import InvalidRecord
+from transformers_contract.marc.fields import control_field, data_field, make_record, text_of
 from transformers_contract.marc.headings import Node
-from transformers_contract.marc.work import InvalidRecord, build_work, marc_to_work
+from transformers_contract.marc.work import build_work, marc_to_work
 
 SIERRA: Final = "sierra-system-number"
-
-_LEADER_LENGTH: Final = 24
 
 
 def marc_json_to_work(document: Mapping[str, Any]) -> Node:
@@ -26,14 +24,14 @@ def marc_json_to_work(document: Mapping[str, Any]) -> Node:
                     fields.append(data_field(tag, content.get("ind1"), content.get("ind2"), pairs))
                 else:
                     fields.append(control_field(tag, content))
-        record = make_record(_text(document.get("leader")), fields)
+        record = make_record(text_of(document.get("leader")), fields)
     return marc_to_work(record)
 
 
 def sierra_to_work(bib: Mapping[str, Any]) -> Node:
     """The Work for a parsed Sierra bib that was fetched with `fields=varFields`."""
     with _expecting("a Sierra bib"):
-        number = _text(bib["id"]).strip()
+        number = text_of(bib["id"]).strip()
         if not number:
             raise InvalidRecord("its id is empty")
         fields = [
@@ -50,40 +48,6 @@ def sierra_to_work(bib: Mapping[str, Any]) -> Node:
     hidden = "Invisible" if bib.get("suppressed") is True else "Visible"
     work_type = "Deleted" if bib.get("deleted") is True else hidden
     return build_work(SIERRA, _with_check_digit(number), work_type, make_record("", fields))
-
-
-def make_record(leader: str, fields: list[Field]) -> Record:
-    record = Record(fields=fields)
-    record.leader = Leader(leader.ljust(_LEADER_LENGTH)[:_LEADER_LENGTH])
-    return record
-
-
-def control_field(tag: str, content: Any) -> Field:
-    field = Field(_tag(tag), data=_text(content))
-    if not field.control_field and field.tag[:1] in "167":
-        raise InvalidRecord(f"its {field.tag} has text in place of subfields")
-    return field
-
-
-def data_field(tag: Any, first: Any, second: Any, subfields: list[tuple[Any, Any]]) -> Field:
-    indicators = Indicators(_indicator(first), _indicator(second))
-    return Field(_tag(tag), indicators, [Subfield(_text(code), _text(value)) for code, value in subfields])
-
-
-def _tag(value: Any) -> str:
-    tag = _text(value).strip()
-    if not re.fullmatch(r"[ -~]{1,8}", tag):
-        raise InvalidRecord("one of its fields has no readable tag")
-    return tag
-
-
-def _indicator(value: Any) -> str:
-    """Editors write a blank as `#`, `\\` or `_`."""
-    return _text(value).strip(" #\\_") or " "
-
-
-def _text(value: Any) -> str:
-    return "" if value is None else str(value)
 
 
 def _with_check_digit(number: str) -> str:

@@ -6,6 +6,7 @@ from typing import Final
 
 from pymarc import Field, Record
 
+from transformers_contract.errors import InvalidRecord
 from transformers_contract.marc import headings
 from transformers_contract.marc.headings import Node, source_identifier
 
@@ -22,10 +23,6 @@ _NOT_BIBLIOGRAPHIC: Final = {
 _IN_PLACE_OF_001: Final = (("907", "a"), ("999", "c"), ("035", "a"), ("010", "a"))
 
 
-class InvalidRecord(ValueError):
-    """The record as a whole is not a bibliographic record. No heading and no `$0` causes this."""
-
-
 def marc_to_work(record: Record) -> Node:
     """The Work for a pymarc record, named by its control number."""
     leader = str(record.leader)
@@ -33,6 +30,8 @@ def marc_to_work(record: Record) -> Node:
         raise InvalidRecord(f"it is {kind} (Leader/06 is {leader[6]}), not a bibliographic one")
     if not record.fields:
         raise InvalidRecord("it has no fields")
+    if "200" in record and "245" not in record:
+        raise InvalidRecord("it is UNIMARC (its title is in 200), not MARC 21")
     scheme, value = _name(record)
     return build_work(scheme, value, "Deleted" if leader[5:6] == "d" else "Visible", record)
 

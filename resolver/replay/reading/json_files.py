@@ -1,0 +1,89 @@
+"""Tells JSON Lines from other JSON, and cuts JSON Lines into blocks without looking inside them."""
+
+import codecs
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
+from typing import Final
+
+from stringzilla import count
+
+from resolver.errors import InvalidInput
+from resolver.files import Input
+from resolver.files.inputs import HEAD, LARGEST_RECORD
+from resolver.files.spans import SPAN
+from resolver.replay.reading.chunk import TOO_LARGE, Chunk, Document, chunks_of
+from resolver.replay.reading.json_stream import JsonStream
+from resolver.replay.reading.json_values import STARTS_LIKE_A_WORK, documents_of
+
+ENDLESS_LINE: Final = 16 * LARGEST_RECORD
+"""A line past the limit is skipped and rejected, but a file that goes this far without a break is refused."""
+
+_BLANK: Final = b" \t\r\0\x1a"
+
+
+def read(file: Input) -> Iterator[Chunk]:
+    blocks: Iterator[bytes] = iter(partial(file.stream.read, SPAN), b"")
+    if b"\n" not in file.head and b"\r" in file.head[:-1]:
+        blocks = (block.replace(b"\r", b"\n") for block in blocks)
+    start = b""
+    for block in blocks:
+        start += block
+        if len(start) > LARGEST_RECORD or start.lstrip().count(b"\n") > 2:
+            break
+    blocks = chain((start[at : at + SPAN] for at in range(0, len(start), SPAN)), blocks)
+    if _is_json_lines(start):
+        return _read_lines(file.name, blocks)
+    return chunks_of(file.name, JsonStream(file.name, blocks).units(), documents_of)
+
+
+def _is_json_lines(start: bytes) -> bool:
+    """Any line of JSON Lines may be bad, the first included, so the opening lines vote."""
+    lines = [text for line in start.lstrip().split(b"\n", 200)[:200] if (text := line.strip(_BLANK))]
+    if not lines or not lines[0].startswith((b"{", b"[")):
+        return True
+    if len(lines) == 1:
+        return lines[0].startswith(b"{") and len(start) <= LARGEST_RECORD
+    if lines[0].endswith((b"}", b"]")) and not lines[1].startswith((b",", b"]", b"}")):
+        return True
+    whole = sum(line.startswith(b"{") and line.endswith(b"}") and b'"' in line for line in lines)
+    broken = sum(line[:1] in b'",]}' or line[-1:] in b",{[" for line in lines)
+    return whole >= broken
+
+
+def _read_lines(name: str, blocks: Iterable[bytes]) -> Iterator[Chunk]:
+    number = 1
+    rest = b""  # The start of line `number`: all of it so far, unless it is too large.
+    length = 0
+    for block in chain(blocks, [b"\n"]):
+        end = block.find(b"\n")
+        length += len(block) if end < 0 else end
+        if length > ENDLESS_LINE:
+            raise InvalidInput(f"{name}: line {number} has no end in sight, and is {TOO_LARGE}")
+        if end < 0:
+            rest = rest + block if length <= LARGEST_RECORD else rest[:HEAD]
+            continue
+        if length > LARGEST_RECORD:
+            yield Chunk(name, partial(_too_large, rest[:HEAD], number))
+            rest, block = b"", block[end:]
+        cut = block.rfind(b"\n")
+        if span := rest + memoryview(block)[:cut]:
+            yield Chunk(name, partial(_documents, span, number))
+        number += count(block, b"\n")
+        rest = block[cut + 1 :]
+        length = len(rest)
+
+
+def _documents(span: bytes, first: int) -> Iterator[Document]:
+    for number, line in enumerate(span.split(b"\n"), first):
+        # Files that were joined end to end keep their byte-order marks.
+        text = line.rstrip(b"\r").removeprefix(codecs.BOM_UTF8)
+        if STARTS_LIKE_A_WORK(text):
+            yield Document(text, f"line {number}")
+        elif text.strip(_BLANK):
+            yield from documents_of(text, f"line {number}")
+
+
+def _too_large(start: bytes, number: int) -> list[Document]:
+    fault = f"The line is {TOO_LARGE}. Only its first {HEAD >> 10} KB are copied here."
+    return [Document(start, f"line {number}", fault)]

@@ -1,0 +1,92 @@
+"""Finds the Works in one JSON value: a Work, a page of results, a hit, a MARC record or a rejection."""
+
+import base64
+import re
+from collections.abc import Callable
+from typing import Any, Final
+
+from msgspec import Raw, json
+
+from resolver.engine.exact_json import UNREADABLE, why_unreadable
+from resolver.replay.reading import iso2709, marcxml
+from resolver.replay.reading.chunk import Document, transformed
+from transformers_contract.marc import marc_json_to_work, sierra_to_work
+
+LIST_KEYS: Final = ("results", "hits", "docs", "entries", "works", "records")
+"""Where a page lists its records: the catalogue API, a search, an mget, Sierra, and plain exports."""
+
+STARTS_LIKE_A_WORK: Final = re.compile(
+    rb'\{ ?"(?:version": ?[0-9]+, ?")?'
+    rb'(?:(?:data|state)": ?\{|type": ?"(?:Visible|Invisible|Deleted|Redirected)")'
+).match
+"""Nothing that wraps a Work starts as transformers' Works do, so most lines need no parsing here."""
+
+_MOST_WRAPPERS: Final = 4
+_members = json.Decoder(dict[str, Raw]).decode
+_items = json.Decoder(list[Raw]).decode
+_string = json.Decoder(str).decode
+
+
+def documents_of(text: bytes, place: str, wrappers: int = 0) -> list[Document]:
+    """What is not understood comes out as it is, for the engine to reject."""
+    try:
+        found = _unwrap(text, place, wrappers + 1) if wrappers < _MOST_WRAPPERS else None
+    except (*UNREADABLE, ValueError):
+        found = None
+    return [_on_one_line(text, place)] if found is None else found
+
+
+def _unwrap(text: bytes, place: str, wrappers: int) -> list[Document] | None:
+    if re.match(rb"\s*\[\s*\{", text):
+        return _listed(text, place, wrappers) if wrappers == 1 else None
+    members = _members(text)
+    if "state" in members or ("id" in members and "type" in members):
+        return None
+    if "_source" in members:
+        return documents_of(bytes(members["_source"]), place, wrappers)
+    if "reason" in members and "original" in members:
+        return _rejected(_string(members["original"]).encode(), place, wrappers)
+    if "reason" in members and "originalBase64" in members:
+        return _rejected(base64.b64decode(_string(members["originalBase64"]), validate=True), place, wrappers)
+    if "leader" in members or members.keys() == {"fields"}:
+        return [_from_marc(marc_json_to_work, text, place)]
+    if "id" in members:
+        is_bib = "bibIds" not in members and ("varFields" in members or "deleted" in members)
+        return [_from_marc(sierra_to_work, text, place)] if is_bib else None
+    for key in filter(members.__contains__, LIST_KEYS):
+        inner = bytes(members[key])
+        if key == "hits" and inner.startswith(b"{"):
+            inner = bytes(_members(inner).get("hits", b""))
+        if inner.startswith(b"["):
+            return _listed(inner, place, wrappers)
+    return None
+
+
+def _listed(array: bytes, place: str, wrappers: int) -> list[Document]:
+    return [
+        document
+        for number, item in enumerate(_items(array), 1)
+        for document in documents_of(bytes(item), f"{place}, item {number}", wrappers)
+    ]
+
+
+def _rejected(original: bytes, place: str, wrappers: int) -> list[Document]:
+    if iso2709.recognises(original):
+        return [iso2709.document_of(original, place)]
+    if re.match(rb"<(\w+:)?record\b", original):
+        return marcxml.documents_of(original, place)
+    return documents_of(original, place, wrappers)
+
+
+def _from_marc(transform: Callable[[Any], Any], text: bytes, place: str) -> Document:
+    return transformed(lambda original: transform(json.decode(original)), text, place)
+
+
+def _on_one_line(text: bytes, place: str) -> Document:
+    if b"\n" not in text:
+        return Document(text, place)
+    try:
+        # This only removes white space: strings and numbers stay as they were written.
+        return Document(json.format(text, indent=-1), place)
+    except UNREADABLE as error:
+        return Document(text, place, why_unreadable(error))
