@@ -70,7 +70,7 @@ def dashboard_router(index: FindingsIndex | None, feed: Feed | None, access: Acc
         """The to-do list, whole or filtered, for Excel."""
         with closing(Ranking()) as ranking:
             async for findings in required().findings(chosen):
-                await asyncio.to_thread(ranking.add, findings)
+                await asyncio.to_thread(ranking.add, [(each, [each.work]) for each in findings])
             file = await asyncio.to_thread(_written, ranking)
         headers = {"Content-Disposition": 'attachment; filename="todo.csv"'}
         return StreamingResponse(_blocks(file), media_type="text/csv", headers=headers)

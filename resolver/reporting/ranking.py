@@ -1,35 +1,23 @@
-"""Groups and ranks any number of findings in bounded memory, in a temporary SQLite database."""
+"""Groups and ranks findings through a temporary SQLite database, holding one task in memory at a time."""
 
 import sqlite3
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, groupby
+from operator import itemgetter
+from typing import Any
 
 import msgspec
 
-from resolver.reporting.todo import Finding, Line, Record, decode_finding, source_of
+from resolver.reporting.todo import Finding, Line, Reach, Record, decode_finding, source_of
 from resolver.reporting.wording import SECTIONS, Section
 
-# A cell in Excel holds 32,767 characters.
-_RECORDS_LENGTH = 32_000
-_REMEMBERED = 200_000
-
-_LINES = f"""
-WITH tasks AS MATERIALIZED (
-    SELECT task, count(DISTINCT work) AS works, count(DISTINCT heading) AS labels FROM found GROUP BY task
-), headings AS (
-    SELECT task, heading, count(*) AS works, max(example) AS example,
-           substr(group_concat(record, char(10)) || char(10), 1, {_RECORDS_LENGTH}) AS records
-    FROM (SELECT task, heading, min(record) AS record, max(example) AS example
-          FROM found GROUP BY task, heading, work)
-    GROUP BY task, heading
-)
-SELECT finding, headings.works, records, tasks.works, labels
-FROM headings JOIN tasks USING (task) JOIN examples ON examples.rowid = example
-ORDER BY is_note, tasks.works DESC, task, headings.works DESC, heading
-"""
+MOST_RECORDS = 1000
 
 _encode = msgspec.json.encode
+_decode_works = msgspec.json.Decoder(list[str | None]).decode
 _decode_records = msgspec.json.Decoder(list[Record]).decode
+_decode_sources = msgspec.json.Decoder(dict[str, int]).decode
 
 
 class Ranking:
@@ -39,43 +27,65 @@ class Ranking:
         # An empty name is a database that spills to a temporary file, which goes when it is closed.
         self._database = sqlite3.connect("", check_same_thread=False)
         self._database.executescript(
-            """PRAGMA journal_mode = OFF; PRAGMA cache_size = -48000;
-            CREATE TABLE found (task, heading, work, record, example);
-            CREATE TABLE examples (is_note, finding);"""
+            """PRAGMA journal_mode = OFF; PRAGMA cache_size = -32000;
+            CREATE TABLE found (task, heading, is_note, place, works, finding);
+            CREATE TABLE tasks (id INTEGER PRIMARY KEY, is_note, works, labels, sources);
+            CREATE TABLE headings (task, works, sources, records, finding);"""
         )
-        self._examples = 0
-        self._nameless = 0
-        self._exemplified: set[tuple[str, str]] = set()
+        self._nameless = count()
 
-    def add(self, findings: Iterable[Finding]) -> None:
-        self._database.executemany("INSERT INTO found VALUES (?, ?, ?, ?, ?)", map(self._row, findings))
-
-    def _row(self, finding: Finding) -> tuple[str, str, str | int, bytes, int]:
-        group = (finding.task, finding.heading)
-        example = 0
-        if group not in self._exemplified:
-            if len(self._exemplified) == _REMEMBERED:
-                self._exemplified.clear()
-            self._exemplified.add(group)
-            example = self._examples = self._examples + 1
-            is_note = SECTIONS.get(finding.code) is Section.NOTES
-            self._database.execute("INSERT INTO examples VALUES (?, ?)", (is_note, _encode(finding)))
-        # Each document that is too broken to have a name counts as a Work of its own.
-        self._nameless += not finding.work
-        return *group, finding.work or self._nameless, _encode((finding.work or "", finding.place)), example
+    def add(self, groups: Iterable[tuple[Finding, Sequence[str | None]]]) -> None:
+        """Takes each finding with the Works that have it."""
+        rows = (
+            (
+                each.task,
+                each.heading,
+                SECTIONS[each.code] is Section.NOTES,
+                each.place,
+                _encode(works),
+                _encode(each),
+            )
+            for each, works in groups
+        )
+        self._database.executemany("INSERT INTO found VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def lines(self) -> Iterator[Line]:
         """Warnings before notes, then by the task's distinct Works. A task's lines come together."""
-        self._database.execute("CREATE INDEX by_task ON found (task, heading, work, record, example)")
-        for finding, works, records, task_works, labels in self._database.execute(_LINES):
-            whole = records.rpartition("\n")[0].replace("\n", ",")
-            yield Line(decode_finding(finding), works, _decode_records(f"[{whole}]"), task_works, labels)
+        # Newest first, so that a label keeps its earliest wording and a Work its earliest place.
+        found = self._database.execute("SELECT * FROM found ORDER BY task, heading, rowid DESC")
+        for number, (_, rows) in enumerate(groupby(found, itemgetter(0))):
+            self._total(number, rows)
+        for finding, works, sources, records, task_works, labels, task_sources in self._database.execute(
+            """SELECT finding, headings.works, headings.sources, records, tasks.works, labels, tasks.sources
+            FROM headings JOIN tasks ON tasks.id = task
+            ORDER BY is_note, tasks.works DESC, task, headings.works DESC, headings.rowid"""
+        ):
+            own = Reach(works, _decode_sources(sources))
+            whole = Reach(task_works, _decode_sources(task_sources))
+            yield Line(decode_finding(finding), _decode_records(records), own, whole, labels)
 
-    def sources(self, task: str, heading: str | None = None) -> Counter[str]:
-        """The distinct Works of a task, or of one of its labels, by source."""
-        narrower, values = ("", [task]) if heading is None else ("AND heading = ?", [task, heading])
-        works = self._database.execute(f"SELECT DISTINCT work FROM found WHERE task = ? {narrower}", values)
-        return Counter(source_of(work) if isinstance(work, str) else "" for (work,) in works)
+    def _total(self, task: int, rows: Iterable[Any]) -> None:
+        everywhere: set[str | int] = set()
+        labels = 0
+        for _, same_label in groupby(rows, itemgetter(1)):
+            places: dict[str | int, str] = {}
+            for _, _, is_note, place, works, finding in same_label:  # noqa: B007
+                # Each document that is too broken to have a name counts as a Work of its own.
+                places.update({work or next(self._nameless): place for work in _decode_works(works)})
+            first = sorted(work for work in places if isinstance(work, str))[:MOST_RECORDS]
+            records = _encode([(work, places[work]) for work in first])
+            sources = _sources(places)
+            self._database.execute(
+                "INSERT INTO headings VALUES (?, ?, ?, ?, ?)", (task, len(places), sources, records, finding)
+            )
+            everywhere.update(places)
+            labels += 1
+        totals = (task, is_note, len(everywhere), labels, sources if labels == 1 else _sources(everywhere))
+        self._database.execute("INSERT INTO tasks VALUES (?, ?, ?, ?, ?)", totals)
 
     def close(self) -> None:
         self._database.close()
+
+
+def _sources(works: Iterable[str | int]) -> bytes:
+    return _encode(Counter([source_of(work) if isinstance(work, str) else "" for work in works]))

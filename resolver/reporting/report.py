@@ -1,12 +1,14 @@
 """Replay's report: a self-contained page, and the whole to-do list in a CSV file beside it."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from itertools import groupby
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from resolver.engine.outcome import Tally
 from resolver.errors import InvalidInput
@@ -23,6 +25,8 @@ PAGE_BYTES = {Section.MEND: 5_000_000, Section.NOTES: 2_000_000}
 """How much of each section the page holds, so that it opens quickly."""
 
 _FIGURES = ("read", "resolved", "changed", "rejected", "unchecked")
+_PLAIN_WORK = re.compile(rb'\{"work":"([^"\\]+)",')
+_HELD_BYTES = 64 * 2**20
 
 
 def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter[Tally], out: Path) -> None:
@@ -47,7 +51,7 @@ def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter
             section = SECTIONS[first[0].finding.code]
             totals[section] += 1
             if room[section] > 0:
-                shown.append(msgspec.Raw(msgspec.json.encode(_task(first, ranking))))
+                shown.append(msgspec.Raw(msgspec.json.encode(_task(first))))
                 room[section] -= len(shown[-1])
 
     data = {
@@ -59,27 +63,50 @@ def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter
     out.write_text(render_page(data, live=False), encoding="utf-8", newline="")
 
 
-def _listed_findings(path: Path, counts: Counter[Tally]) -> Iterator[Finding]:
+def _listed_findings(path: Path, counts: Counter[Tally]) -> Iterator[tuple[Finding, list[str | None]]]:
+    """Each finding that is not a correction, with Works that have it. It is parsed once for all of them."""
+    try:
+        for alike in _alike(path):
+            for text, works in alike.items():
+                finding = decode_finding(text)
+                if SECTIONS.get(finding.code) in PAGE_BYTES:
+                    names = [work or finding.work for work in works]
+                    for source, count in Counter(map(source_of, names)).items():
+                        counts[Tally(finding.code, finding.identifier[0], source)] += count
+                    yield finding, names
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise InvalidInput(f"{path}: a line is not a finding: {error}") from None
+
+
+def _alike(path: Path) -> Iterator[dict[bytes, list[str | None]]]:
+    """Lines that differ only in their Work, with those Works. A line whose Work is not plain keeps it."""
+    alike: defaultdict[bytes, list[str | None]] = defaultdict(list)
+    held = 0
     with open(path, "rb", buffering=1 << 20) as lines:
-        for number, line in enumerate(lines, 1):
+        for line in lines:
             # Within a label the quotation marks would be escaped, so only the field itself matches.
             if b'"severity":"correction"' in line:
                 continue
-            try:
-                finding = decode_finding(line)
-            except (msgspec.DecodeError, UnicodeDecodeError) as error:
-                raise InvalidInput(f"{path}, line {number}: not a finding: {error}") from None
-            if SECTIONS.get(finding.code) in PAGE_BYTES:
-                counts[Tally(finding.code, finding.identifier[0], source_of(finding.work))] += 1
-                yield finding
+            if work := _PLAIN_WORK.match(line):
+                alike[b"{" + line[work.end() :]].append(work[1].decode())
+            else:
+                alike[line].append(None)
+            held += len(line)
+            if held > _HELD_BYTES:
+                yield alike
+                alike.clear()
+                held = 0
+    yield alike
 
 
-def _task(lines: list[Line], ranking: Ranking) -> Task:
+def _task(lines: list[Line]) -> Task:
     first = lines[0]
-    task = Task.of(first.finding, first.task_works, first.task_labels, [])
-    task.sources = ranking.sources(first.finding.task)
-    for finding, works, records, _, labels in lines:
-        heading = Heading.of(finding, works, records[:MOST_RECORDS])
-        heading.sources = task.sources if labels == 1 else ranking.sources(finding.task, finding.heading)
-        task.headings.append(heading)
-    return task
+    headings = [
+        replace(
+            Heading.of(each.finding, each.reach.works, each.records[:MOST_RECORDS]),
+            sources=each.reach.sources,
+        )
+        for each in lines
+    ]
+    task = Task.of(first.finding, first.task_reach.works, first.task_labels, headings)
+    return replace(task, sources=first.task_reach.sources)

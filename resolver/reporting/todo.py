@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import msgspec
 from msgspec import Struct
@@ -109,14 +108,21 @@ class Task(Struct, gc=False, omit_defaults=True):
         return cls(finding.code, scheme, value, authority_page(value), works, labels, headings)
 
 
-class Line(NamedTuple):
+class Reach(Struct, gc=False):
+    """Distinct Works, in all and by source."""
+
+    works: int
+    sources: dict[str, int]
+
+
+class Line(Struct, gc=False):
     """One label of one task."""
 
     finding: Finding
     """Any one of its findings."""
-    works: int
     records: list[Record]
-    task_works: int
+    reach: Reach
+    task_reach: Reach
     task_labels: int
 
 

@@ -28,6 +28,7 @@ COLUMNS: Final = (
 RECORD_SEPARATOR: Final = "|"
 ENCODING: Final = "utf-8-sig"
 """Excel reads UTF-8 only after a byte-order mark."""
+_LONGEST_CELL = 32_000  # Excel holds 32,767 characters.
 
 # Text that already starts with an apostrophe gets another, so that `unguard` is exact.
 _NEEDS_GUARD = re.compile(r"\s*[=+\-@＝＋－＠]|['\t\r\n]")
@@ -63,8 +64,13 @@ class TodoWriter:
             finding.message,
             f"{best.scheme}:{best.value}" if best else "",
             best.label if best else "",
-            str(line.works),
-            RECORD_SEPARATOR.join([work for work, _ in line.records if work]),
+            str(line.reach.works),
+            _source_records(line),
             authority_page(value),
         )
         self._rows.writerow([guard(cell) if cell else "" for cell in cells] + ["", "", ""])
+
+
+def _source_records(line: Line) -> str:
+    cell = RECORD_SEPARATOR.join([work for work, _ in line.records])
+    return cell if len(cell) <= _LONGEST_CELL else cell[:_LONGEST_CELL].rpartition(RECORD_SEPARATOR)[0]

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from resolver.errors import InvalidInput
-from resolver.reporting import ranking, report
+from resolver.reporting import report
 from resolver.reporting.links import authority_page
 from resolver.reporting.todo_csv import COLUMNS, guard, unguard
 from resolver.reporting.wording import TITLES, Section
@@ -72,7 +72,7 @@ def test_documents_with_no_name_each_count_as_a_work(tmp_path):
 
 def test_a_full_page_leaves_room_for_notes_and_the_csv_has_everything(tmp_path, monkeypatch):
     monkeypatch.setitem(report.PAGE_BYTES, Section.MEND, 1000)
-    monkeypatch.setattr(ranking, "_REMEMBERED", 7)
+    monkeypatch.setattr(report, "_HELD_BYTES", 2000)
     findings = [finding(work, f"sh{10000000 + number}") for work in (1, 2) for number in range(40)]
     page = report_on(tmp_path, [*findings, finding(1, code="label-outdated")])
     data = embedded(page)
@@ -83,10 +83,10 @@ def test_a_full_page_leaves_room_for_notes_and_the_csv_has_everything(tmp_path, 
 
 
 def test_a_cell_of_source_records_fits_excel_and_holds_only_whole_names(tmp_path):
-    [row] = rows(report_on(tmp_path, [finding(number) for number in range(10_000, 13_000)]))
+    [row] = rows(report_on(tmp_path, [finding(10**40 + number) for number in range(3000)]))
     assert row["works"] == "3000"
     assert len(row["source_records"]) < 32_767
-    assert {len(name) for name in row["source_records"].split("|")} == {len("sierra/b10000")}
+    assert {len(name) for name in row["source_records"].split("|")} == {len(f"sierra/b{10**40}")}
 
 
 def test_hostile_text_survives_as_text(tmp_path):
@@ -96,11 +96,11 @@ def test_hostile_text_survives_as_text(tmp_path):
     assert not any(cell.startswith("=") for row in rows(page) for cell in row.values())
 
 
-def test_a_damaged_findings_file_is_named_with_the_line(tmp_path):
+def test_a_damaged_findings_file_is_named(tmp_path):
     page = report_on(tmp_path, [finding(1)])
     with open(tmp_path / "findings.jsonl", "ab") as file:
         file.write(b'{"work":')
-    with pytest.raises(InvalidInput, match=r"findings\.jsonl, line 2"):
+    with pytest.raises(InvalidInput, match=r"findings\.jsonl: a line is not"):
         report.write_report(tmp_path / "findings.jsonl", {}, {}, page)
 
 

@@ -228,6 +228,6 @@ def _task(bucket: Json, works: int) -> Task:
     headings = []
     for label in bucket["headings"]["buckets"]:
         findings = [decode_finding(hit["_source"]["finding"]) for hit in label["hits"]["hits"]["hits"]]
-        records = sorted((each.work or "", each.place) for each in findings)
+        records = sorted((each.work, each.place) for each in findings if each.work)
         headings.append(Heading.of(findings[0], label["doc_count"], records))
     return Task.of(findings[0], works, bucket["labels"]["value"], headings)

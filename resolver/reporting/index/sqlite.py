@@ -157,8 +157,8 @@ def _task(database: sqlite3.Connection, chosen: Filter, task: str, works: int) -
             ) WHERE works ORDER BY works DESC, heading LIMIT {MOST_LABELS}""",
         [*values, task],
     )
-    records = f"""SELECT coalesce(name, ''), place FROM entries JOIN works ON works.id = work
-                  WHERE heading = ? AND {where} LIMIT {MOST_RECORDS}"""
+    records = f"""SELECT name, place FROM entries JOIN works ON works.id = work
+                  WHERE heading = ? AND name IS NOT NULL AND {where} LIMIT {MOST_RECORDS}"""
     headings = [
         Heading.of(decode_finding(finding), count, sorted(_rows(database, records, [heading, *values])))
         for heading, finding, count, _ in labels

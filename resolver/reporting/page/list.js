@@ -77,13 +77,12 @@ function suggestions(terms) {
 }
 
 function records({ records, works }) {
-  const named = records.filter(([work]) => work);
-  if (!named.length) return nothing();
-  const first = named.slice(0, FIRST_RECORDS);
+  if (!records.length) return nothing();
+  const first = records.slice(0, FIRST_RECORDS);
   const unlisted = works - records.length;
   const elsewhere = DATA.live ? "the CSV export" : "todo.csv and findings.jsonl";
   const rest = () => [
-    element("ul", { className: "records" }, named.slice(first.length).map(record)),
+    element("ul", { className: "records" }, records.slice(first.length).map(record)),
     unlisted > 0 && element("small", {}, `For ${number(unlisted)} more, see ${elsewhere}.`),
   ];
   const more = works > first.length && disclosure(`${number(works - first.length)} more`, rest);

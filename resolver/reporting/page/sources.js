@@ -65,7 +65,7 @@ function csvRow(task, heading) {
     suggestion: best && `${best.scheme}:${best.value}`,
     suggestion_label: best?.label,
     works: heading.works,
-    source_records: heading.records.map(([work]) => work).filter(Boolean).join("|"),
+    source_records: heading.records.map(([work]) => work).join("|"),
   };
   return DATA.columns.map((name) => String(cells[name] ?? ""));
 }

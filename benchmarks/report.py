@@ -1,0 +1,95 @@
+"""Times the report and the live page's queries on many findings: `python -m benchmarks.report`."""
+
+import argparse
+import asyncio
+import random
+import resource
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from resolver.reporting.index.opening import open_findings
+from resolver.reporting.index.protocol import Filter
+from resolver.reporting.index.update import read_update
+from resolver.reporting.report import write_report
+from resolver.stores.protocol import StoreSettings
+
+PER_WORK = 4
+
+
+def works(findings: int, identifiers: int) -> Iterator[list[dict[str, Any]]]:
+    """Every finding is a warning, which is the costliest kind. Identifiers have a long tail."""
+    chance = random.Random(1)
+    for work in range(findings // PER_WORK):
+        yield [_finding(work, int(identifiers * chance.random() ** 3)) for _ in range(PER_WORK)]
+
+
+def _finding(work: int, number: int) -> dict[str, Any]:
+    concept = {"scheme": "lc-subjects", "value": f"sh{10_000_000 + number}", "type": "Concept"}
+    return {
+        "work": f"sierra-system-number/b{10_000_000 + work}",
+        "path": "/data/subjects/0",
+        "label": f"Hospitals - Administration - Region {number}",
+        "code": "label-mismatch",
+        "severity": "warning",
+        "action": "warned",
+        "before": concept,
+        "after": concept,
+        "authorityLabel": f"Water quality--District {number}",
+        "suggestions": [{"scheme": "lc-subjects", "value": "sh85062285", "label": "Hospitals"}],
+        "message": f"{concept['value']} identifies “Water quality”, which is not what this heading names.",
+    }
+
+
+def time_report(folder: Path, findings: int, identifiers: int) -> None:
+    with open(folder / "findings.jsonl", "wb") as file:
+        file.writelines(orjson.dumps(each) + b"\n" for work in works(findings, identifiers) for each in work)
+    started = time.process_time()
+    write_report(folder / "findings.jsonl", {}, Counter(), folder / "report.html")
+    print(f"report: {time.process_time() - started:.1f} s of CPU")
+    print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
+    print(f"report.html: {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")
+
+
+async def time_index(location: str, findings: int, identifiers: int) -> None:
+    index = open_findings(StoreSettings(location, timeout=300))
+    await index.identity()
+    messages = (
+        orjson.dumps({"work": each[0]["work"], "findings": each}) for each in works(findings, identifiers)
+    )
+    started = time.perf_counter()
+    while batch := [read_update(None, message, 0) for message in islice(messages, 2000)]:
+        await index.apply(batch)
+    print(f"filling the index: {time.perf_counter() - started:.0f} s")
+    for search in ("", "region 4217", "hospitals"):
+        started = time.perf_counter()
+        total, _ = await index.tasks(Filter(search=search), 0, 50)
+        await index.tallies()
+        await index.timeline(Filter())
+        print(
+            f"a view of {total:,} identifiers, searching for {search!r}: {time.perf_counter() - started:.2f} s"
+        )
+    await index.close()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--findings", type=int, default=1_000_000)
+    parser.add_argument("--identifiers", type=int, default=50_000)
+    parser.add_argument("--index", help="a new SQLite file or index URL to fill, in place of the report")
+    flags = parser.parse_args()
+    if flags.index:
+        asyncio.run(time_index(flags.index, flags.findings, flags.identifiers))
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            time_report(Path(folder), flags.findings, flags.identifiers)
+
+
+if __name__ == "__main__":
+    main()

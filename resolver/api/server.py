@@ -1,0 +1,136 @@
+"""Runs the API and the findings feed until a signal stops them."""
+
+import asyncio
+import ipaddress
+import os
+import signal
+import socket
+import tempfile
+from collections.abc import Mapping
+from contextlib import AsyncExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import structlog
+import uvicorn
+from fastapi import APIRouter, FastAPI
+
+from resolver.api.access import Access
+from resolver.api.app import create_app
+from resolver.api.feed import Feed
+from resolver.api.limits import Limits
+from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.reporting.index.opening import open_findings
+from resolver.reporting.index.protocol import FindingsIndex
+from resolver.resolution.policy import Policy
+from resolver.stores.opening import open_store
+from resolver.stores.protocol import StoreSettings
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServerSettings:
+    host: str
+    port: int
+    limits: Limits
+    store: StoreSettings
+    policy: Policy
+    token: str | None = field(repr=False)
+    findings: StoreSettings | None
+    findings_topic: str
+    kafka: Mapping[str, Any] | None = field(repr=False)
+    """The keyword arguments for a Kafka client."""
+    registry: Path | None
+    registry_token: str | None = field(repr=False)
+
+
+async def serve(settings: ServerSettings) -> None:
+    async with AsyncExitStack() as stack:
+        store = open_store(settings.store)
+        stack.push_async_callback(store.close)
+        findings = _open_findings(settings, stack)
+        # A wrong setting stops us here. An outage does not: requests get a 503 until it ends.
+        for check in (store.current, *([findings.identity] if findings else [])):
+            try:
+                await check()
+            except StoreUnavailable as error:
+                log.warning("starting during an outage", cause=str(error))
+
+        feed = (
+            Feed(findings, settings.findings_topic, settings.kafka) if findings and settings.kafka else None
+        )
+        tokens = [settings.token, settings.registry_token or settings.token] if settings.token else []
+        app = create_app(
+            store,
+            settings.policy,
+            settings.limits,
+            Access(tokens),
+            findings=findings,
+            feed=feed,
+            more_routes=_registry_routes(settings),
+        )
+        listener = stack.enter_context(_listen(settings))
+        async with asyncio.TaskGroup() as tasks:
+            feeding = tasks.create_task(feed.run()) if feed else None
+            await _answer(app, listener)
+            if feeding:
+                feeding.cancel()
+
+
+def _open_findings(settings: ServerSettings, stack: AsyncExitStack) -> FindingsIndex | None:
+    location = settings.findings
+    if location is None and settings.kafka:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="resolver-findings-"))
+        location = StoreSettings(os.path.join(folder, "findings.db"))
+    if location is None:
+        return None
+    if location.location == settings.store.location:
+        raise InvalidSetting("--findings needs a file or an index of its own, apart from --store")
+    findings = open_findings(location)
+    stack.push_async_callback(findings.close)
+    return findings
+
+
+def _registry_routes(settings: ServerSettings) -> list[APIRouter]:
+    if settings.registry is None:
+        return []
+    from resolver.api.registry_routes import registry_router
+
+    return [registry_router(settings.registry, settings.registry_token or settings.token)]
+
+
+def _listen(settings: ServerSettings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        listener = socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    except OSError as error:
+        raise InvalidSetting(
+            f"cannot listen on {settings.host} port {settings.port}: {error.strerror}"
+        ) from None
+    # Connections inherit it. Without it, a reply's body waits 40 ms for its head to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    address, port, *_ = listener.getsockname()
+    log.info("serving", url=f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/")
+    if not settings.token and not ipaddress.ip_address(address).is_loopback:
+        log.warning("anyone who can reach this port can read from it: consider --token")
+    return listener
+
+
+async def _answer(app: FastAPI, listener: socket.socket) -> None:
+    # There is no access log, because OpenRefine sends its token in the URL.
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        log_level="warning",
+        access_log=False,
+        # Longer than our own client keeps an idle connection, so that it never reuses a closing one.
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=10,
+    )
+    server = uvicorn.Server(config)
+    # Uvicorn raises the signal again once it has stopped. The default handler would cut our clean-up short.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+    await server.serve([listener])
