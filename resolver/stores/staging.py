@@ -119,7 +119,7 @@ class Staging:
 
     async def in_thread(self, work: Callable[[], T]) -> T:
         """Runs long statements off the event loop. Cancelling interrupts them."""
-        running = asyncio.ensure_future(asyncio.to_thread(work))
+        running = asyncio.get_running_loop().run_in_executor(None, work)
         try:
             return await asyncio.shield(running)
         except asyncio.CancelledError:

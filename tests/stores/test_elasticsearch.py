@@ -7,8 +7,16 @@ import pytest
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores.elasticsearch import building, turn
 from resolver.stores.protocol import StoreSettings
-from tests.servers.elasticsearch import call, indices_of
+from tests.servers.elasticsearch import call, delete_store, indices_of
 from tests.stores.loads import CATS, DOGS, GLASGOW, MICE, held, load, opened, stalled_load, subject
+
+
+@pytest.fixture
+def own_store(elasticsearch_server):
+    """On a server that no one else is using."""
+    location = f"{elasticsearch_server.url}/own-store"
+    yield StoreSettings(location)
+    delete_store(location)
 
 
 def index_url_of(settings, ending):
@@ -49,13 +57,7 @@ def close(index):
     call("POST", f"{index}/_close")
 
 
-def unassign(index):
-    close(index)
-    call("PUT", f"{index}/_settings", {"index.routing.allocation.require._name": "no-such-node"})
-    call("POST", f"{index}/_close")
-
-
-@pytest.mark.parametrize("damage", [delete, close, unassign])
+@pytest.mark.parametrize("damage", [delete, close])
 async def test_a_damaged_index_is_unavailable_until_its_family_is_loaded_in_full(elasticsearch, damage):
     await load(elasticsearch, CATS, GLASGOW)
     async with opened(elasticsearch) as store:
@@ -73,6 +75,39 @@ async def test_a_damaged_index_is_unavailable_until_its_family_is_loaded_in_full
             assert outage.type is StoreUnavailable
     await load(elasticsearch, CATS)
     assert await held(elasticsearch, CATS, GLASGOW) == [CATS, GLASGOW]
+
+
+async def test_an_index_with_no_started_shard_is_unavailable(own_store):
+    await load(own_store, CATS, GLASGOW)
+    async with opened(own_store) as store:
+        generation = await store.current()
+        delete(index := index_url_of(own_store, "-sh"))
+        nowhere = {"settings": {"index.routing.allocation.require._name": "no-such-node"}}
+        call("PUT", f"{index}?wait_for_active_shards=0", nowhere)
+        for question in (generation.get([CATS.identifier]), generation.find(["cats"])):
+            with pytest.raises(StoreUnavailable, match="no_shard_available"):
+                await question
+
+
+async def test_through_a_restart_every_answer_is_right_or_unavailable(own_store, elasticsearch_server):
+    await load(own_store, CATS, GLASGOW)
+    async with opened(own_store) as store:
+        generation = await store.current()
+        elasticsearch_server.kill()
+        starting = asyncio.create_task(asyncio.to_thread(elasticsearch_server.start))
+        outages = 0
+        while True:
+            answers = await asyncio.gather(
+                generation.get([CATS.identifier]), generation.find(["cats"]), return_exceptions=True
+            )
+            given = [answer for answer in answers if not isinstance(answer, StoreUnavailable)]
+            assert all(answer in ({CATS.identifier: CATS}, {"cats": [CATS]}) for answer in given)
+            if len(given) == 2:
+                break
+            outages += 1
+            await asyncio.sleep(0.02)
+        await starting
+    assert outages
 
 
 async def test_a_store_that_does_not_exist_is_unavailable_and_is_not_created(elasticsearch):

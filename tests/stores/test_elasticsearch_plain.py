@@ -35,17 +35,21 @@ async def test_it_holds_the_families_that_are_in_it_and_finds_what_its_mapping_a
             "glaschu": [GLASGOW],
             "~glasgow": [GLASGOW],
         }
-        found = await generation.find([*expected, "scotland", "=n1", "", "c++ #(", "word " * 40])
+        found = await generation.find(
+            [*expected, "scotland", "=n1", "", "c++ #(", "а " * 99, "+ " * 99, "猫" * 200]
+        )
         assert found == ({} if mapping == "unindexed" else expected)
         assert await generation.starting_with("glasgow sc", 5) == (
             [] if mapping == "unindexed" else [GLASGOW]
         )
 
 
-async def test_an_accent_that_the_analyser_kept_is_matched(elasticsearch):
-    put_plain(elasticsearch.location, MUNICH)
+async def test_accents_and_vowel_signs_that_the_analyser_kept_are_matched(elasticsearch):
+    india = name(3, "भारत")
+    put_plain(elasticsearch.location, MUNICH, india)
     async with opened(elasticsearch) as store:
-        assert await (await store.current()).find(["munchen germany"]) == {"munchen germany": [MUNICH]}
+        expected = {"munchen germany": [MUNICH], "भारत": [india]}
+        assert await (await store.current()).find(list(expected)) == expected
 
 
 async def test_its_generation_changes_when_a_document_does_and_only_then(elasticsearch):

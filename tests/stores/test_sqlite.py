@@ -1,3 +1,4 @@
+import asyncio
 import os
 import shutil
 import sqlite3
@@ -12,6 +13,7 @@ import pytest
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
+from resolver.stores.staging import Staging
 from tests.stores.loads import CATS, DOGS, held, load, opened, subject
 
 
@@ -59,6 +61,27 @@ async def test_a_deleted_file_is_unavailable_until_another_takes_its_place(sqlit
             await generation.get([DOGS.identifier])
         await load(sqlite, DOGS)
         assert await (await store.current()).find(["cats", "dogs"]) == {"dogs": [DOGS]}
+
+
+async def test_a_file_being_copied_over_is_unavailable_and_then_serves(sqlite, tmp_path):
+    await load(sqlite, CATS)
+    await load(StoreSettings(str(tmp_path / "new.db")), DOGS)
+    new = (tmp_path / "new.db").read_bytes()
+    async with opened(sqlite) as store:
+        await store.current()
+        for size in (len(new) // 2, 0):
+            Path(sqlite.location).write_bytes(new[:size])
+            with pytest.raises(StoreUnavailable):
+                await store.current()
+        Path(sqlite.location).write_bytes(new)
+        assert await (await store.current()).find(["cats", "dogs"]) == {"dogs": [DOGS]}
+
+
+async def test_cancelling_interrupts_a_long_statement():
+    staging = Staging(partial=False)
+    endless = "WITH RECURSIVE every(n) AS (SELECT 1 UNION ALL SELECT n FROM every) SELECT count(*) FROM every"
+    with closing(staging.database), pytest.raises(TimeoutError):
+        await asyncio.wait_for(staging.in_thread(lambda: staging.database.execute(endless)), 0.01)
 
 
 async def test_reloads_do_not_grow_the_file(sqlite):

@@ -29,6 +29,7 @@ _PREFIXES = ("n", "sh", "sj", "gf", "D", "Q", "C")
 _LABEL_FIELDS = ("label", "alternativeLabels")
 _CANDIDATES = 100
 _MOST_WORDS = 12
+_LONGEST_QUERY = 200
 _NEWEST_FIRST = {"order": "desc", "unmapped_type": "long"}  # An index never written to has no mapping.
 _EMPTY = "the index is empty"
 
@@ -95,7 +96,7 @@ class PlainGeneration:
         return candidates
 
     def _query(self, key: str, is_prefix: bool) -> dict[str, Any]:
-        words = re.findall(r"\w+", key)
+        words = key[:_LONGEST_QUERY].removeprefix("~").split()
         text = {"query": " ".join(words[:_MOST_WORDS]), "operator": "and"}
         clauses: list[dict[str, Any]] = []
         for field, mapped_as in self._types.items():
@@ -113,9 +114,10 @@ class PlainGeneration:
 
 def _pattern(words: list[str], is_prefix: bool) -> str:
     """Matches a whole label that has these words, whatever its punctuation."""
-    gap = "[^a-zA-Z0-9]*"
+    gap = r"[ ,.;:()/&!?\-]*"
+    escaped = [re.sub(r"\W", r"\\\g<0>", word) for word in words[:_MOST_WORDS]]
     is_open = is_prefix or len(words) > _MOST_WORDS
-    return gap + gap.join(words[:_MOST_WORDS]) + (".*" if is_open else gap)
+    return gap + gap.join(escaped) + (".*" if is_open else gap)
 
 
 def _records(response: Any) -> list[Authority]:

@@ -1,6 +1,5 @@
 """Applies a load to Elasticsearch: new indices beside the old, then one write of the manifest."""
 
-import asyncio
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -53,12 +52,17 @@ class ElasticsearchWriter:
                     manifest, changes = await self._build(staging, previous)
                     # 3. Commit. Readers move to the new indices within a second.
                     await turn.write(generation=staging.generation, body=encode_manifest(manifest))
-                except (Exception, asyncio.CancelledError):
+                except BaseException:
                     with suppress(ApiError, TransportError, Refusal):  # Then the next load does it.
                         await self._tidy(turn)
                     raise
                 # 4. Move the alias, and delete the indices that were replaced.
-                await self._tidy(turn)
+                try:
+                    await self._tidy(turn)
+                except (ApiError, TransportError, Refusal) as error:
+                    raise Refusal(
+                        f"the load took effect, but the next must move the alias: {error}"
+                    ) from error
         return LoadResult(manifest.holdings, changes)
 
     async def aclose(self) -> None:

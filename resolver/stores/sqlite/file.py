@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from resolver.errors import StoreUnavailable
+from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores.protocol import GenerationReplaced
 from resolver.stores.sqlite.layout import primary_code, translated
 
@@ -16,13 +16,14 @@ class StoreFile:
         self._real_path = path
         self._timeout = timeout
         self._database: sqlite3.Connection | None = None
+        self._has_served = False
         self._is_unlocked = False
         self._opened_as: tuple[int, ...] = ()
 
     @contextmanager
     def snapshot(self) -> Iterator[sqlite3.Connection]:
         """A read transaction. Do not await inside one: the connection is shared."""
-        with translated(self.path):
+        with self._failures():
             if self._database is None or self._identity() != self._opened_as:
                 self.close()
                 self._database = self._open()
@@ -30,6 +31,7 @@ class StoreFile:
                 with self._database:
                     self._database.execute("BEGIN")
                     yield self._database
+                self._has_served = True
             finally:
                 if self._is_unlocked and self._identity() != self._opened_as:
                     raise GenerationReplaced
@@ -38,6 +40,17 @@ class StoreFile:
         if self._database:
             self._database.close()
             self._database = None
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            with translated(self.path):
+                yield
+        except InvalidSetting as error:
+            self.close()
+            if self._has_served:  # Then the path is right, and a file may be half copied over it.
+                raise StoreUnavailable(str(error)) from error
+            raise
 
     def _open(self) -> sqlite3.Connection:
         self._real_path = self.path.resolve()
@@ -71,14 +84,14 @@ class StoreFile:
         return database
 
     def _identity(self) -> tuple[int, ...]:
-        """Changes when the connection no longer shows the truth."""
+        """Changes when the file does. SQLite would not notice another being moved or copied over it."""
         try:
             status = self.path.stat()
         except OSError as error:
+            self.close()
             raise StoreUnavailable(f"{self.path}: {error.strerror}") from error
-        if self._is_unlocked:
-            return status.st_dev, status.st_ino, status.st_mtime_ns, status.st_size, self._log_size()
-        return status.st_dev, status.st_ino
+        log_size = self._log_size() if self._is_unlocked else 0
+        return status.st_dev, status.st_ino, status.st_mtime_ns, status.st_size, log_size
 
     def _log_size(self) -> int:
         try:
