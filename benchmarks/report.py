@@ -72,9 +72,8 @@ async def time_index(location: str, findings: int, identifiers: int) -> None:
         total, _ = await index.tasks(Filter(search=search), 0, 50)
         await index.tallies()
         await index.timeline(Filter())
-        print(
-            f"a view of {total:,} identifiers, searching for {search!r}: {time.perf_counter() - started:.2f} s"
-        )
+        seconds = time.perf_counter() - started
+        print(f"a view of {total:,} identifiers, searching for {search!r}: {seconds:.2f} s")
     await index.close()
 
 

@@ -15,3 +15,7 @@ class InvalidSetting(ResolverError):
 
 class StoreUnavailable(ResolverError):
     """The store gave no verdict: it is down, slow, or missing an index or a shard. Try again later."""
+
+
+class KafkaUnavailable(ResolverError):
+    """The brokers are down or slow, or have refused something. Try again later."""

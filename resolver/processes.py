@@ -1,5 +1,6 @@
 """Spreads work over the cores."""
 
+import gc
 import mmap
 import multiprocessing
 import os
@@ -24,6 +25,12 @@ _TRAYS_PER_PROCESS = 2
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spare_the_collector() -> None:
+    """For a process that resolves. Its verdicts are many and long-lived, and hold no cycles."""
+    gc.freeze()
+    gc.set_threshold(100_000, 50, 100)
 
 
 class Pool(Generic[Item, Result]):

@@ -78,14 +78,16 @@ def successor_key(value: str) -> str:
 
 def search_keys(record: Authority) -> list[str]:
     """Distinct, never empty strings, and at most 200 characters each."""
-    keys = [label_key(record.label), *map(label_key, record.variants)]
+    keys = [label_key(record.label)]
     if stem := _unqualified(record.label):
         keys.append(unqualified_key(stem))
+    if record.variants:
+        keys += map(label_key, record.variants)
     if record.former_ids:
         keys += map(former_id_key, record.former_ids)
     if record.deprecated:
         keys += map(successor_key, record.replaced_by)
-    return [key for key in dict.fromkeys(keys) if key]
+    return list(filter(None, dict.fromkeys(keys) if len(keys) > 1 else keys))
 
 
 def _unqualified(label: str) -> str | None:

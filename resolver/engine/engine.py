@@ -13,7 +13,7 @@ from resolver.engine.describe import describe
 from resolver.engine.exact_json import encode
 from resolver.engine.inquire import Stopwatch, inquire, on_one_generation
 from resolver.engine.outcome import Batch, Move, Outcome, Tally
-from resolver.engine.verdicts import Verdict, invalid_work_finding
+from resolver.engine.verdicts import Verdict, not_acted_on, rejected_whole
 from resolver.engine.works import Cutter, Fragment, InvalidWork, Work
 from resolver.resolution.codes import Code
 from resolver.resolution.facts import Facts, together
@@ -134,8 +134,8 @@ class _Assembly:
 
     def invalid(self, document: bytes, invalid: InvalidWork) -> Outcome:
         self._kinds[(invalid.name or "").partition("/")[0]].append((Code.INVALID_WORK.value, ""))
-        finding = invalid_work_finding(invalid.name, str(invalid), self._known.holdings.generation)
-        return Outcome(invalid.name, document, [finding], rejection=f"{Code.INVALID_WORK}: {invalid}")
+        outcome = Outcome(invalid.name, document, [])
+        return rejected_whole(outcome, Code.INVALID_WORK, str(invalid), self._known.holdings.generation)
 
     def outcome(self, work: Work, verdicts: list[Verdict]) -> Outcome:
         outcome = Outcome(work.name, work.document, [])
@@ -161,7 +161,7 @@ class _Assembly:
 
         if outcome.rejection:
             outcome.demoted = False
-            outcome.findings = [_not_acted_on(finding) for finding in outcome.findings]
+            outcome.findings = [*map(not_acted_on, outcome.findings)]
             self.moves.update((old, None) for each in verdicts for old, _ in each.moves)
         else:
             if replacements:
@@ -177,10 +177,3 @@ class _Assembly:
     def tallies(self) -> Counter[Tally]:
         counts = ((source, Counter(kinds)) for source, kinds in self._kinds.items())
         return Counter({Tally(*kind, source): n for source, kinds in counts for kind, n in kinds.items()})
-
-
-def _not_acted_on(finding: bytes) -> bytes:
-    """A rejected Work goes out as it came in. Quotes in text are escaped, so only the key can match."""
-    for action in (b'"action":"applied"', b'"action":"demoted"'):
-        finding = finding.replace(action, b'"action":"reported"')
-    return finding

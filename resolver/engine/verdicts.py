@@ -5,7 +5,7 @@ from functools import cache
 from msgspec import Struct
 
 from resolver.engine.exact_json import encode
-from resolver.engine.outcome import Move
+from resolver.engine.outcome import Move, Outcome
 from resolver.resolution.codes import SEVERITIES, Action, Code
 from resolver.resolution.mention import Concept
 
@@ -58,9 +58,16 @@ class PublicFinding(Struct, gc=False, rename="camel", omit_defaults=True):
     tag: str | None = None
 
 
-def invalid_work_finding(name: str | None, reason: str, generation: str) -> bytes:
-    code = Code.INVALID_WORK
-    rest = PublicFinding(
-        None, code, SEVERITIES[code], Action.REJECTED, None, None, None, [], reason, generation
-    )
-    return b'{"work":%b,"path":"",%b' % (encode(name), encode(rest)[1:])
+def rejected_whole(outcome: Outcome, code: Code, reason: str, generation: str) -> Outcome:
+    """For a fault of the document, and not of one of its identifiers."""
+    rest = PublicFinding(None, code, SEVERITIES[code], Action.REJECTED, None, None, None, [], reason, generation)
+    first = b'{"work":%b,"path":"",%b' % (encode(outcome.work), encode(rest)[1:])
+    findings = [first, *map(not_acted_on, outcome.findings)]
+    return Outcome(outcome.work, outcome.document, findings, rejection=f"{code}: {reason}")
+
+
+def not_acted_on(finding: bytes) -> bytes:
+    """A rejected Work goes out as it came in. Quotes in text are escaped, so only the key can match."""
+    for action in (b'"action":"applied"', b'"action":"demoted"'):
+        finding = finding.replace(action, b'"action":"reported"')
+    return finding

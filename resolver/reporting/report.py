@@ -19,7 +19,7 @@ from resolver.reporting.todo_csv import ENCODING, TodoWriter
 from resolver.reporting.wording import SECTIONS, Section
 
 CSV_NAME = "todo.csv"
-MOST_LABELS = 50
+MOST_LABELS = 500
 MOST_RECORDS = 100
 PAGE_BYTES = {Section.MEND: 5_000_000, Section.NOTES: 2_000_000}
 """How much of each section the page holds, so that it opens quickly."""

@@ -204,6 +204,6 @@ def test_the_live_page_asks_for_its_token_and_drops_a_mended_work_by_itself(page
 
 def test_the_api_docs_need_no_network(page, show_live):
     show_live([])
-    expect(page.get_by_text("Nothing to do here.")).to_be_visible()
+    expect(page.get_by_text("Nothing to mend")).to_be_visible()
     page.goto(page.url.partition("#")[0] + "docs")
     expect(page.get_by_text("/concepts/lookup", exact=True)).to_be_visible()

@@ -12,7 +12,7 @@ from msgspec import Struct
 
 from resolver.authorities.record import Authority, Component
 from resolver.files import Input
-from resolver.identifiers import Identifier, parse
+from resolver.identifiers import Identifier, parse, parse_bare
 
 T = TypeVar("T")
 
@@ -77,6 +77,8 @@ def as_pieces(entries: Iterable[Entry]) -> Iterator[Piece]:
 
 def own_identifier(place: str, value: str) -> Identifier | Skipped:
     """The identifier that a record gives as its own, or why it is no record of ours."""
+    if bare := parse_bare(value):
+        return bare
     identifier = parse(value)
     if identifier is None:
         return Skipped(place, NO_IDENTIFIER, value)
@@ -113,7 +115,7 @@ def components_by_label(label: str) -> tuple[Component, ...]:
 
 def with_labels(components: list[Component], label: str) -> tuple[Component, ...]:
     """Gives unlabelled components their part of the label, if there is one part for each."""
-    parts = components_by_label(label)
+    parts = () if all(each.label for each in components) else components_by_label(label)
     if len(parts) != len(components):
         return tuple(components)
     return tuple(

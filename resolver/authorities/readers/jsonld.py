@@ -1,5 +1,6 @@
 """LC's JSON-LD, in MADS/RDF or SKOS: a bulk file with one graph a line, or pretty-printed documents."""
 
+import io
 import json
 import re
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from typing import Any, Final
 
 import msgspec
 import orjson
+import stringzilla
 
 from resolver.authorities.readers import lc_graph
 from resolver.authorities.readers.entries import (
@@ -77,12 +79,13 @@ def _line_pieces(file: Input) -> Iterator[Piece]:
         if not span.endswith(b"\n") and span.strip() and not _is_json(span):
             raise InvalidInput(f"{file.name}: line {line}: the file is cut short: its last line is not JSON")
         yield partial(_lines, span, line)
-        line += span.count(b"\n")
+        # Several times as fast as bytes.count, and the other processes wait for this one.
+        line += stringzilla.count(span, b"\n")
 
 
 def _lines(span: bytes, first: int) -> list[Entry]:
     entries = []
-    for number, line in enumerate(span.split(b"\n"), first):
+    for number, line in enumerate(io.BytesIO(span), first):
         place = f"line {number}"
         if entry := _bulk_entry(place, line):
             entries.append(entry)

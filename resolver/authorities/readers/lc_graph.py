@@ -1,7 +1,8 @@
 """What one record of LC's says in MADS/RDF or SKOS, whichever way its graph was written down."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Final
+from functools import lru_cache
+from typing import Final, NamedTuple
 
 from msgspec import Struct, field
 
@@ -56,7 +57,7 @@ class Node(Struct, gc=False):
     """The properties that we use, under the names that LC's bulk JSON-LD gives them."""
 
     id: str = field(default="", name="@id")
-    types: str | list[str] = field(default="", name="@type")
+    types: str | tuple[str, ...] = field(default="", name="@type")
     authoritative_label: Values = field(default=None, name="madsrdf:authoritativeLabel")
     variant_label: Values = field(default=None, name="madsrdf:variantLabel")
     deprecated_label: Values = field(default=None, name="madsrdf:deprecatedLabel")
@@ -84,37 +85,24 @@ def short_name(iri: str) -> str:
 
 
 def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> Entry:
-    types = _type_names(node)
+    types = _types(node.types)
     current = node.authoritative_label or node.pref_label
     # In SKOS a deprecated record is a bare skosxl:Label.
-    deprecated = "DeprecatedAuthority" in types or (not current and "Label" in types)
+    deprecated = "DeprecatedAuthority" in types.names or (not current and "Label" in types.names)
     labels = _labels(current or node.variant_label or node.deprecated_label or node.literal_form)
     label = clean(labels[0]) if labels else ""
     if not label and not deprecated:
         return unreadable(place, "has no label", identifier)
-
-    # The SKOS of a name lists its other forms as altLabel, and so does a graph that has both vocabularies.
-    variants = labels[1:] + _labels(node.alt_labels)
-    for link in (*_links(node.variants), *_links(node.earlier_forms)):
-        if other := graph(link):
-            variants += _labels(other.variant_label or other.authoritative_label)
-
-    components: tuple[Component, ...] = ()
-    if node.components:
-        components = with_labels([_component(link, graph) for link in _listed(node.components, graph)], label)
-    # No name is subdivided: University of Wisconsin--Madison is one heading.
-    if not components and identifier.family != lc.NAMES:
-        components = components_by_label(label)
-    official_types = _official_types(types)
+    variants = labels[1:] + _variants(node, graph)
     return Authority(
         identifier.scheme,
         identifier.value,
         label,
-        kind=_KINDS[official_types[0]] if official_types else None,
-        official_types=official_types,
+        kind=types.kind,
+        official_types=types.official,
         usage=_usage(node),
-        variants=other_labels(label, variants),
-        components=components,
+        variants=other_labels(label, variants) if variants else (),
+        components=_components(identifier, label, node, graph),
         deprecated=deprecated,
         replaced_by=_successors(identifier, node) if deprecated else (),
     )
@@ -132,27 +120,50 @@ def _links(values: Values) -> list[str]:
 
 def _labels(values: Values) -> list[str]:
     """The heading first: it is untagged or in English, and n79043402's other scripts are tagged."""
-    if isinstance(values, str):
-        return [values]
-    terms = [Term(value=each) if isinstance(each, str) else each for each in _each(values)]
+    if not isinstance(values, list):
+        return [] if values is None else [values if isinstance(values, str) else values.value]
+    terms = [Term(value=each) if isinstance(each, str) else each for each in values]
     terms.sort(key=lambda term: (bool(term.language), term.language != "en", "-" in (term.language or "")))
     return [term.value for term in terms]
 
 
-def _type_names(node: Node) -> list[str]:
-    return [short_name(each) for each in ([node.types] if isinstance(node.types, str) else node.types)]
+class _Types(NamedTuple):
+    names: frozenset[str]
+    official: tuple[str, ...]
+    kind: str | None
 
 
-def _official_types(types: list[str]) -> tuple[str, ...]:
-    return tuple(name for name in _KINDS if name in types)
+@lru_cache(maxsize=1024)
+def _types(iris: str | tuple[str, ...]) -> _Types:
+    names = frozenset(map(short_name, [iris] if isinstance(iris, str) else iris))
+    official = tuple(name for name in _KINDS if name in names)
+    return _Types(names, official, _KINDS[official[0]] if official else None)
 
 
 def _usage(node: Node) -> Usage | None:
-    if any(link.endswith("Subdivisions") for link in _links(node.collections)):
-        return "subdivision"
-    if any(key.startswith("18") for key in _labels(node.marc_key)):
-        return "subdivision"
+    for link in _links(node.collections):
+        if link.endswith("Subdivisions"):
+            return "subdivision"
+    for key in _labels(node.marc_key):
+        if key.startswith("18"):
+            return "subdivision"
     return "heading" if node.authoritative_label else None
+
+
+def _variants(node: Node, graph: Graph) -> list[str]:
+    labels = _labels(node.alt_labels)
+    if node.variants or node.earlier_forms:
+        for link in _links(node.variants) + _links(node.earlier_forms):
+            if other := graph(link):
+                labels += _labels(other.variant_label or other.authoritative_label)
+    return labels
+
+
+def _components(identifier: Identifier, label: str, node: Node, graph: Graph) -> tuple[Component, ...]:
+    if node.components and (listed := [_component(link, graph) for link in _listed(node.components, graph)]):
+        return with_labels(listed, label)
+    # No name is subdivided: University of Wisconsin--Madison is one heading.
+    return () if identifier.family == lc.NAMES else components_by_label(label)
 
 
 def _listed(values: Values, graph: Graph) -> Iterator[str]:
@@ -174,11 +185,10 @@ def _component(link: str, graph: Graph) -> Component:
     node = graph(link) or Node()
     identifier = None if link.startswith("_:") else parse(link)
     labels = _labels(node.authoritative_label or node.variant_label or node.pref_label)
-    types = _official_types(_type_names(node))
     return Component(
         identifier.value if identifier else None,
         clean(labels[0]) if labels else None,
-        _KINDS[types[0]] if types else None,
+        _types(node.types).kind,
     )
 
 

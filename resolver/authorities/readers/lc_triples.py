@@ -65,9 +65,7 @@ def _entry(place: str, subject: str, about: Callable[[str], list[Triple]]) -> En
 def _node(triples: list[Triple]) -> Node:
     values: dict[str, Any] = defaultdict(list)
     for _, name, value, language in triples:
-        if name == "type":
-            values["types"].append(value)
-        elif name in _ATTRIBUTES:
+        if name in _ATTRIBUTES:
             term = Term(id=value) if language is None else Term(value=value, language=language)
             values[_ATTRIBUTES[name]].append(term)
-    return Node(**values)
+    return Node(types=tuple(each.value for each in triples if each.property == "type"), **values)

@@ -10,7 +10,7 @@ function drawList(tasks) {
 
 function taskBody(task, most) {
   const shown = task.headings.slice(0, most);
-  const rows = shown.map((heading) => element("tr", {}, headingCells(task, heading)));
+  const rows = shown.map((heading, i) => element("tr", {}, headingCells(task, heading, shown[i - 1])));
   const body = element("tbody", { tabIndex: -1 });
   if (task.labels > shown.length) rows.push(otherLabels(task, shown.length, body));
   const rowSpan = rows.length;
@@ -23,7 +23,7 @@ function taskBody(task, most) {
 }
 
 function otherLabels(task, shown, body) {
-  const text = counted(task.labels - shown, "more label");
+  const text = (end) => counted(end - shown, "more label");
   const onclick = () => {
     const whole = taskBody(task, Infinity);
     body.replaceWith(whole);
@@ -31,18 +31,18 @@ function otherLabels(task, shown, body) {
   };
   const content =
     task.headings.length > shown
-      ? element("button", { className: "more", onclick }, `Show ${text}`)
-      : element("small", {}, `${text} in ${DATA.live ? "the CSV export" : "todo.csv"}`);
+      ? element("button", { className: "more", onclick }, `Show ${text(task.headings.length)}`)
+      : element("small", {}, `${text(task.labels)} in ${DATA.live ? "the CSV export" : "todo.csv"}`);
   return element("tr", {}, element("td", { colSpan: 5 }, content));
 }
 
-function headingCells(task, heading) {
-  const share = task.labels > 1 && element("small", {}, counted(heading.works, "Work"));
+function headingCells(task, heading, above) {
+  const share = (task.labels > 1 || heading.works < task.works) && element("small", {}, counted(heading.works, "Work"));
   const reason = element("span", { className: "reason", title: task.code }, titleOf(task.code));
   return [
     element("td", {}, label(heading.label, heading.authorityLabel), share),
     element("td", {}, label(heading.authorityLabel, heading.label)),
-    element("td", {}, reason, element("small", {}, heading.message)),
+    element("td", {}, !above && reason, heading.message !== above?.message && element("small", {}, heading.message)),
     element("td", {}, suggestions(heading.suggestions)),
     element("td", {}, records(heading)),
   ];
@@ -64,7 +64,8 @@ function label(text, other = "") {
   const alike = words(text).some((word) => theirs.has(word));
   const differs = (piece) => alike && words(piece).some((word) => !theirs.has(word));
   const pieces = alike ? text.split(/([\p{L}\p{M}\p{N}]+)/u, 2000) : [text];
-  const marked = pieces.map((piece) => (differs(piece) ? element("mark", {}, piece) : piece));
+  const isMarked = (i) => differs(pieces[i]) || (differs(pieces[i - 1] ?? "") && differs(pieces[i + 1] ?? ""));
+  const marked = pieces.map((piece, i) => (isMarked(i) ? element("mark", {}, piece) : piece));
   return element("bdi", { className: "label" }, marked, text.slice(pieces.join("").length));
 }
 

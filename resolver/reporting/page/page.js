@@ -7,6 +7,10 @@ const ABOUT = {
   notes: "The identifier is sound, but the heading could be better.",
   corrections: "These need no decision. They are counted here, and not listed.",
 };
+const NOTHING = {
+  mend: "Nothing to mend: no identifier that could be checked has a warning.",
+  notes: "There are no notes.",
+};
 const FIGURES = { read: "Works read", changed: "changed", rejected: "rejected", unchecked: "identifiers unchecked" };
 
 const provider = DATA.live ? new Live() : new Embedded();
@@ -73,6 +77,7 @@ function ifChanged(part, data, redraw) {
 function draw(view, unasked) {
   const focused = document.activeElement;
   document.documentElement.dataset.section = filter.section;
+  byId("sections").hidden = false;
   byId("about").textContent = ABOUT[filter.section];
   byId("todo").hidden = filter.section === "corrections";
   ifChanged("charts", [view.cells, filter], () => drawFacets(view.cells));
@@ -85,7 +90,8 @@ function draw(view, unasked) {
 function drawFacets(cells) {
   for (const input of byId("sections").elements) {
     const total = cells.reduce((sum, cell) => sum + (sectionOf(cell[0]) === input.value ? cell[3] : 0), 0);
-    input.nextElementSibling.textContent = number(total);
+    Object.assign(input.nextElementSibling, { textContent: number(total), title: counted(total, "finding") });
+    if (input.checked) byId("charts").hidden = total === 0;
   }
   for (const facet of FACETS) {
     const counts = tally(cells, filter, facet);
@@ -104,9 +110,10 @@ function drawTodo({ tasks, total }) {
   drawList(tasks);
   const filtered = filter.search || FACETS.some((facet) => filter[facet] !== null);
   const range = total > tasks.length ? `${number(offset + 1)}–${number(offset + tasks.length)} of ` : "";
-  byId("count").textContent = `${range}${counted(total, "identifier")}, those on the most Works first`;
+  byId("count").textContent = range + counted(total, "identifier") + (total > 1 ? ", most Works first" : "");
+  byId("list").hidden = total === 0;
   byId("empty").hidden = total > 0;
-  byId("empty").textContent = filtered ? "Nothing matches the search and filters." : "Nothing to do here.";
+  byId("empty").textContent = filtered ? "Nothing matches the search and filters." : NOTHING[filter.section];
   byId("pages").hidden = total <= PAGE_SIZE;
   byId("previous").disabled = offset === 0;
   byId("next").disabled = offset + PAGE_SIZE >= Math.min(total, DATA.deepest ?? total);
@@ -129,7 +136,9 @@ async function turnPage(step) {
 async function exportCsv() {
   byId("export").textContent = "Exporting…";
   try {
-    const href = URL.createObjectURL(await provider.csv(filter));
+    const { file, caveat } = await provider.csv(filter);
+    const href = URL.createObjectURL(file);
+    showProblem(caveat);
     element("a", { href, download: `todo-${filter.section}.csv` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   } catch (error) {
@@ -142,6 +151,7 @@ function drawHeader() {
   byId("lead").textContent = DATA.live
     ? "Live from the pipeline. A Work leaves the list when it comes through mended."
     : "What one run of the resolver found in the catalogue's headings.";
+  byId("unchecked").hidden = !DATA.summary?.unchecked;
   byId("over-time").hidden = !DATA.live;
   for (const [name, text] of Object.entries(FIGURES)) {
     if (DATA.summary?.[name] === undefined) continue;

@@ -10,48 +10,56 @@ class Embedded {
   }
 
   async csv(filter) {
-    const rows = this.#matching(filter).flatMap((task) => task.headings.map((each) => csvRow(task, each)));
+    const tasks = this.#matching(filter);
+    const rows = tasks.flatMap((task) => task.headings.map((each) => csvRow(task, each)));
     const lines = [DATA.columns, ...rows].map((cells) => cells.map(csvCell).join(",") + "\r\n");
-    return new Blob(["\ufeff", ...lines], { type: "text/csv" });
+    const isCut = ({ labels, headings }) =>
+      labels > headings.length || headings.some(({ works, records }) => records.length && works > records.length);
+    const caveat = tasks.some(isCut) ? "Some rows list only their first labels or source records. todo.csv has more." : "";
+    return { file: new Blob(["\ufeff", lines.join("")], { type: "text/csv" }), caveat };
   }
 
   #matching({ section, code, scheme, source, search }) {
-    const wanted = words(search).map((word) => " " + word);
-    const tasks = DATA.tasks.filter(
+    let tasks = DATA.tasks.filter(
       (task) =>
-        sectionOf(task.code) === section &&
-        (code === null || task.code === code) &&
-        (scheme === null || task.scheme === scheme) &&
-        (source === null || Object.hasOwn(task.sources, source)) &&
-        wanted.every((word) => this.#text(task).includes(word)),
+        sectionOf(task.code) === section && [null, task.code].includes(code) && [null, task.scheme].includes(scheme),
     );
+    const wanted = words(search).map((word) => " " + word);
+    if (wanted.length) {
+      tasks = narrowed(tasks, (heading, task) => wanted.every((word) => this.#text(heading, task).includes(word)));
+    }
     if (source === null) return tasks;
-    return tasks.map((task) => fromSource(task, source)).sort((a, b) => b.works - a.works);
+    return narrowed(tasks, (heading) => Object.hasOwn(heading.sources, source))
+      .map((task) => fromSource(task, source))
+      .sort((a, b) => b.works - a.works);
   }
 
-  #text(task) {
-    if (!this.#texts.has(task)) {
-      const parts = task.headings.flatMap((each) => [
-        each.label,
-        each.authorityLabel,
-        ...each.records.map(([work]) => work),
-      ]);
-      this.#texts.set(task, " " + words([task.value, ...parts].join(" ")).join(" "));
+  #text(heading, task) {
+    if (!this.#texts.has(heading)) {
+      const { label, message, authorityLabel, records } = heading;
+      const parts = [task.value, label || message, authorityLabel, ...records.map(([work]) => work)];
+      this.#texts.set(heading, " " + words(parts.join(" ")).join(" "));
     }
-    return this.#texts.get(task);
+    return this.#texts.get(heading);
   }
 }
 
+// The tasks that have a label that passes the test, with only those labels.
+function narrowed(tasks, test) {
+  return tasks.flatMap((task) => {
+    const headings = task.headings.filter((heading) => test(heading, task));
+    const labels = task.labels - (task.headings.length - headings.length);
+    return headings.length ? [{ ...task, headings, labels }] : [];
+  });
+}
+
 function fromSource(task, source) {
-  const headings = task.headings
-    .filter((each) => Object.hasOwn(each.sources, source))
-    .map((each) => ({
-      ...each,
-      works: each.sources[source],
-      records: each.records.filter(([work]) => sourceOf(work) === source),
-    }));
-  const labels = task.labels - (task.headings.length - headings.length);
-  return { ...task, works: task.sources[source], labels, headings };
+  const headings = task.headings.map((each) => ({
+    ...each,
+    works: each.sources[source],
+    records: each.records.filter(([work]) => sourceOf(work) === source),
+  }));
+  return { ...task, works: task.sources[source], headings };
 }
 
 // These two mirror todo_csv.py, and a browser test holds them to it.
@@ -83,7 +91,7 @@ class Live {
   }
 
   async csv(filter) {
-    return (await this.#get("findings.csv", filter)).blob();
+    return { file: await (await this.#get("findings.csv", filter)).blob() };
   }
 
   async #get(path, values) {

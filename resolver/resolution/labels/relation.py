@@ -1,6 +1,7 @@
 """Compares a heading with a record's labels, and asks the store whether leniency went too far."""
 
 from collections.abc import Iterator, Sequence
+from unicodedata import normalize
 
 from resolver.authorities.keys import fold, label_key
 from resolver.authorities.record import Authority
@@ -44,7 +45,9 @@ def relate(heading: Heading, record: Authority, facts: Facts) -> Inquiry[Relatio
 
 def _is_plainly_same(heading: Heading, record: Authority) -> bool:
     text = "--".join([part.label for part in heading.parts]) if heading.parts else heading.label
-    return text.replace(" - ", "--").rstrip(".,") == record.label.rstrip(".")
+    text, label = text.replace(" - ", "--").rstrip(".,").lower(), record.label.rstrip(".").lower()
+    # MARC is often decomposed, and RDF composed.
+    return text == label or normalize("NFC", text) == normalize("NFC", label)
 
 
 def _alignments(

@@ -103,11 +103,12 @@ def _levels(text: str) -> Iterator[str]:
 
 def _ends_level(before: str, after: str) -> bool:
     """A full stop can also end an initial or an abbreviation, and a date can go on."""
-    if _CLOSING_DATE.search(before):
+    ending = before[-12:]
+    if _CLOSING_DATE.search(ending):
         return not _STILL_DATES.match(after) and after.count(")") <= after.count("(")
-    if _SHORTENED.search(before):
+    if _SHORTENED.search(ending):
         return False
-    if not _INITIAL.search(before):
+    if not _INITIAL.search(ending):
         return not (after[0].islower() or after[0].isdigit()) or len(before.rpartition(" ")[2]) > 4
     if "," not in before or _STILL_NAME.match(after) or not after[0].isupper():
         return False

@@ -1,0 +1,1 @@
+"""What the worker, replay and the API need of Kafka: connecting, and sending without loss."""

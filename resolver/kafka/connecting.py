@@ -1,0 +1,81 @@
+"""Tells a wrong setting from a broker that is down, which aiokafka reports alike."""
+
+import asyncio
+import re
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from aiokafka import AIOKafkaConsumer, errors
+from aiokafka.conn import collect_hosts, create_conn
+from aiokafka.protocol.metadata import MetadataRequest
+
+from resolver.errors import InvalidSetting, KafkaUnavailable
+from resolver.kafka.settings import KafkaSettings
+
+FAILURES = (errors.KafkaError, OSError)
+"""What a client raises when the brokers fail it. TimeoutError is an OSError."""
+
+_REFUSED_CREDENTIALS = (
+    errors.AuthenticationFailedError,
+    errors.SaslAuthenticationFailed,
+    errors.UnsupportedSaslMechanismError,
+    errors.IllegalSaslStateError,
+)
+_NOT_ALLOWED = (
+    errors.TopicAuthorizationFailedError,
+    errors.GroupAuthorizationFailedError,
+    errors.ClusterAuthorizationFailedError,
+)
+_PROBE_SECONDS = 5
+_STOP_SECONDS = 3
+_stopping: set[asyncio.Task[None]] = set()
+
+
+async def probe(settings: KafkaSettings) -> None:
+    """Returns once any broker has answered."""
+    options = settings.client_options()
+    causes = []
+    for host, port, _ in collect_hosts(options.pop("bootstrap_servers"), randomize=False):
+        try:
+            async with asyncio.timeout(_PROBE_SECONDS):
+                connection = await create_conn(host, port, **options)
+                try:
+                    await connection.send(MetadataRequest([]))
+                finally:
+                    connection.close()
+            return
+        except _REFUSED_CREDENTIALS as error:
+            raise InvalidSetting(
+                f"{host}:{port}: Kafka refused the SASL credentials; check the user, password and mechanism "
+                f"({describe(error)})"
+            ) from None
+        except FAILURES as error:
+            if isinstance(error, ssl.SSLError) and re.search("CERTIFICATE|WRONG_VERSION", str(error)):
+                raise InvalidSetting(f"{host}:{port}: TLS failed; check the certificates: {error}") from None
+            causes.append(f"{host}:{port}: {describe(error)}")
+    raise KafkaUnavailable(
+        f"cannot reach Kafka ({'; '.join(causes)}). If it is up, check --brokers and the TLS and SASL settings"
+    )
+
+
+@contextmanager
+def translated() -> Iterator[None]:
+    try:
+        yield
+    except _NOT_ALLOWED as error:
+        raise InvalidSetting(f"these Kafka credentials lack a permission: {describe(error)}") from error
+    except FAILURES as error:
+        raise KafkaUnavailable(f"Kafka failed: {describe(error)}") from error
+
+
+def describe(error: BaseException) -> str:
+    return str(error) or ("no answer in time" if isinstance(error, TimeoutError) else type(error).__name__)
+
+
+async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
+    """If the brokers are down it finishes later. Cancelling it would leave its heartbeat running."""
+    task = asyncio.create_task(consumer.stop())
+    _stopping.add(task)
+    task.add_done_callback(_stopping.discard)
+    await asyncio.wait([task], timeout=_STOP_SECONDS)

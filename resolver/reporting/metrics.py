@@ -1,0 +1,82 @@
+"""Every Prometheus metric. No label takes its value from a Work, so the number of series is bounded."""
+
+import time
+from collections.abc import Mapping
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    disable_created_metrics,
+    generate_latest,
+)
+
+from resolver.authorities.holdings import Holdings
+from resolver.engine.outcome import Batch
+
+OUTCOMES = ("unchanged", "changed", "rejected", "tombstone")
+CAUSES = ("store", "kafka", "breaker")
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self._registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def counter(name: str, meaning: str, *labels: str) -> Counter:
+            return Counter(name, meaning, labels, namespace="resolver", registry=registry)
+
+        def gauge(name: str, meaning: str, *labels: str) -> Gauge:
+            return Gauge(name, meaning, labels, namespace="resolver", registry=registry)
+
+        def timer(name: str, meaning: str) -> Histogram:
+            return Histogram(name, meaning, namespace="resolver", registry=registry, buckets=_SECONDS)
+
+        self._works = counter("works_total", "Messages whose outputs are acknowledged.", "outcome")
+        self._demoted = counter("demoted_works_total", "Changed Works with a demoted identifier.")
+        self._findings = counter("findings_total", "Findings sent.", "code", "scheme")
+        self._unchecked = counter("unchecked_identifiers_total", "Mentions that the store cannot judge.")
+        self._hits = counter("cache_hits_total", "Headings decided from the cache.")
+        self._misses = counter("cache_misses_total", "Headings decided anew.")
+        self._batch = timer("batch_seconds", "From reading a batch to the acknowledgement of its outputs.")
+        self._lookup = timer("lookup_seconds", "Waiting for the store, in a batch that needed it.")
+        self._age = gauge("authority_age_seconds", "Since this family of records was loaded.", "family")
+        self._records = gauge("authority_records", "Records in the store.", "family")
+        self.lag = gauge("lag_messages", "Messages on this worker's partitions that are not yet passed on.")
+        self.partitions = gauge("assigned_partitions", "Partitions that this worker holds.")
+        self.waiting = gauge("waiting", "1 while the flow is stopped for this cause.", "cause")
+        self.since_progress = gauge(
+            "seconds_since_progress", "Since a batch was passed on, or the worker was seen to have no lag."
+        )
+        for outcome in OUTCOMES:
+            self._works.labels(outcome)
+        for cause in CAUSES:
+            self.waiting.labels(cause)
+
+    def count(self, batch: Batch, outcomes: Mapping[str, int], seconds: float) -> None:
+        for outcome, number in outcomes.items():
+            self._works.labels(outcome).inc(number)
+        for tally, number in batch.tallies.items():
+            self._findings.labels(tally.code, tally.scheme or "none").inc(number)
+        self._demoted.inc(sum(each.demoted for each in batch.outcomes))
+        self._unchecked.inc(batch.unchecked)
+        self._hits.inc(batch.cache_hits)
+        self._misses.inc(batch.cache_misses)
+        self._batch.observe(seconds)
+        if batch.lookup_seconds:
+            self._lookup.observe(batch.lookup_seconds)
+
+    def describe_store(self, holdings: Holdings) -> None:
+        self._age.clear()
+        self._records.clear()
+        for name, family in holdings.families.items():
+            self._records.labels(name).set(family.records)
+            if family.loaded_at is not None:
+                self._age.labels(name).set(time.time() - family.loaded_at)
+
+    def exposition(self) -> bytes:
+        return generate_latest(self._registry)

@@ -1,0 +1,100 @@
+"""The worker process: checks its settings, then keeps a stage running until a signal stops it."""
+
+import asyncio
+import signal
+import time
+from contextlib import AsyncExitStack, suppress
+
+import structlog
+
+from resolver.engine.engine import Engine
+from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
+from resolver.kafka.connecting import probe, translated
+from resolver.reporting.metrics import Metrics
+from resolver.stores.opening import open_store
+from resolver.stores.protocol import Store
+from resolver.worker.breaker import Breaker
+from resolver.worker.health import Health
+from resolver.worker.probes import serving_probes
+from resolver.worker.settings import WorkerSettings
+from resolver.worker.stage import Stage
+
+_RETRY_SECONDS = 1.0
+_FAREWELL_SECONDS = 10.0
+
+log = structlog.get_logger()
+
+
+async def work(settings: WorkerSettings) -> None:
+    loop = asyncio.get_running_loop()
+    stopping = loop.create_future()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, lambda: stopping.done() or stopping.set_result(None))
+
+    metrics = Metrics()
+    health = Health(metrics, settings.stall_seconds)
+    async with AsyncExitStack() as stack:
+        store = open_store(settings.store)
+        stack.push_async_callback(store.close)
+        if settings.port is not None:
+            await stack.enter_async_context(serving_probes(settings.host, settings.port, health, metrics))
+        log.info("starting", group=settings.group, topic=settings.topics.source)
+        engine = Engine(store, settings.policy, cache_bytes=settings.cache_bytes)
+        store_tried = asyncio.Event()
+        tasks = [
+            asyncio.create_task(_watch_store(store, store_tried, health, metrics)),
+            asyncio.create_task(_keep_running(settings, engine, store_tried, health, metrics)),
+        ]
+        await asyncio.wait([stopping, *tasks], return_when=asyncio.FIRST_COMPLETED)
+        for task in tasks:
+            task.cancel()
+        for end in await asyncio.gather(*tasks, return_exceptions=True):
+            if isinstance(end, Exception):
+                raise end
+    log.info("stopped")
+
+
+async def _watch_store(store: Store, tried: asyncio.Event, health: Health, metrics: Metrics) -> None:
+    """Notices an outage or a reload even when no Works are coming."""
+    generation = None
+    while True:
+        try:
+            holdings = (await store.current()).holdings
+        except (StoreUnavailable, InvalidSetting) as error:
+            if isinstance(error, InvalidSetting) and generation is None:
+                raise
+            health.waiting("store", str(error))
+        else:
+            metrics.describe_store(holdings)
+            if holdings.generation != generation:
+                generation = holdings.generation
+                log.info("using a generation of the store", generation=generation)
+            if not health.has_batch:
+                health.not_waiting("store")
+        tried.set()
+        await asyncio.sleep(_RETRY_SECONDS)
+
+
+async def _keep_running(
+    settings: WorkerSettings, engine: Engine, store_tried: asyncio.Event, health: Health, metrics: Metrics
+) -> None:
+    """After any failure of Kafka, both clients are made anew and reading starts from the last commit."""
+    breaker = Breaker(settings.breaker_share, settings.breaker_window)
+    give_up_at: float | None = time.monotonic() + settings.kafka.timeout
+    while True:
+        try:
+            await probe(settings.kafka)
+            await store_tried.wait()
+            stage = Stage(settings, engine, breaker, health, metrics)
+            try:
+                with translated():
+                    await stage.start()
+                    give_up_at = None
+                    await stage.run()
+            finally:
+                await stage.close(_FAREWELL_SECONDS)
+        except (KafkaUnavailable, InvalidSetting) as error:
+            if give_up_at is not None and (isinstance(error, InvalidSetting) or time.monotonic() > give_up_at):
+                raise
+            health.waiting("kafka", str(error))
+        await asyncio.sleep(_RETRY_SECONDS)

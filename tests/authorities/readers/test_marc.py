@@ -1,0 +1,124 @@
+from xml.sax.saxutils import escape
+
+import pytest
+
+from resolver.authorities.readers.entries import Loss
+from resolver.authorities.record import Authority, Component
+from tests.authorities.samples import HOTELS, SAMPLES, TWAIN, marc, marcxml, read
+
+LCCN = "010  $ash 85010718 "
+
+
+def entry(*fields, **leader):
+    [found] = read(marc(*fields, **leader).as_marc())
+    return found
+
+
+def test_iso_2709_and_xml_give_the_same_values():
+    hotels, twain = read(SAMPLES["ISO 2709"])
+    assert [hotels, twain] == read(SAMPLES["MARCXML"])
+    assert (twain.key, twain.label) == ("lc-names:n79021164", "Twain, Mark, 1835-1910")
+    assert hotels == Authority(
+        "lc-subjects",
+        "sh85062487",
+        "Hôtels--History",
+        kind="compound",
+        official_types=("150",),
+        usage="heading",
+        variants=("Inns",),
+        components=(Component(None, "Hôtels", "topic"), Component(None, "History", "topic")),
+        former_ids=("sh85000001",),
+    )
+
+
+@pytest.mark.parametrize(
+    ("heading", "kind", "usage"),
+    [
+        ("1003 $aJacuzzi family", "family", "heading"),
+        ("1000 $aHomer.$tIliad", "name-title", "heading"),
+        ("1101 $aFrance.$bArmée", "corporate", "heading"),
+        ("1112 $aOlympic Games$n(1st)", "conference", "heading"),
+        ("130 0$aBible", "title", "heading"),
+        ("151  $aFrance$xHistory", "compound", "heading"),
+        ("155  $aAtlases", "genre", "heading"),
+        ("180  $xHistory", "topic", "subdivision"),
+        ("182  $y20th century", "temporal", "subdivision"),
+        ("185  $vMaps", "genre", "subdivision"),
+    ],
+)
+def test_the_heading_field_gives_kind_and_usage(heading, kind, usage):
+    record = entry(LCCN, heading)
+    assert (record.kind, record.usage) == (kind, usage)
+
+
+@pytest.mark.parametrize(
+    ("status", "note", "successors"),
+    [
+        ("d", "$aBabar$0(DLC)no2018059987", ("no2018059987",)),
+        ("x", "$iCovered by no2018059987 and others", ()),
+        ("s", "$aOne$0(DLC)sh2021004026$aTwo$0(DLC)sh2021004027", ("sh2021004026", "sh2021004027")),
+        ("d", "$aOne$0(DLC)sh2021004026$aTwo", ()),
+    ],
+)
+def test_a_deleted_record_has_only_the_successors_that_are_certain(status, note, successors):
+    record = entry(LCCN, "150  $aOld", f"682  {note}", status=status)
+    assert (record.deprecated, record.label, record.replaced_by) == (True, "Old", successors)
+
+
+def test_a_mesh_pair_has_its_halves_as_components():
+    record = entry("001 D000138Q000175", "003 DNLM", "150  $aAcidosis$xdiagnosis")
+    assert [(each.id, each.label) for each in record.components] == [
+        ("D000138", "Acidosis"),
+        ("Q000175", "diagnosis"),
+    ]
+
+
+def test_another_librarys_control_number_is_not_taken_for_lcs():
+    assert entry("001 n79021164", "003 CONIFER", "1001 $aSomeone").reason == "has no LC or MeSH identifier"
+    assert entry("001 n  79021164 ", "003 DLC", "1001 $aTwain, Mark").id == "n79021164"
+
+
+def test_bibliographic_and_reference_records_are_skipped():
+    assert "bibliographic" in entry(LCCN, "1001 $aAn author", kind="a").reason
+    assert "reference" in entry("008 860211i| bnannbab", LCCN, "150  $aCatalogue").reason
+
+
+@pytest.mark.parametrize("letters", [b"H\xe3otels", "Hôtels".encode()])
+def test_a_blank_leader_09_is_read_as_marc8_or_as_the_utf8_that_it_really_is(letters):
+    data = HOTELS.as_marc().replace("Hôtels".encode(), letters)
+    assert read(data[:9] + b" " + data[10:])[0].label == "Hôtels--History"
+
+
+def test_a_damaged_record_is_lost_but_not_the_next():
+    lost, twain = read(HOTELS.as_marc().replace(b"Inns", b"") + b"\r\n" + TWAIN.as_marc())
+    assert (lost.place, lost.loss, twain.id) == ("record 1", Loss.RECORD, "n79021164")
+
+
+def sru(matches, data):
+    return f"""<searchRetrieveResponse xmlns="http://www.loc.gov/zing/srw/">
+    <numberOfRecords>{matches}</numberOfRecords>
+    <records><record><recordData>{data}</recordData></record></records></searchRetrieveResponse>"""
+
+
+def oai(token):
+    return f"""<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords>
+    <record><header status="deleted"><identifier>oai:example.org:sh85010718</identifier></header></record>
+    <record><header/><metadata>{marcxml(TWAIN)}</metadata></record>
+    <resumptionToken>{token}</resumptionToken></ListRecords></OAI-PMH>"""
+
+
+@pytest.mark.parametrize("packing", [str, escape])
+def test_an_sru_response_gives_its_records(packing):
+    assert read(sru(1, packing(marcxml(TWAIN)))) == read(TWAIN.as_marc())
+
+
+def test_an_oai_response_gives_its_records_and_deletions():
+    assert [(each.id, each.deprecated) for each in read(oai(""))] == [
+        ("sh85010718", True),
+        ("n79021164", False),
+    ]
+
+
+@pytest.mark.parametrize("response", [sru(1080, marcxml(TWAIN)), oai("next")])
+def test_a_response_with_further_pages_says_so(response):
+    assert read(response)[-1].loss is Loss.PAGES

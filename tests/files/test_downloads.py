@@ -1,0 +1,74 @@
+import gzip
+
+import pytest
+
+from resolver.errors import InvalidInput
+from resolver.files import open_inputs
+from resolver.files.downloads import download
+
+BODY = b"".join(b"%d\n" % number for number in range(2000))
+
+
+@pytest.fixture
+def url(site):
+    site.files["/file"] = BODY
+    return site.url + "/file"
+
+
+def fetch(url):
+    with download(url) as path:
+        return path.read_bytes()
+
+
+def ranges(site):
+    return [request["Range"] for request in site.requests]
+
+
+@pytest.mark.parametrize("etags", [True, False])
+def test_a_download_goes_on_from_each_break(site, url, etags):
+    site.etags, site.breaks = etags, [1001, "503", 1001, 1001, 1001]
+    assert fetch(url) == BODY
+    assert ranges(site) == [None, "bytes=1000-", "bytes=1000-", "bytes=2000-", "bytes=3000-", "bytes=4000-"]
+
+
+def test_a_server_without_ranges_is_read_again_from_the_start(site, url):
+    site.ranges, site.breaks = False, [1000]
+    assert fetch(url) == BODY
+
+
+def test_a_download_that_stays_short_is_refused_and_the_next_run_resumes_it(site, url):
+    site.breaks = [1001, 0, 0, 0, 0]
+    with pytest.raises(InvalidInput, match="broke off after 1,000 bytes: it is truncated"):
+        fetch(url)
+    site.breaks.clear()
+    assert fetch(url) == BODY
+    assert ranges(site)[-1] == "bytes=999-"
+
+
+@pytest.mark.parametrize("etags", [True, False])
+def test_two_editions_are_never_spliced(site, url, etags):
+    site.etags, site.breaks = etags, [1000, "503", "503"]
+    with pytest.raises(InvalidInput, match="503"):
+        fetch(url)
+    site.files["/file"] = BODY[::-1]
+    assert fetch(url) == BODY[::-1]
+
+
+def test_a_download_is_kept_until_it_has_been_used(site, url, tmp_path):
+    with pytest.raises(InvalidInput), download(url):
+        raise InvalidInput("other.csv: is empty")
+    assert fetch(url) == BODY
+    assert ranges(site) == [None, f"bytes={len(BODY) - 1}-"]
+    assert sum(each.stat().st_size for each in tmp_path.rglob("*") if each.is_file()) < 100
+
+
+def test_a_url_opens_like_a_file(site):
+    site.files["/a%20b"] = gzip.compress(BODY)
+    assert [file.stream.read() for file in open_inputs(site.url + "/a b")] == [BODY]
+
+
+def test_a_password_is_sent_but_never_shown(site):
+    with pytest.raises(InvalidInput) as error:
+        fetch(site.url.replace("//", "//ann:s%40cret@") + "/missing?token=hush")
+    assert str(error.value) == f"{site.url}/missing: the server answered 404 Not Found"
+    assert [request["Authorization"] for request in site.requests] == ["Basic YW5uOnNAY3JldA=="]

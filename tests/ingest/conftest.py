@@ -1,0 +1,3 @@
+from tests.files.conftest import site
+
+__all__ = ["site"]

@@ -1,0 +1,95 @@
+import csv
+import json
+
+import pytest
+
+from tests.catalogue import contributor, stated, work
+from tests.registry.finding_aids import ead, unit
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def run(cli, path):
+    """Runs a command on the registry, and gives its JSON lines, or its standard error if it fails."""
+
+    def run(*arguments, status=0):
+        done = cli(*arguments, "--registry", path, status=status)
+        return done.stderr if status else [json.loads(line) for line in done.stdout.splitlines()]
+
+    return run
+
+
+def test_registry_verbs_print_json_or_exit_with_the_errors_name(run):
+    def ids(*arguments):
+        return [(each["guid"], each["localId"]) for each in run("registry", *arguments)]
+
+    first, second = ("doi:10.1/東京", "foo.1.1"), ("b", "foo.1.2")
+    assert ids("create", first[0], "--scope", "foo", "--label", "Tokyo") == [first]
+    assert "IdentifierNotUnique" in run("registry", "update", first[0], "--obsoletes", first[0], status=1)
+    assert ids("update", "b", "--obsoletes", first[0], "--label", "Tōkyō") == [second]
+    assert ids("read", "--local-id", "foo.1.1") == [first]
+    assert ids("search", "tokyo") == ids("delete", "b") == [second]
+    assert "NotFound" in run("registry", "read", "b", status=1)
+    assert ids("history", "b") == [first, second]
+
+
+def test_scopes_id_prints_only_the_id(cli):
+    parts = ["us", "005578", "DOC-1", "DOC-1 / 1", "DOC-1 / 1 / 2"]
+    assert cli("scopes", "id", *parts).stdout == "us-005578-doc_1-1-2\n"
+    assert cli("scopes", "id", "us", "--language", "eng", "--disambiguator", "alt").stdout == "us.eng-alt\n"
+    assert "nothing in it but punctuation" in cli("scopes", "id", "us", "/", status=1).stderr
+
+
+def test_archive_is_checked_imported_moved_and_fixed(cli, run, write):
+    duplicated = write(ead("F", unit("A"), unit("a")))
+    assert (
+        "line 4, <c>: 'a' is not unique" in cli("scopes", "import", duplicated, "--dry-run", status=1).stderr
+    )
+    imported = run("scopes", "import", write(ead("F", unit("A"), unit("B"))), "--under", "nl")
+    assert [each["guid"] for each in imported] == ["nl", "nl-f", "nl-f-a", "nl-f-b"]
+    run("scopes", "move", "nl-f-a", "--parent", "nl-f-b")
+    assert "do not match their scope: 1" in run("scopes", "check", status=1)
+    assert [each["expected"] for each in run("scopes", "check", "--fix")] == ["nl-f-b-a"]
+
+
+def test_override_is_made_and_withdrawn_by_hand(run):
+    [made] = run(
+        "registry", "override", "lc:n78096039", "use", "n79021164", "--with-label", "Twain", "--who", "bo"
+    )
+    assert (made["useValue"], made["label"], made["createdBy"]) == ("n79021164", "Twain", "bo")
+    withdrawn = run("registry", "withdraw", made["id"])
+    assert run("registry", "overrides", "--withdrawn") == withdrawn
+
+
+def test_warning_in_the_reports_csv_becomes_an_override_and_a_corrected_work(cli, run, write, tmp_path):
+    moses, twain = "Maimonides, Moses, 1135-1204", "Twain, Mark, 1835-1910"
+    store = ("--store", tmp_path / "store.db")
+    names = f'id,label,type\nn78096039,"{moses}",Person\nn79021164,"{twain}",Person\n'
+    cli("ingest", write(names, "names.csv"), *store)
+    works = [
+        work(number, contributors=[contributor("lc-names:n78096039", "Person", label)])
+        for number, label in enumerate([twain, moses])
+    ]
+    source = write("\n".join(map(json.dumps, works)), "works.jsonl")
+
+    def replay(name):
+        cli("replay", source, *store, "--out", tmp_path / name)
+        with (tmp_path / name / "todo.csv").open(encoding="utf-8-sig", newline="") as file:
+            return list(csv.DictReader(file))
+
+    [row] = replay("before")
+    assert (row["code"], row["suggestion"]) == ("label-mismatch", "lc-names:n79021164")
+    with (tmp_path / "marked.csv").open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file, delimiter=";").writerows([row, (row | {"decision": "use"}).values()])
+    run("registry", "import-overrides", tmp_path / "marked.csv")
+    run("registry", "publish", *store)
+
+    assert replay("after") == []
+    resolved, findings = (
+        [json.loads(line) for line in (tmp_path / "after" / name).read_text().splitlines()]
+        for name in ("works.jsonl", "findings.jsonl")
+    )
+    assert stated(resolved[0]["data"]["contributors"][0]) == ("lc-names:n79021164", "Person")
+    assert resolved[1] == works[1]
+    assert [each["code"] for each in findings] == ["override-applied"]
