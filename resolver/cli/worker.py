@@ -63,7 +63,9 @@ def worker(
         store=store.settings(),
         policy=policy.policy(),
         kafka=kafka.settings(),
-        topics=Topics(topics.source_topic, topics.resolved_topic, topics.rejected_topic, topics.findings_topic),
+        topics=Topics(
+            topics.source_topic, topics.resolved_topic, topics.rejected_topic, topics.findings_topic
+        ),
         group=group,
         session_timeout=session_timeout,
         batch_size=batch_size,

@@ -60,7 +60,9 @@ class PublicFinding(Struct, gc=False, rename="camel", omit_defaults=True):
 
 def rejected_whole(outcome: Outcome, code: Code, reason: str, generation: str) -> Outcome:
     """For a fault of the document, and not of one of its identifiers."""
-    rest = PublicFinding(None, code, SEVERITIES[code], Action.REJECTED, None, None, None, [], reason, generation)
+    rest = PublicFinding(
+        None, code, SEVERITIES[code], Action.REJECTED, None, None, None, [], reason, generation
+    )
     first = b'{"work":%b,"path":"",%b' % (encode(outcome.work), encode(rest)[1:])
     findings = [first, *map(not_acted_on, outcome.findings)]
     return Outcome(outcome.work, outcome.document, findings, rejection=f"{code}: {reason}")

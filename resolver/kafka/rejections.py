@@ -21,7 +21,9 @@ _PART = re.compile(rb"(\d{1,12})-(\d{1,12})/(\d{1,12})")
 
 def rejection(original: Message, reason: str, topic: str, partition: int, offset: int) -> Message:
     values = (reason[:_LONGEST_REASON], topic, str(partition), str(offset))
-    added = [(name, text.encode(errors="replace")) for name, text in zip((REASON, *SOURCE), values, strict=True)]
+    added = [
+        (name, text.encode(errors="replace")) for name, text in zip((REASON, *SOURCE), values, strict=True)
+    ]
     return replace(original, headers=[*own_headers(original.headers), *added])
 
 

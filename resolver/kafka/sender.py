@@ -91,7 +91,9 @@ class Sender:
         lanes = [lane for topic, each in consignments.items() for lane in await self._lanes(topic, each)]
         while lanes := [lane for lane in lanes if lane.waiting]:
             producer = await self._connected()
-            ends = await asyncio.gather(*[self._drain(producer, lane) for lane in lanes], return_exceptions=True)
+            ends = await asyncio.gather(
+                *[self._drain(producer, lane) for lane in lanes], return_exceptions=True
+            )
             for end in ends:
                 if isinstance(end, BaseException):
                     raise end

@@ -71,4 +71,6 @@ class KafkaSettings:
 
 def check_topic_name(name: str) -> None:
     if not _TOPIC.fullmatch(name):
-        raise InvalidSetting(f"{name!r} is not a topic's name: use up to 249 letters, digits, '.', '_' and '-'")
+        raise InvalidSetting(
+            f"{name!r} is not a topic's name: use up to 249 letters, digits, '.', '_' and '-'"
+        )

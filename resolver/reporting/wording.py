@@ -37,4 +37,5 @@ TITLES: Final[dict[str, str]] = {
     Code.IDENTIFIER_NARROWER: "Narrower than the heading",
     Code.TYPE_NOT_ALLOWED: "Wrong type for the field",
     Code.INVALID_WORK: "Unreadable Work",
+    Code.OVERSIZED_WORK: "Too large to pass on",
 }

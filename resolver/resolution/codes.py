@@ -29,6 +29,7 @@ class Code(StrEnum):
     IDENTIFIER_NARROWER = "identifier-narrower"
     TYPE_NOT_ALLOWED = "type-not-allowed"
     INVALID_WORK = "invalid-work"
+    OVERSIZED_WORK = "oversized-work"
 
 
 class Action(StrEnum):
@@ -60,4 +61,5 @@ SEVERITIES: Final[dict[Code, Severity]] = {
     Code.IDENTIFIER_NARROWER: Severity.WARNING,
     Code.TYPE_NOT_ALLOWED: Severity.WARNING,
     Code.INVALID_WORK: Severity.ERROR,
+    Code.OVERSIZED_WORK: Severity.ERROR,
 }

@@ -49,7 +49,9 @@ async def send_outputs(
     for record, message, outcome in zip(records, messages, outcomes, strict=True):
         if outcome.rejection:
             original = replace(message, value=record.value)
-            rejected.append(rejection(original, outcome.rejection, record.topic, record.partition, record.offset))
+            rejected.append(
+                rejection(original, outcome.rejection, record.topic, record.partition, record.offset)
+            )
         value = b'{"work":%b,"findings":[%b]}' % (encode(outcome.work), b",".join(outcome.findings))
         if message.key is None:
             findings.append(Message(message.spare_key, value, message.headers))

@@ -3,7 +3,7 @@
 import asyncio
 import signal
 import time
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 
 import structlog
 
@@ -94,7 +94,9 @@ async def _keep_running(
             finally:
                 await stage.close(_FAREWELL_SECONDS)
         except (KafkaUnavailable, InvalidSetting) as error:
-            if give_up_at is not None and (isinstance(error, InvalidSetting) or time.monotonic() > give_up_at):
+            if give_up_at is not None and (
+                isinstance(error, InvalidSetting) or time.monotonic() > give_up_at
+            ):
                 raise
             health.waiting("kafka", str(error))
         await asyncio.sleep(_RETRY_SECONDS)
