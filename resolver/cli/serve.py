@@ -1,0 +1,90 @@
+"""`resolver serve`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from resolver.cli.kafka_options import KafkaOptions
+from resolver.cli.options import PolicyOptions, StoreOptions, grouped
+
+if TYPE_CHECKING:
+    from resolver.stores.protocol import StoreSettings
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(grouped(serve))
+
+
+def _findings(text: str) -> Any:
+    return Option(help=text, rich_help_panel="The cataloguer's page")
+
+
+@dataclass
+class FindingsOptions:
+    findings: Annotated[
+        str | None,
+        _findings("Keep findings in this SQLite file or Elasticsearch index, not a temporary file."),
+    ] = None
+    findings_topic: Annotated[str, _findings("Where they come from, given --brokers.")] = "works-findings"
+    findings_user: Annotated[str | None, _findings("Elasticsearch user.")] = None
+    findings_password: Annotated[str | None, _findings("Elasticsearch password. Prefer the variable.")] = None
+    findings_api_key: Annotated[str | None, _findings("Elasticsearch API key. Prefer the variable.")] = None
+    findings_ca_cert: Annotated[Path | None, _findings("The certificate authority to trust, in PEM.")] = None
+
+    def settings(self, timeout: float) -> "StoreSettings | None":
+        from resolver.stores.protocol import StoreSettings
+
+        if not self.findings:
+            return None
+        return StoreSettings(
+            self.findings,
+            user=self.findings_user,
+            password=self.findings_password,
+            api_key=self.findings_api_key,
+            ca_cert=self.findings_ca_cert,
+            timeout=timeout,
+        )
+
+
+def serve(
+    *,
+    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, Option(help="The port. 0 takes a free one and logs it.", min=0, max=65535)] = 8000,
+    token: Annotated[str | None, Option(help="Ask for this bearer token. Prefer the variable.")] = None,
+    max_batch: Annotated[int, Option(help="The most identifiers or Works in a request.", min=1)] = 10_000,
+    max_body_mb: Annotated[int, Option(help="The largest body of a request.", min=1)] = 32,
+    registry: Annotated[Path | None, Option(help="Serve this registry of local identifiers too.")] = None,
+    registry_token: Annotated[
+        str | None, Option(help="The token for changing the registry, if not --token. Prefer the variable.")
+    ] = None,
+    log_level: Annotated[str, Option(help="debug, info, warning or error.")] = "info",
+    store: StoreOptions,
+    policy: PolicyOptions,
+    page: FindingsOptions,
+    kafka: KafkaOptions,
+) -> None:
+    """Serve the Concepts API and the cataloguer's page until stopped."""
+    import uvloop
+
+    from resolver.api import server
+    from resolver.api.limits import Limits
+    from resolver.reporting.logs import configure_logs
+
+    settings = server.ServerSettings(
+        host=host,
+        port=port,
+        limits=Limits(batch=max_batch, body_bytes=max_body_mb * 2**20),
+        store=store.settings(),
+        policy=policy.policy(),
+        token=token,
+        findings=page.settings(store.store_timeout),
+        findings_topic=page.findings_topic,
+        kafka=kafka.settings().client_options() if kafka.brokers else None,
+        registry=registry,
+        registry_token=registry_token,
+    )
+    configure_logs(log_level)
+    uvloop.run(server.serve(settings))
