@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 Headers = Sequence[tuple[str, bytes | None]]
+LONGEST_NAME = 200
 
 
 class Message(Struct, gc=False):
@@ -19,3 +20,8 @@ class Message(Struct, gc=False):
     def wrapping(self) -> int:
         """The bytes in its key and headers."""
         return len(self.key or b"") + sum(len(name) + len(value or b"") for name, value in self.headers)
+
+
+def spare_key(name: str) -> bytes:
+    """From a Work's name or, failing that, from where it was read."""
+    return name.encode(errors="replace")[-LONGEST_NAME:]

@@ -61,22 +61,28 @@ class Joiner:
     """Gives back the originals of one partition's messages."""
 
     def __init__(self) -> None:
-        self._begun: dict[tuple[bytes | None, ...], bytearray] = {}
+        self._begun: dict[tuple[bytes | None, ...], tuple[Message, bytearray]] = {}
 
     def original(self, message: Message) -> Message | None:
         """None for a part that is not the last. Parts repeat if their worker was stopped as it sent them."""
         if not message.headers:
             return message
         whole = replace(message, headers=own_headers(message.headers))
-        if (part := _part_of(message)) is None:
-            return whole
-        start, end, total = part
         source = tuple(map(dict(message.headers).get, SOURCE))
-        gathered = self._begun.setdefault(source, bytearray())
-        if start > len(gathered):
-            return whole  # Its beginning is outside the range being read. It will be rejected, and so kept.
+        _, gathered = self._begun.pop(source, (whole, bytearray()))
+        start, end, total = _part_of(message) or (None, 0, 0)
+        # A part whose beginning is outside the range being read will be rejected, and so kept.
+        if start is None or start > len(gathered):
+            return whole
         gathered[start:end] = message.value or b""
-        return replace(whole, value=bytes(self._begun.pop(source))) if end == total else None
+        if end == total:
+            return replace(whole, value=bytes(gathered))
+        self._begun[source] = whole, gathered
+        return None
 
     def is_between_messages(self) -> bool:
-        return not any(self._begun.values())
+        return not self._begun
+
+    def unfinished(self) -> list[Message]:
+        """As much as was read of those whose last part was not."""
+        return [replace(message, value=bytes(gathered)) for message, gathered in self._begun.values()]

@@ -1,10 +1,11 @@
 """The pieces that a backlog is read in."""
 
-from collections.abc import AsyncGenerator, Callable, Sequence
+from collections.abc import AsyncGenerator, Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-Headers = Sequence[tuple[str, bytes | None]]
+from resolver.kafka.message import Message
+
 Progress = Callable[[int, int | None], None]
 """Takes how much more of a source has been read, and how much there is in all."""
 
@@ -40,12 +41,6 @@ class Listed:
 
     def fault(self, index: int) -> str | None:
         return self.faults[index] if self.faults else None
-
-
-class Message(NamedTuple):
-    key: bytes | None
-    value: bytes | None
-    headers: Headers = ()
 
 
 class Parcel(NamedTuple):

@@ -12,14 +12,13 @@ from resolver.engine.exact_json import encode
 from resolver.engine.outcome import Batch, Outcome, Tally
 from resolver.engine.verdicts import rejected_whole
 from resolver.errors import KafkaUnavailable
-from resolver.kafka.message import Message
+from resolver.kafka.message import LONGEST_NAME, Message, spare_key
 from resolver.kafka.rejections import in_parts, rejection
 from resolver.kafka.sender import Consignment, Sender, spread_of
 from resolver.resolution.codes import Code
 from resolver.worker.settings import Topics
 
 _TOMBSTONE = Outcome(None, b"", [])
-_LONGEST_NAME = 200
 
 log = structlog.get_logger()
 
@@ -72,7 +71,7 @@ def _message(record: ConsumerRecord, outcome: Outcome) -> Message:
     if record.key is not None:
         return Message(record.key, value, record.headers, None, spread_of(record.key))
     name = outcome.work or f"{record.topic}/{record.partition}/{record.offset}"
-    return Message(None, value, record.headers, name.encode()[:_LONGEST_NAME])
+    return Message(None, value, record.headers, spare_key(name))
 
 
 def _name_of(outcome: Outcome) -> str:
@@ -93,13 +92,13 @@ def _abridged(message: Message) -> list[Message]:
     """A findings message that is too large for its topic, with less in it."""
     value = message.value or b""
     if message.wrapping() > len(value):
-        key = (message.key or b"")[:_LONGEST_NAME]
+        key = (message.key or b"")[:LONGEST_NAME]
         smaller = replace(message, headers=()) if message.headers else replace(message, key=key)
     else:
         whole = json.decode(value, type=_Findings)
         kept = whole.findings[: len(whole.findings) // 2]
         omitted = whole.omitted + len(whole.findings) - len(kept)
-        work = whole.work if whole.findings else whole.work and whole.work[:_LONGEST_NAME]
+        work = whole.work if whole.findings else whole.work and whole.work[:LONGEST_NAME]
         smaller = replace(message, value=encode(_Findings(work, kept, omitted)))
     if smaller == message:
         raise KafkaUnavailable("the findings topic refuses even a small message: raise its max.message.bytes")

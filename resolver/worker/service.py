@@ -27,9 +27,9 @@ log = structlog.get_logger()
 
 async def work(settings: WorkerSettings) -> None:
     loop = asyncio.get_running_loop()
-    stopping = loop.create_future()
+    stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
-        loop.add_signal_handler(number, lambda: stopping.done() or stopping.set_result(None))
+        loop.add_signal_handler(number, stop.set)
 
     metrics = Metrics()
     health = Health(metrics, settings.stall_seconds)
@@ -41,11 +41,12 @@ async def work(settings: WorkerSettings) -> None:
         log.info("starting", group=settings.group, topic=settings.topics.source)
         engine = Engine(store, settings.policy, cache_bytes=settings.cache_bytes)
         store_tried = asyncio.Event()
-        tasks = [
+        tasks: list[asyncio.Task[object]] = [
+            asyncio.create_task(stop.wait()),
             asyncio.create_task(_watch_store(store, store_tried, health, metrics)),
             asyncio.create_task(_keep_running(settings, engine, store_tried, health, metrics)),
         ]
-        await asyncio.wait([stopping, *tasks], return_when=asyncio.FIRST_COMPLETED)
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         for task in tasks:
             task.cancel()
         for end in await asyncio.gather(*tasks, return_exceptions=True):
