@@ -1,10 +1,12 @@
 """The registry over HTTP. A GUID travels in the query or the body, as no path can hold every string."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from pathlib import Path
 from typing import Annotated, Any, Final
 
-from fastapi import APIRouter, Depends, HTTPException, Query
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict
 
 from resolver.api.access import Access
@@ -59,6 +61,30 @@ class NewOverride(_Body):
     work: str | None = None
 
 
+class _Route(APIRoute):
+    """Gives every refusal one shape, with the error's name."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def answer(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except RequestValidationError as error:
+                # FastAPI's own reply repeats the input, and fails on one that JSON cannot hold.
+                faults = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
+                return _refusal(InvalidRequest("; ".join(faults)))
+            except RegistryError as error:
+                return _refusal(error)
+
+        return answer
+
+
+def _refusal(error: RegistryError) -> Json:
+    detail = error.args[0].encode(errors="backslashreplace").decode()
+    return Json({"error": type(error).__name__, "detail": detail}, _STATUSES[type(error)])
+
+
 def registry_router(registry: Path, token: str | None) -> APIRouter:
     """With no token, the registry is read-only."""
     router = APIRouter(prefix="/registry", tags=["Registry"])
@@ -73,41 +99,41 @@ def _refuse() -> None:
 
 
 def _reads(registry: Registry) -> APIRouter:
-    router = APIRouter()
+    router = APIRouter(route_class=_Route)
 
     @router.get("/entry")
     def read(guid: str | None = None, local_id: Annotated[str | None, Query(alias="localId")] = None) -> Json:
         """A revision, by its GUID or by its LocalID."""
         if guid is not None and local_id is None:
-            return _reply(lambda: registry.read(guid))
+            return Json(registry.read(guid))
         if local_id is not None and guid is None:
-            return _reply(lambda: registry.read_local(local_id))
-        raise HTTPException(422, "give either guid or localId")
+            return Json(registry.read_local(local_id))
+        raise InvalidRequest("give either guid or localId")
 
     @router.get("/history")
     def history(guid: str) -> Json:
-        return _reply(lambda: {"entries": registry.history(guid)})
+        return Json({"entries": registry.history(guid)})
 
     @router.get("/search")
     def search(
         q: str = "", scope: str | None = None, limit: Annotated[int, Query(ge=1, le=1000)] = 100
     ) -> Json:
-        return _reply(lambda: {"entries": registry.search(q, scope=scope, limit=limit)})
+        return Json({"entries": registry.search(q, scope=scope, limit=limit)})
 
     @router.get("/overrides")
     def overrides(withdrawn: bool = False) -> Json:
-        return _reply(lambda: {"overrides": registry.overrides(withdrawn=withdrawn)})
+        return Json({"overrides": registry.overrides(withdrawn=withdrawn)})
 
     @router.get("/scopes/check")
     def check() -> Json:
         """The IDs that no longer match their scope."""
-        return _reply(lambda: {"stale": registry.check()})
+        return Json({"stale": registry.check()})
 
     return router
 
 
 def _writes(path: Path) -> APIRouter:
-    router = APIRouter()
+    router = APIRouter(route_class=_Route)
 
     def signed(who: Annotated[str, Query(description="Who the change is put down to.")] = "") -> Registry:
         return Registry(path, who.strip() or "http")
@@ -116,34 +142,27 @@ def _writes(path: Path) -> APIRouter:
 
     @router.post("/entry", status_code=201)
     def create(body: NewConcept, registry: Signed) -> Json:
-        return _reply(lambda: registry.create(**dict(body)), 201)
+        return Json(registry.create(**dict(body)), 201)
 
     @router.put("/entry")
     def update(body: NewRevision, registry: Signed) -> Json:
-        return _reply(lambda: registry.update(**dict(body)))
+        return Json(registry.update(**dict(body)))
 
     @router.delete("/entry")
     def delete(guid: str, registry: Signed) -> Json:
-        return _reply(lambda: registry.delete(guid))
+        return Json(registry.delete(guid))
 
     @router.post("/overrides", status_code=201)
     def override(body: NewOverride, registry: Signed) -> Json:
-        return _reply(lambda: registry.override(**dict(body)), 201)
+        return Json(registry.override(**dict(body)), 201)
 
     @router.delete("/overrides/{override_id}")
     def withdraw(override_id: int, registry: Signed) -> Json:
-        return _reply(lambda: registry.withdraw(override_id))
+        return Json(registry.withdraw(override_id))
 
     @router.post("/scopes/fix")
     def fix(registry: Signed) -> Json:
         """Obsoletes each stale ID by the right one."""
-        return _reply(lambda: {"fixed": registry.check(fix=True)})
+        return Json({"fixed": registry.check(fix=True)})
 
     return router
-
-
-def _reply(operation: Callable[[], Any], status: int = 200) -> Json:
-    try:
-        return Json(operation(), status)
-    except RegistryError as error:
-        return Json({"error": type(error).__name__, "detail": error.args[0]}, _STATUSES[type(error)])

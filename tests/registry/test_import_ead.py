@@ -1,5 +1,6 @@
 import gzip
 import signal
+import sqlite3
 import subprocess
 import sys
 import uuid
@@ -7,6 +8,7 @@ import uuid
 import pytest
 
 from benchmarks.scopes import finding_aid
+from resolver.registry import Registry
 from tests.registry.finding_aids import ead, guids, unit
 
 USHMM = ["us", "005578"]
@@ -34,8 +36,19 @@ def test_descriptions_take_a_language_and_dates_take_uuids(registry, write):
     assert (registry.read(date).label, registry.read(date).parent) == ("1940", "a")
 
 
+def test_fonds_with_an_empty_did_takes_the_finding_aids_id_and_title(registry, write):
+    title = "<filedesc><titlestmt><titleproper>Papers</titleproper></titlestmt></filedesc>"
+    registry.import_files(
+        write(ead(None, unit("1"), header=f"<eadheader><eadid>F</eadid>{title}</eadheader>"))
+    )
+    assert (registry.read("f").label, registry.read("f-1").label) == ("Papers", "1")
+
+
 def test_gzipped_ead3_with_mixed_components_is_read(registry, write):
-    dates = "<unitdatestructured><daterange><fromdate>1</fromdate><todate>2</todate></daterange></unitdatestructured>"
+    dates = (
+        "<unitdatestructured><dateset><daterange><fromdate>1940</fromdate><todate>1945</todate></daterange>"
+        '<datesingle standarddate="1950"/></dateset></unitdatestructured>'
+    )
     body = unit("1", unit("2", tag="c12", did='<unittitle lang="fre">Lettres</unittitle>'), title="Letters")
     text = (
         '<ead xmlns="http://ead3.archivists.org/schema/"><control><recordid>R</recordid>'
@@ -45,7 +58,7 @@ def test_gzipped_ead3_with_mixed_components_is_read(registry, write):
     imported = registry.import_files(write(gzip.compress(text.encode())), language="eng")
     assert guids(imported) == ["r", "r-1", "r-1-2"]
     assert guids(imported, "description") == ["r-1.ger", "r-1-2.fre"]
-    assert [item.label for item in imported.items if item.kind == "date"] == ["1 2"]
+    assert [item.label for item in imported.items if item.kind == "date"] == ["1940/1945, 1950"]
 
 
 @pytest.mark.parametrize(
@@ -72,13 +85,16 @@ def test_one_attempt_reports_all_three_stages_and_saves_nothing(registry, write,
     assert problems(registry.import_files, file, under=USHMM) == [
         "input: line 9, <c>: the unit 'Loose papers' has no identifier "
         "(in EAD, give it a <unitid> or pass --skip-unnumbered)",
-        "input: line 12, <unittitle>: the title is blank, and a description needs a name",
+        "input: line 12, <unittitle>: the title is blank, and a description needs a name: "
+        "write one, or remove the empty title",
         "input: line 13, <unittitle>: 'english' is not a language code, such as eng",
         "input: line 8, <c>: the identifier '***' has nothing in it but punctuation and spaces",
         "input: line 6, <c>: 'a-1' is not unique in its scope: "
         "it gives the same ID, us-005578-f-a_1, as 'A.1' at input: line 4, <c>",
-        "input: line 11, <c>: '7' is not unique in its scope: it gives the same ID as '7' at input: line 10, <c>",
-        "input: line 13, <c>: 'hdl:1' must be unique, and is also at input: line 12, <c>",
+        "input: line 11, <c>: '7' is not unique in its scope: "
+        "it gives the same ID as '7' at input: line 10, <c>",
+        "input: line 13, <c>: 'C' has the same source as 'B' at input: line 12, <c>, "
+        "and a Work or a persistent identifier belongs to one unit: hdl:1",
     ]
     assert registry.search() == []
 
@@ -154,6 +170,28 @@ def test_real_finding_aid_imports(registry, real_data, name, options, units):
 def test_real_finding_aid_with_faults_gets_their_lines(registry, real_data, problems, name, lines):
     found = problems(registry.import_files, real_data / "ead" / name, under=USHMM)
     assert [int(each.partition(": line ")[2].partition(",")[0]) for each in found] == lines
+
+
+@pytest.mark.parametrize("per_series", [20, 1000])
+def test_database_work_for_each_unit_does_not_grow_with_the_import(tmp_path, write, monkeypatch, per_series):
+    steps = []
+
+    def counting(*arguments, connect=sqlite3.connect, **options):
+        database = connect(*arguments, **options)
+        database.set_progress_handler(lambda: steps.append(None), 100)
+        return database
+
+    def steps_for_each(units):
+        registry = Registry(tmp_path / f"{units}.db")
+        file = write(finding_aid(units, per_series))
+        registry.import_files(file, under="gb")
+        steps.clear()
+        registry.import_files(file, under="us")
+        registry.check()
+        return len(steps) / units
+
+    monkeypatch.setattr(sqlite3, "connect", counting)
+    assert steps_for_each(1000) == pytest.approx(steps_for_each(100), rel=0.1)
 
 
 # A small page cache makes SQLite write to the file before the commit, as a large import does.

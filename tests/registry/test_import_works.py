@@ -48,7 +48,8 @@ def test_sierra_paths_are_joined_to_their_ancestors(registry, write, problems):
 def test_work_has_only_one_place(registry, write, problems):
     registry.import_files(write(lines(archived(1, "A"))))
     assert problems(registry.import_files, write(lines(archived(1, "B")))) == [
-        "input: line 1 (calm-record-id/b1): 'calm-record-id/b1' must be unique, and belongs to 'a'"
+        "input: line 1 (calm-record-id/b1): 'B' has the same source as the registered 'a', "
+        "and a Work or a persistent identifier belongs to one unit: calm-record-id/b1"
     ]
     registry.delete("a")
     assert guids(registry.import_files(write(lines(archived(1, "B"))))) == ["b"]

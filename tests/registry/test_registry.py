@@ -1,4 +1,4 @@
-"""Every branch of Metacat's sequence diagrams for read, create, update and delete, and what we add to them."""
+"""Every branch of Metacat's sequence diagrams (read, create, update, delete), and what we add to them."""
 
 import sqlite3
 import threading

@@ -1,8 +1,10 @@
+import httpx
 import pytest
 from fastapi import FastAPI
 from fastapi.testclient import TestClient
 
 from resolver.api.registry_routes import registry_router
+from tests.api.serving import served
 from tests.registry.finding_aids import ead, unit
 
 GUID = "https://example.org/../a b?c=d#é\n"
@@ -75,11 +77,12 @@ def test_writes_need_the_token_and_reads_do_not(registry, path, token, given, st
         rb'{"guid": "\udc80", "scope": "foo", "label": "x"}',
         rb'{"guid": "\udc80"}',
         b'{"guid": NaN}',
+        rb'{"\udc80": 1}',
     ],
 )
 def test_bad_body_is_the_callers_error(client, body):
     response = client.post("/registry/entry", content=body, headers={"Content-Type": "application/json"})
-    assert response.status_code in (400, 422)
+    assert response.status_code == 400
 
 
 def test_override_is_made_listed_and_withdrawn(client):
@@ -97,3 +100,18 @@ def test_stale_ids_are_found_and_fixed(client, registry, write):
     assert outcome(client.get("/registry/scopes/check"), "stale") == (200, stale)
     assert outcome(client.post("/registry/scopes/fix"), "fixed") == (200, stale)
     assert registry.read("f-a").obsoleted_by == "f-b-a"
+
+
+@pytest.mark.slow
+def test_served_read_gives_the_object_or_unauthorised_or_not_found(example_store, path):
+    flags = ("--store", example_store, "--registry", path, "--token", "reader", "--registry-token", "writer")
+    with served(*flags) as url:
+
+        def status(method, token, **request):
+            headers = {"Authorization": f"Bearer {token}"}
+            return httpx.request(method, f"{url}/registry/entry", headers=headers, **request).status_code
+
+        assert [status("POST", token, json=CONCEPT) for token in ("reader", "writer")] == [401, 201]
+        assert status("GET", "reader", params={"guid": GUID}) == 200
+        assert status("GET", "other", params={"guid": GUID}) == 401
+        assert status("GET", "reader", params={"guid": "missing"}) == 404

@@ -17,6 +17,7 @@ _LANGUAGES: Final = (
     "{*}control/{*}languagedeclaration/{*}language[@langcode]",
 )
 _OWN_IDS: Final = ("{*}eadheader/{*}eadid", "{*}control/{*}recordid")
+_OWN_TITLES: Final = ("*/{*}filedesc/{*}titlestmt/{*}titleproper",)
 
 
 def read_ead(file: Input, subtree: Subtree, skip_unnumbered: bool) -> None:
@@ -52,7 +53,8 @@ class _FindingAid:
     def _add_unit(self, element: Element, identifier: str, source: str | None, parent: Item | None) -> Item:
         add = self._subtree.add
         titles = [(each, _text(each)) for each in element.iterfind("{*}did/{*}unittitle")]
-        label = next((text for _, text in titles if text), identifier)
+        own_titles = map(_text, _in_header(element, _OWN_TITLES)) if element is self._top else ()
+        label = next(filter(None, [*(text for _, text in titles), *own_titles]), identifier)
         unit = add(Item("unit", self._place(element), label, identifier, parent, source=source))
 
         earlier: Counter[str] = Counter()
@@ -65,7 +67,7 @@ class _FindingAid:
             if text := _text(date) or date.get("normal", ""):
                 add(Item("date", self._place(date), text, parent=unit))
         for date in element.iterfind("{*}did/{*}unitdatestructured"):
-            if text := " ".join(filter(None, map(str.strip, map(str, date.itertext())))):
+            if text := _structured_date(date):
                 add(Item("date", self._place(date), text, parent=unit))
         return unit
 
@@ -89,6 +91,21 @@ def _identifiers(element: Element) -> tuple[str, str | None]:
     # Public before internal, untyped before typed (`type="former"`), and otherwise the first.
     references.sort(key=lambda each: each[:2])
     return references[0][2] if references else "", source
+
+
+def _structured_date(date: Element) -> str:
+    """`1940/1945, 1950`, for a range and a single date."""
+
+    def written(element: Element | None) -> str:
+        return "" if element is None else _text(element) or element.get("standarddate", "")
+
+    spans = (
+        written(each)
+        if local_name(each) == "datesingle"
+        else f"{written(each.find('{*}fromdate'))}/{written(each.find('{*}todate'))}"
+        for each in date.iter("{*}datesingle", "{*}daterange")
+    )
+    return ", ".join(span for span in spans if span.strip("/"))
 
 
 def _components(element: Element) -> Iterator[Element]:

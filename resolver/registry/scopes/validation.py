@@ -19,6 +19,9 @@ from resolver.registry.scopes.ids import LONGEST_ID, child_id, description_id, g
 from resolver.registry.scopes.items import Item, Subtree
 
 _LANGUAGE_CODE: Final = re.compile(r"[a-z]{2,3}")
+_BLANK_TITLE: Final = (
+    "the title is blank, and a description needs a name: write one, or remove the empty title"
+)
 _UNKNOWN: Final = "?"
 """Stands in for an ID that could not be made. No real one has punctuation."""
 
@@ -43,7 +46,7 @@ def _check_data(subtree: Subtree) -> Iterator[Problem]:
     for item in subtree.items:
         if item.kind == "description":
             if not item.label.strip():
-                yield Problem(item.place, "the title is blank, and a description needs a name")
+                yield Problem(item.place, _BLANK_TITLE)
             if not _LANGUAGE_CODE.fullmatch(item.identifier):
                 yield Problem(item.place, f"{item.identifier!r} is not a language code, such as eng")
         elif item.kind != "date" and not item.identifier.strip():
@@ -131,11 +134,19 @@ def _check_sources(subtree: Subtree, ledger: Ledger) -> Iterator[Problem]:
         if item.source is None:
             continue
         if (earlier := first.setdefault(item.source, item)) is not item:
-            yield Problem(item.place, f"{item.source!r} must be unique, and is also at {earlier.place}")
+            yield _shared_source(item, f"{earlier.identifier!r} at {earlier.place}")
         for holder in ledger.select(
             "source = ? AND obsoleted_by IS NULL AND guid != ?", item.source, item.guid
         ):
-            yield Problem(item.place, f"{item.source!r} must be unique, and belongs to {holder['guid']!r}")
+            yield _shared_source(item, f"the registered {holder['guid']!r}")
+
+
+def _shared_source(item: Item, other: str) -> Problem:
+    return Problem(
+        item.place,
+        f"{item.identifier!r} has the same source as {other}, "
+        f"and a Work or a persistent identifier belongs to one unit: {item.source}",
+    )
 
 
 def _link_concepts(
