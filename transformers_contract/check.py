@@ -59,8 +59,11 @@ def _problems(path: str, node: dict[str, Any]) -> Iterator[str]:
         yield f"{place}/ontologyType: should be one of {', '.join(CONCEPT_TYPES)}"
     if scheme not in AUTHORITY_SCHEMES and (meant := _respelled(scheme)) in AUTHORITY_SCHEMES:
         yield f"{place}/identifierType/id: should be {meant!r}; under {scheme!r} it would pass unchecked"
-    if scheme == LABEL_DERIVED and isinstance(label, str) and identifier.value != label_derived_value(label):
-        yield f"{place}/value: should be {label_derived_value(label)!r}, which the label gives"
+    if scheme == LABEL_DERIVED and isinstance(label, str):
+        derived = label_derived_value(label)
+        # Wellcome's EBSCO transformer keeps a place's full stop, and nothing in the resolver minds.
+        if identifier.value not in (derived, label_derived_value(label + ".")):
+            yield f"{place}/value: should be {derived!r}, which the label gives"
 
 
 def _respelled(scheme: str) -> str:

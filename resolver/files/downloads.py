@@ -176,8 +176,9 @@ class _Transfer:
         return self._append(response, start, edition.size)
 
     def _append(self, response: HTTPResponse, held: int, size: int | None) -> str | None:
-        with self.path.open("ab") as file:
-            file.truncate(held)
+        self.path.touch()
+        with self.path.open("r+b") as file:
+            file.seek(held)
             while True:
                 try:
                     block = response.read1(BLOCK)

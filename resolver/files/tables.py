@@ -54,9 +54,10 @@ def read_rows(file: Input, required: Collection[str], encoding: str | None = Non
 
 def _rows(file: Input, lines: Iterator[str], above: int, delimiter: str, columns: list[str]) -> Iterator[Row]:
     last_line = ""
-    reader = csv.reader(
-        (last_line := line for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    # The strict reader, which notices a runaway quotation, takes no space after a closing mark.
+    padding = re.compile(rf'(?<!")("(?:"")*) +(?=[{delimiter}\r\n]|$)')
+    trimmed = (last_line := padding.sub(r"\1", line) if '" ' in line else line for line in lines)
+    reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
     width = max(index for index, name in enumerate(columns, 1) if name)
     number = above + 1
     try:
@@ -66,7 +67,7 @@ def _rows(file: Input, lines: Iterator[str], above: int, delimiter: str, columns
                 if len(cells) < width and not last_line.endswith(("\n", "\r")):
                     raise InvalidInput(f"{file.name}: line {number}: the last row is cut short")
                 fault = None
-                if any(cells[len(columns) :]):
+                if any(cells[width:]):
                     fault = f"it has more cells than the header (a {delimiter!r} outside quotation marks?)"
                 named = dict(zip(columns, cells + [""] * (width - len(cells)), strict=False))
                 named.pop("", None)

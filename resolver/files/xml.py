@@ -60,6 +60,7 @@ def read_document(file: Input, largest: int = 256 << 20) -> Element:
 
 
 def _parser(file: Input, **options: Any) -> Any:
+    # Leave collect_ids on: with it off, libxml2 loads the external DTD whatever load_dtd says.
     return etree.XMLPullParser(
         encoding="utf-8" if file.marked_unicode else None,
         resolve_entities=False,
@@ -67,7 +68,6 @@ def _parser(file: Input, **options: Any) -> Any:
         no_network=True,
         remove_comments=True,
         remove_pis=True,
-        collect_ids=False,
         **options,
     )
 
@@ -92,6 +92,9 @@ def _events(
     while block:
         with _reporting_damage(file):
             parser.feed(block)
+        # At an undefined entity lxml raises nothing, and would take the next block for a new document.
+        for fault in parser.feed_error_log.filter_from_fatals():
+            raise _damage(file, f"{fault.message}, line {fault.line}")
         pending += len(block)
         for _, element in parser.read_events():
             if wanted is None or wanted(element):
@@ -115,7 +118,11 @@ def _reporting_damage(file: Input) -> Iterator[None]:
     try:
         yield
     except etree.XMLSyntaxError as error:
-        raise InvalidInput(f"{file.name}: the XML is damaged or cut short: {error.msg}") from None
+        raise _damage(file, error.msg) from None
+
+
+def _damage(file: Input, cause: str) -> InvalidInput:
+    return InvalidInput(f"{file.name}: the XML is damaged or cut short: {cause}")
 
 
 def _refuse_entities(file: Input, element: Any) -> None:

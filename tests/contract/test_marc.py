@@ -193,7 +193,7 @@ def test_a_record_is_named_by_001_or_by_the_next_best_thing():
     assert one.startswith("marc-digest:")
 
 
-@pytest.mark.parametrize(("number", "value"), [("2024172", "b20241720"), (1000007, "b1000007x"), ("e", "e")])
+@pytest.mark.parametrize(("number", "value"), [("2024172", "b20241720"), (1000001, "b1000001x"), ("e", "e")])
 def test_a_sierra_number_gets_its_check_digit(number, value):
     assert name(sierra_to_work(sierra_bib(record(), number))) == f"sierra-system-number:{value}"
 

@@ -38,11 +38,11 @@ def test_a_server_without_ranges_is_read_again_from_the_start(site, url):
 
 def test_a_download_that_stays_short_is_refused_and_the_next_run_resumes_it(site, url):
     site.breaks = [1001, 0, 0, 0, 0]
-    with pytest.raises(InvalidInput, match="broke off after 1,000 bytes: it is truncated"):
+    with pytest.raises(InvalidInput, match="broke off after 1,001 bytes: it is truncated"):
         fetch(url)
     site.breaks.clear()
     assert fetch(url) == BODY
-    assert ranges(site)[-1] == "bytes=999-"
+    assert ranges(site)[-1] == "bytes=1000-"
 
 
 @pytest.mark.parametrize("etags", [True, False])

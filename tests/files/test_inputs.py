@@ -117,7 +117,7 @@ def test_a_folder_is_read_in_order_of_name_with_progress_up_to_its_size(tmp_path
 
 
 def test_a_missing_file_is_named():
-    with pytest.raises(InvalidInput, match="nowhere.csv: no such file"):
+    with pytest.raises(InvalidInput, match=r"nowhere\.csv: no such file"):
         next(open_inputs("nowhere.csv"))
 
 

@@ -26,7 +26,7 @@ def rows(data, encoding=None):
         COMMAS.replace("2,B", "id,label,replaced_by\n2,B"),
         'sep=;\nid;label;replaced_by\n1;"Brontë, Anne; poet";\n2;B;1\n',
         "id\tlabel\treplaced_by\r\n1\tBrontë, Anne; poet\t\r\n2\tB\t1\r\n".encode("utf-16"),
-        '"Our names, 2026",,,\n,,,\n ID ,Label,Replaced By,\n1, "Brontë, Anne; poet"\n\n,,,\n 2 ,B\u00a0,1,\n',
+        '"Names, 2026",,,\n,,,\n ID ,Label,Replaced By,\n1, "Brontë, Anne; poet"\n\n,,,\n 2 ,B\u00a0,1,\n',
         ',id,label,replaced_by\n,1,"Brontë, Anne; poet",\n,2,B,1\n',
         'id, label, replaced_by\n1, "Brontë, Anne; poet" , \n2, B, 1\n',
     ],

@@ -71,7 +71,7 @@ def test_no_dtd_or_entity_is_fetched(tmp_path):
             f'[<!ENTITY % p SYSTEM "{tmp_path}/other"> %p;]',
             f'SYSTEM "{tmp_path}/other"',
         ):
-            with pytest.raises(InvalidInput, match="entit|Entit"):
+            with pytest.raises(InvalidInput, match=r"entit|Entit"):
                 texts(f"<!DOCTYPE a {doctype}><a><r>&f;</r></a>")
     assert site.requests == []
 

@@ -116,7 +116,7 @@ def _read(field: Field, kind: _Kind) -> _Heading | None:
     whole, by_part = None, {}
     if len(distinct) > 1 and len(parts) > 1:
         by_part = _by_part(ours, parts)
-    else:
+    if not by_part:
         whole = _sole(list(distinct.values()), thesaurus_of(field))
     placed = {each.identity for each in (whole, *by_part.values()) if each}
     unplaced = [each for identity, each in distinct.items() if identity not in placed]

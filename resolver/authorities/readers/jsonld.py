@@ -59,9 +59,8 @@ def recognises(file: Input) -> bool:
 
 def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
     first, newline, _ = file.head.lstrip().partition(b"\n")
-    in_lines = (
-        not newline or _is_json(first) or (not first.startswith(b"[") and _WHOLE_LINE.search(file.head))
-    )
+    opens_array = first.startswith(b"[") and not first.rstrip().endswith(b"]")
+    in_lines = not newline or _is_json(first) or (not opens_array and _WHOLE_LINE.search(file.head))
     return _line_pieces(file) if in_lines else as_pieces(_documents(file))
 
 

@@ -14,7 +14,7 @@ from resolver.files.inputs import HEAD, LARGEST_RECORD
 from resolver.files.spans import SPAN
 from resolver.replay.reading.chunk import TOO_LARGE, Chunk, Document, chunks_of
 from resolver.replay.reading.json_stream import JsonStream
-from resolver.replay.reading.json_values import STARTS_LIKE_A_WORK, documents_of
+from resolver.replay.reading.json_values import STARTS_LIKE_A_WORK, documents_of, opens_a_page
 
 ENDLESS_LINE: Final = 16 * LARGEST_RECORD
 """A line past the limit is skipped and rejected, but a file that goes this far without a break is refused."""
@@ -43,7 +43,8 @@ def _is_json_lines(start: bytes) -> bool:
     if not lines or not lines[0].startswith((b"{", b"[")):
         return True
     if len(lines) == 1:
-        return lines[0].startswith(b"{") and len(start) <= LARGEST_RECORD
+        is_long_page = len(start) > LARGEST_RECORD and opens_a_page(lines[0][:HEAD])
+        return lines[0].startswith(b"{") and not is_long_page
     if lines[0].endswith((b"}", b"]")) and not lines[1].startswith((b",", b"]", b"}")):
         return True
     whole = sum(line.startswith(b"{") and line.endswith(b"}") and b'"' in line for line in lines)

@@ -22,9 +22,14 @@ STARTS_LIKE_A_WORK: Final = re.compile(
 """Nothing that wraps a Work starts as transformers' Works do, so most lines need no parsing here."""
 
 _MOST_WRAPPERS: Final = 4
+_LIST: Final = re.compile(rb'"(?:%b)"\s*:\s*\[' % "|".join(LIST_KEYS).encode())
 _members = json.Decoder(dict[str, Raw]).decode
 _items = json.Decoder(list[Raw]).decode
 _string = json.Decoder(str).decode
+
+
+def opens_a_page(start: bytes) -> bool:
+    return not STARTS_LIKE_A_WORK(start) and bool(_LIST.search(start))
 
 
 def documents_of(text: bytes, place: str, wrappers: int = 0) -> list[Document]:

@@ -44,7 +44,8 @@ counterpoint.jsonl.gz | sh2008101811 | Counterpoint--Early works to 1800 | -
 deprecated_skos.json | n00000914 | Anpo, Masakazu | - deprecated
 gf2011026056.jsonld | gf2011026056 | Astronomical models | genre heading
 lcsh-excerpt.madsrdf.jsonld | sh2008007279 | Computer games industry | topic deprecated sh2006005259
-lcsh-excerpt.madsrdf.jsonld | sh00000273 | Child concentration camp inmates | topic deprecated sh2021004026 sh2021004027
+lcsh-excerpt.madsrdf.jsonld | sh00000273 | Child concentration camp inmates \
+| topic deprecated sh2021004026 sh2021004027
 lcsh-excerpt.madsrdf.jsonld | sh2002006417 | Uniforms | topic subdivision
 lcsh-topical-mini.ndjson | sh00000071 | Angiotensin II--Antagonists | compound heading sh00000074 sh99002348
 lcsh.sample.ndjson | sh2004004999 | Śreshṭha family | family heading
@@ -52,7 +53,8 @@ loc_1.nt | n79007751 | New York (N.Y.) | geographic heading
 loc_2.nt | sj96006364 | Water power | topic heading
 loc_ut.nt | n2017180154 | University of Tennessee | corporate heading
 mads_781_pair.ndjson | sh2007009587 | Afsluitdijk (Netherlands) | geographic heading
-mads_composite_concept.json | sh2010105253 | Pathology--Early works to 1800 | compound heading sh85098685 sh99001366
+mads_composite_concept.json | sh2010105253 | Pathology--Early works to 1800 \
+| compound heading sh85098685 sh99001366
 mads_deprecated_concept.json | sh2001009772 | Worzel Gummidge (Fictitious character) | topic deprecated
 n79043402.rdf | n79043402 | Franklin, Benjamin, 1706-1790 | personal heading
 n83017570.jsonld | n83017570 | McKim, Charles Follen, 1847-1909 | personal heading
