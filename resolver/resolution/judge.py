@@ -45,6 +45,8 @@ class Judge:
         record, relation = decision.record, decision.relation
         if record is None or relation is None or relation is Relation.DIFFERENT or decision.demoted:
             return {}
+        if any(each.code is Code.INVALID_QUALIFIER for each in decision.findings):
+            return {}  # One of the halves is wrong, and nothing says which.
         return (yield from identify_constituents(mention.heading, record, relation, self._facts))
 
     def identify(self, part: Mention, record: Authority) -> Inquiry[Decision | None]:
