@@ -1,0 +1,1 @@
+"""Measures the label check, the suggestions and the constituents on real headings."""
