@@ -75,6 +75,8 @@ def transaction(path: Path | None, access: Access) -> Iterator[sqlite3.Connectio
     """
     if path and access != "create" and not path.exists():
         raise NotFound(f"{path}: there is no such registry")
+    if path and (path.is_dir() or not path.parent.is_dir()):
+        raise RegistryUnavailable(f"{path}: must name a file, in a folder that exists")
     location = path.absolute().as_uri() if path else ":memory:"
     try:
         with closing(

@@ -198,3 +198,9 @@ def test_file_that_is_no_database_is_named(registry, path):
     path.write_text("id,label\n" * 50)
     with pytest.raises(RegistryUnavailable, match=r"registry\.db: file is not a database"):
         registry.read("a")
+
+
+@pytest.mark.parametrize("name", [".", "missing/registry.db"])
+def test_path_that_cannot_be_a_file_says_so(tmp_path, name):
+    with pytest.raises(RegistryUnavailable, match="must name a file, in a folder that exists"):
+        Registry(tmp_path / name).create("a", scope="foo", label="Label")
