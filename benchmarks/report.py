@@ -14,6 +14,7 @@ from typing import Any
 
 import orjson
 
+from resolver.engine.outcome import Tally
 from resolver.reporting.index.opening import open_findings
 from resolver.reporting.index.protocol import Filter
 from resolver.reporting.index.update import read_update
@@ -50,8 +51,9 @@ def _finding(work: int, number: int) -> dict[str, Any]:
 def time_report(folder: Path, findings: int, identifiers: int) -> None:
     with open(folder / "findings.jsonl", "wb") as file:
         file.writelines(orjson.dumps(each) + b"\n" for work in works(findings, identifiers) for each in work)
+    tallies = Counter({Tally("label-mismatch", "lc-subjects", "sierra-system-number"): findings})
     started = time.process_time()
-    write_report(folder / "findings.jsonl", {}, Counter(), folder / "report.html")
+    write_report(folder / "findings.jsonl", {}, tallies, folder / "report.html")
     print(f"report: {time.process_time() - started:.1f} s of CPU")
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
     print(f"report.html: {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")

@@ -1,15 +1,14 @@
 """Keeps the findings index up to date with the findings topic."""
 
 import asyncio
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRecord
-from aiokafka.errors import KafkaError
 
 from resolver.errors import InvalidInput, ResolverError
+from resolver.kafka.connecting import FAILURES, describe, stop_consumer
+from resolver.kafka.settings import KafkaSettings
 from resolver.reporting.index.protocol import FindingsIndex, Update
 from resolver.reporting.index.update import read_update
 
@@ -28,10 +27,10 @@ class Feed:
     and a new index is filled from the start of the topic.
     """
 
-    def __init__(self, index: FindingsIndex, topic: str, client_options: Mapping[str, Any]) -> None:
+    def __init__(self, index: FindingsIndex, topic: str, kafka: KafkaSettings) -> None:
         self._index = index
         self._topic = topic
-        self._client_options = client_options
+        self._client_options = kafka.client_options()
         self.problem: str | None = None
         """Why the list may be out of date."""
 
@@ -40,8 +39,8 @@ class Feed:
         while True:
             try:
                 await self._follow(await self._index.identity())
-            except (KafkaError, ResolverError, OSError) as error:
-                cause = str(error) or type(error).__name__
+            except (*FAILURES, ResolverError) as error:
+                cause = describe(error)
                 log.warning("the findings feed is waiting", cause=cause)
                 self.problem = f"New findings are not arriving, so the list may be out of date ({cause})."
                 await asyncio.sleep(RETRY_SECONDS)
@@ -71,8 +70,7 @@ class Feed:
                     await asyncio.wait_for(consumer.topics(), _DEADLINE_SECONDS)
                 self.problem = None
         finally:
-            with suppress(KafkaError, TimeoutError):
-                await asyncio.wait_for(consumer.stop(), 5)
+            await stop_consumer(consumer)
 
 
 def _updates(messages: Sequence[ConsumerRecord]) -> Iterator[Update]:

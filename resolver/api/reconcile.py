@@ -17,16 +17,17 @@ from resolver.api.limits import parse_json, require_at_most
 from resolver.api.replies import Json
 from resolver.authorities.record import Authority
 from resolver.engine.describe import describe
+from resolver.engine.inquire import on_one_generation
 from resolver.reporting.links import authority_page
+from resolver.reporting.wording import VOCABULARIES
 from resolver.resolution.policy import Policy
 from resolver.stores.protocol import Store
-from transformers_contract.schemes import CONCEPT_TYPES, LC_NAMES, LC_SUBJECTS, NLM_MESH
+from transformers_contract.schemes import CONCEPT_TYPES
 
 PATH = "/reconcile"
 MOST_QUERIES = 200
 SUGGESTIONS = 10
 
-_VOCABULARIES = {LC_SUBJECTS: "LC subjects", LC_NAMES: "LC names", NLM_MESH: "MeSH"}
 _PROPERTIES = {"scheme": "Scheme", "usage": "Usage (heading or subdivision)"}
 _PREVIEW = jinja2.Template((Path(__file__).parent / "preview.html").read_text("utf-8"), autoescape=True)
 _PREVIEW_HEADERS = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
@@ -51,7 +52,9 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
     async def answer(queries: bytes) -> Json:
         batch: dict[str, Query] = parse_json(queries, dict[str, Query], "queries")
         require_at_most(MOST_QUERIES, batch, "queries")
-        results = await Matcher(await store.current(), policy).reconcile(list(batch.values()))
+        results = await on_one_generation(
+            store, lambda held: Matcher(held, policy).reconcile([*batch.values()])
+        )
         return Json(
             {
                 name: {"result": [_candidate(each, policy) for each in candidates]}
@@ -85,7 +88,8 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
         prefix: str = "", cursor: Annotated[int, Parameter(ge=0, le=1000)] = 0
     ) -> Json:
         """Completes a label, or reads an identifier."""
-        records = await Matcher(await store.current(), policy).complete(prefix, cursor + SUGGESTIONS)
+        most = cursor + SUGGESTIONS
+        records = await on_one_generation(store, lambda held: Matcher(held, policy).complete(prefix, most))
         found = [_entity(each, policy) | {"notable": _types(each, policy)} for each in records[cursor:]]
         return Json({"result": found})
 
@@ -93,7 +97,7 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
     async def suggest_types(prefix: str = "") -> Json:
         local = sorted((await store.current()).holdings.local_schemes)
         return Json(
-            {"result": _named(_VOCABULARIES | {name: name for name in (*CONCEPT_TYPES, *local)}, prefix)}
+            {"result": _named(VOCABULARIES | {name: name for name in (*CONCEPT_TYPES, *local)}, prefix)}
         )
 
     @router.get("/suggest/property", dependencies=guarded)
@@ -128,7 +132,7 @@ def _manifest(origin: str, access: Access, token: str) -> dict[str, Any]:
         "identifierSpace": f"{origin}/concepts/",
         "schemaSpace": "http://www.w3.org/2004/02/skos/core#Concept",
         "documentation": f"{origin}/docs",
-        "defaultTypes": _named(_VOCABULARIES | {name: name for name in CONCEPT_TYPES}),
+        "defaultTypes": _named(VOCABULARIES | {name: name for name in CONCEPT_TYPES}),
         "batchSize": MOST_QUERIES,
         "view": {"url": f"{origin}{PATH}/view{entity}"},
         "preview": {"url": f"{origin}{PATH}/preview{entity}", "width": 400, "height": 140},
@@ -153,7 +157,7 @@ def _named(names: dict[str, str], prefix: str = "") -> list[dict[str, str]]:
 
 def _types(record: Authority, policy: Policy) -> list[dict[str, str]]:
     names = filter(None, (policy.type_of(record), policy.scheme_of(record.identifier)))
-    return _named({name: _VOCABULARIES.get(name, name) for name in names})
+    return _named({name: VOCABULARIES.get(name, name) for name in names})
 
 
 def _entity(record: Authority, policy: Policy) -> dict[str, Any]:

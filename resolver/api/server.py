@@ -6,11 +6,11 @@ import os
 import signal
 import socket
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import structlog
 import uvicorn
@@ -20,7 +20,9 @@ from resolver.api.access import Access
 from resolver.api.app import create_app
 from resolver.api.feed import Feed
 from resolver.api.limits import Limits
-from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
+from resolver.kafka.connecting import probe
+from resolver.kafka.settings import KafkaSettings, check_topic_name
 from resolver.reporting.index.opening import open_findings
 from resolver.reporting.index.protocol import FindingsIndex
 from resolver.resolution.policy import Policy
@@ -40,10 +42,15 @@ class ServerSettings:
     token: str | None = field(repr=False)
     findings: StoreSettings | None
     findings_topic: str
-    kafka: Mapping[str, Any] | None = field(repr=False)
-    """The keyword arguments for a Kafka client."""
+    kafka: KafkaSettings | None
     registry: Path | None
     registry_token: str | None = field(repr=False)
+
+    def __post_init__(self) -> None:
+        check_topic_name(self.findings_topic)
+        for flag, token in (("--token", self.token), ("--registry-token", self.registry_token)):
+            if token is not None and not (token and token.isascii() and token.isprintable()):
+                raise InvalidSetting(f"{flag} must be printable ASCII, and not empty: it travels in a header")
 
 
 async def serve(settings: ServerSettings) -> None:
@@ -51,12 +58,11 @@ async def serve(settings: ServerSettings) -> None:
         store = open_store(settings.store)
         stack.push_async_callback(store.close)
         findings = _open_findings(settings, stack)
-        # A wrong setting stops us here. An outage does not: requests get a 503 until it ends.
-        for check in (store.current, *([findings.identity] if findings else [])):
-            try:
-                await check()
-            except StoreUnavailable as error:
-                log.warning("starting during an outage", cause=str(error))
+        await _check(store.current)
+        if findings:
+            await _check(findings.identity)
+        if settings.kafka:
+            await _check(partial(probe, settings.kafka))
 
         feed = (
             Feed(findings, settings.findings_topic, settings.kafka) if findings and settings.kafka else None
@@ -77,6 +83,14 @@ async def serve(settings: ServerSettings) -> None:
             await _answer(app, listener)
             if feeding:
                 feeding.cancel()
+
+
+async def _check(attempt: Callable[[], Awaitable[object]]) -> None:
+    """A wrong setting stops us here. An outage does not: requests get a 503 until it ends."""
+    try:
+        await attempt()
+    except (StoreUnavailable, KafkaUnavailable) as error:
+        log.warning("starting during an outage", cause=str(error))
 
 
 def _open_findings(settings: ServerSettings, stack: AsyncExitStack) -> FindingsIndex | None:

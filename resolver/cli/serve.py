@@ -79,12 +79,13 @@ def serve(
         limits=Limits(batch=max_batch, body_bytes=max_body_mb * 2**20),
         store=store.settings(),
         policy=policy.policy(),
-        token=token,
+        # A secret that comes from a file often ends in a line break.
+        token=token and token.strip(),
         findings=page.settings(store.store_timeout),
         findings_topic=page.findings_topic,
-        kafka=kafka.settings().client_options() if kafka.brokers else None,
+        kafka=kafka.settings() if kafka.brokers else None,
         registry=registry,
-        registry_token=registry_token,
+        registry_token=registry_token and registry_token.strip(),
     )
     configure_logs(log_level)
     uvloop.run(server.serve(settings))

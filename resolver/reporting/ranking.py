@@ -13,6 +13,7 @@ from resolver.reporting.todo import Finding, Line, Reach, Record, decode_finding
 from resolver.reporting.wording import SECTIONS, Section
 
 MOST_RECORDS = 1000
+_ORDER = {code: list(Section).index(section) for code, section in SECTIONS.items()}
 
 _encode = msgspec.json.encode
 _decode_works = msgspec.json.Decoder(list[str | None]).decode
@@ -28,8 +29,8 @@ class Ranking:
         self._database = sqlite3.connect("", check_same_thread=False)
         self._database.executescript(
             """PRAGMA journal_mode = OFF; PRAGMA cache_size = -32000;
-            CREATE TABLE found (task, heading, is_note, place, works, finding);
-            CREATE TABLE tasks (id INTEGER PRIMARY KEY, is_note, works, labels, sources);
+            CREATE TABLE found (task, heading, section, place, works, finding);
+            CREATE TABLE tasks (id INTEGER PRIMARY KEY, section, works, labels, sources);
             CREATE TABLE headings (task, works, sources, records, finding);"""
         )
         self._nameless = count()
@@ -40,7 +41,7 @@ class Ranking:
             (
                 each.task,
                 each.heading,
-                SECTIONS[each.code] is Section.NOTES,
+                _ORDER[each.code],
                 each.place,
                 _encode(works),
                 _encode(each),
@@ -50,7 +51,7 @@ class Ranking:
         self._database.executemany("INSERT INTO found VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def lines(self) -> Iterator[Line]:
-        """Warnings before notes, then by the task's distinct Works. A task's lines come together."""
+        """By section, then by the task's distinct Works. A task's lines come together."""
         # Newest first, so that a label keeps its earliest wording and a Work its earliest place.
         found = self._database.execute("SELECT * FROM found ORDER BY task, heading, rowid DESC")
         for number, (_, rows) in enumerate(groupby(found, itemgetter(0))):
@@ -58,7 +59,7 @@ class Ranking:
         for finding, works, sources, records, task_works, labels, task_sources in self._database.execute(
             """SELECT finding, headings.works, headings.sources, records, tasks.works, labels, tasks.sources
             FROM headings JOIN tasks ON tasks.id = task
-            ORDER BY is_note, tasks.works DESC, task, headings.works DESC, headings.rowid"""
+            ORDER BY section, tasks.works DESC, task, headings.works DESC, headings.rowid"""
         ):
             own = Reach(works, _decode_sources(sources))
             whole = Reach(task_works, _decode_sources(task_sources))
@@ -69,7 +70,7 @@ class Ranking:
         labels = 0
         for _, same_label in groupby(rows, itemgetter(1)):
             places: dict[str | int, str] = {}
-            for _, _, is_note, place, works, finding in same_label:  # noqa: B007
+            for _, _, section, place, works, finding in same_label:  # noqa: B007
                 # Each document that is too broken to have a name counts as a Work of its own.
                 places.update({work or next(self._nameless): place for work in _decode_works(works)})
             first = sorted(work for work in places if isinstance(work, str))[:MOST_RECORDS]
@@ -80,7 +81,7 @@ class Ranking:
             )
             everywhere.update(places)
             labels += 1
-        totals = (task, is_note, len(everywhere), labels, sources if labels == 1 else _sources(everywhere))
+        totals = (task, section, len(everywhere), labels, sources if labels == 1 else _sources(everywhere))
         self._database.execute("INSERT INTO tasks VALUES (?, ?, ?, ?, ?)", totals)
 
     def close(self) -> None:

@@ -1,7 +1,6 @@
 """Replay's report: a self-contained page, and the whole to-do list in a CSV file beside it."""
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from itertools import groupby
@@ -14,33 +13,32 @@ from resolver.engine.outcome import Tally
 from resolver.errors import InvalidInput
 from resolver.reporting.page import chart_cells, render_page
 from resolver.reporting.ranking import Ranking
+from resolver.reporting.scan import alike
 from resolver.reporting.todo import Finding, Heading, Line, Task, decode_finding, source_of
 from resolver.reporting.todo_csv import ENCODING, TodoWriter
-from resolver.reporting.wording import SECTIONS, Section
+from resolver.reporting.wording import LISTED, SECTIONS, Section
 
 CSV_NAME = "todo.csv"
 MOST_LABELS = 500
 MOST_RECORDS = 100
-PAGE_BYTES = {Section.MEND: 5_000_000, Section.NOTES: 2_000_000}
+PAGE_BYTES = {Section.MEND: 5_000_000, Section.NOTES: 2_000_000, Section.CORRECTIONS: 1_000_000}
 """How much of each section the page holds, so that it opens quickly."""
 
 _FIGURES = ("read", "resolved", "changed", "rejected", "unchecked")
-_PLAIN_WORK = re.compile(rb'\{"work":"([^"\\]+)",')
-_HELD_BYTES = 64 * 2**20
 
 
 def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter[Tally], out: Path) -> None:
-    """Writes the page to `out`, and todo.csv in the same folder."""
+    """Writes the page to `out`, and todo.csv in the same folder. `tallies` counts the file's findings."""
     shown: list[msgspec.Raw] = []
     totals: Counter[Section] = Counter()
     room = dict(PAGE_BYTES)
     # The rest are counted as they are listed, so that a bar and the rows that it selects always agree.
-    charted = Counter({kind: n for kind, n in tallies.items() if SECTIONS[kind.code] is Section.CORRECTIONS})
+    charted = Counter({kind: n for kind, n in tallies.items() if kind.code not in LISTED})
     with (
         closing(Ranking()) as ranking,
         open(out.with_name(CSV_NAME), "w", encoding=ENCODING, newline="") as file,
     ):
-        ranking.add(_listed_findings(findings, charted))
+        ranking.add(_listed_findings(findings, {kind.code for kind in tallies} & LISTED, charted))
         writer = TodoWriter(file)
         for _, lines in groupby(ranking.lines(), lambda line: line.finding.task):
             first: list[Line] = []
@@ -63,40 +61,20 @@ def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter
     out.write_text(render_page(data, live=False), encoding="utf-8", newline="")
 
 
-def _listed_findings(path: Path, counts: Counter[Tally]) -> Iterator[tuple[Finding, list[str | None]]]:
-    """Each finding that is not a correction, with Works that have it. It is parsed once for all of them."""
+def _listed_findings(
+    path: Path, codes: set[str], counts: Counter[Tally]
+) -> Iterator[tuple[Finding, list[str | None]]]:
+    """Each finding with Works that have it. It is parsed once for all of them."""
     try:
-        for alike in _alike(path):
-            for text, works in alike.items():
+        for groups in alike(path, codes):
+            for text, works in groups.items():
                 finding = decode_finding(text)
-                if SECTIONS.get(finding.code) in PAGE_BYTES:
-                    names = [work or finding.work for work in works]
-                    for source, count in Counter(map(source_of, names)).items():
-                        counts[Tally(finding.code, finding.identifier[0], source)] += count
-                    yield finding, names
+                names = [work or finding.work for work in works]
+                for source, count in Counter(map(source_of, names)).items():
+                    counts[Tally(finding.code, finding.identifier[0], source)] += count
+                yield finding, names
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         raise InvalidInput(f"{path}: a line is not a finding: {error}") from None
-
-
-def _alike(path: Path) -> Iterator[dict[bytes, list[str | None]]]:
-    """Lines that differ only in their Work, with those Works. A line whose Work is not plain keeps it."""
-    alike: defaultdict[bytes, list[str | None]] = defaultdict(list)
-    held = 0
-    with open(path, "rb", buffering=1 << 20) as lines:
-        for line in lines:
-            # Within a label the quotation marks would be escaped, so only the field itself matches.
-            if b'"severity":"correction"' in line:
-                continue
-            if work := _PLAIN_WORK.match(line):
-                alike[b"{" + line[work.end() :]].append(work[1].decode())
-            else:
-                alike[line].append(None)
-            held += len(line)
-            if held > _HELD_BYTES:
-                yield alike
-                alike.clear()
-                held = 0
-    yield alike
 
 
 def _task(lines: list[Line]) -> Task:

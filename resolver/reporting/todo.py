@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from resolver import identifiers
 from resolver.reporting.links import authority_page
+from resolver.reporting.wording import SECTIONS, Section
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 LONGEST_KEY = 500
@@ -34,6 +35,7 @@ class Finding(Struct, gc=False, rename="camel", omit_defaults=True):
     authority_label: str | None = None
     message: str = ""
     before: Term | None = None
+    after: Term | None = None
     suggestions: Sequence[Term] = ()
 
     @property
@@ -50,6 +52,13 @@ class Finding(Struct, gc=False, rename="camel", omit_defaults=True):
     def heading(self) -> str:
         """Tells a task's labels apart. An unreadable Work has no label, so its reason stands in."""
         return (self.label or self.message).casefold().rstrip(" .,")[:LONGEST_KEY]
+
+    @property
+    def proposals(self) -> Sequence[Term]:
+        """What the record could say, best first. For a correction, that is the correction."""
+        if self.after and SECTIONS[self.code] is Section.CORRECTIONS:
+            return [Term(self.after.scheme, self.after.value, self.authority_label)]
+        return self.suggestions
 
     @property
     def place(self) -> str:
@@ -82,7 +91,7 @@ class Heading(Struct, gc=False, rename="camel", omit_defaults=True):
     def of(cls, finding: Finding, works: int, records: list[Record]) -> "Heading":
         suggestions = [
             Term(each.scheme, each.value, each.label, authority_page(each.value or ""))
-            for each in finding.suggestions
+            for each in finding.proposals
         ]
         return cls(
             finding.label or "", finding.authority_label or "", finding.message, suggestions, works, records

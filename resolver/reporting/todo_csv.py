@@ -28,7 +28,8 @@ COLUMNS: Final = (
 RECORD_SEPARATOR: Final = "|"
 ENCODING: Final = "utf-8-sig"
 """Excel reads UTF-8 only after a byte-order mark."""
-_LONGEST_CELL = 32_000  # Excel holds 32,767 characters.
+LONGEST_CELL: Final = 32_000
+"""Excel holds 32,767 characters, and spills the rest into a new row, with no guard."""
 
 # Text that already starts with an apostrophe gets another, so that `unguard` is exact.
 _NEEDS_GUARD = re.compile(r"\s*[=+\-@＝＋－＠]|['\t\r\n]")
@@ -54,7 +55,7 @@ class TodoWriter:
     def write(self, line: Line) -> None:
         finding = line.finding
         scheme, value = finding.identifier
-        best = finding.suggestions[0] if finding.suggestions else None
+        best = next(iter(finding.proposals), None)
         cells = (
             finding.code,
             scheme,
@@ -68,9 +69,9 @@ class TodoWriter:
             _source_records(line),
             authority_page(value),
         )
-        self._rows.writerow([guard(cell) if cell else "" for cell in cells] + ["", "", ""])
+        self._rows.writerow([guard(cell[:LONGEST_CELL]) if cell else "" for cell in cells] + ["", "", ""])
 
 
 def _source_records(line: Line) -> str:
     cell = RECORD_SEPARATOR.join([work for work, _ in line.records])
-    return cell if len(cell) <= _LONGEST_CELL else cell[:_LONGEST_CELL].rpartition(RECORD_SEPARATOR)[0]
+    return cell if len(cell) <= LONGEST_CELL else cell[:LONGEST_CELL].rpartition(RECORD_SEPARATOR)[0]

@@ -19,6 +19,11 @@ HOSTILE = [
     "'quoted', \"twice\"\r\nand a second line",
     "__proto__",
 ]
+SUPERSEDED = {
+    "code": "identifier-superseded",
+    "after": {"scheme": "lc-subjects", "value": "sh2006005259", "type": "Concept"},
+    "authorityLabel": "Video games industry",
+}
 
 
 def finding(work, value="sh99999999", code="unknown-identifier", label="Cats", scheme="lc-subjects", **more):

@@ -11,7 +11,7 @@ from resolver.reporting.index.protocol import MOST_LABELS, MOST_RECORDS, Filter
 from resolver.reporting.index.update import read_update
 from resolver.reporting.wording import Section
 from resolver.stores.protocol import StoreSettings
-from tests.reporting.findings import HOSTILE, NOON, finding, hostile_findings, update
+from tests.reporting.findings import HOSTILE, NOON, SUPERSEDED, finding, hostile_findings, update
 from tests.servers.elasticsearch import call
 
 HOUR = 3_600_000
@@ -117,6 +117,14 @@ async def test_filters_and_search_narrow_the_list_the_charts_and_the_export(inde
     assert await index.timeline(Filter(source="calm")) == [(NOON // HOUR + 1, 1)]
 
 
+async def test_only_corrections_that_leave_something_to_mend_are_listed(index):
+    part = finding(1, "cats", "constituent-identified", scheme="label-derived", after=SUPERSEDED["after"])
+    await index.apply([update(part, finding(1, "sh2008007279", **SUPERSEDED))])
+    _, [task] = await index.tasks(Filter(Section.CORRECTIONS), 0, 50)
+    assert (task.value, task.headings[0].suggestions[0].value) == ("sh2008007279", "sh2006005259")
+    assert [tally.scheme for tally in await index.tallies()] == ["lc-subjects"] * 2
+
+
 async def test_a_large_task_is_counted_and_exported_whole_but_shown_in_part(index):
     await index.apply([update(finding(number, label=f"Cats {number % 12}")) for number in range(1200)])
     _, [task] = await index.tasks(Filter(), 0, 50)
@@ -139,6 +147,11 @@ async def test_any_text_of_any_length_is_kept(index):
 def test_a_message_of_another_shape_is_refused(value):
     with pytest.raises(InvalidInput, match="not a findings message"):
         read_update(b"key", value, NOON)
+
+
+def test_a_message_abridged_to_nothing_does_not_pass_for_a_mended_work():
+    with pytest.raises(InvalidInput, match="not known to be mended"):
+        read_update(b"key", b'{"work": "sierra/b1", "findings": [], "omitted": 1}', NOON)
 
 
 async def test_another_file_is_left_alone(tmp_path):

@@ -16,7 +16,7 @@ from resolver.reporting.index.sqlite import SqliteFindings
 from resolver.reporting.wording import Section
 from resolver.stores.memory import MemoryStore
 from tests.api.serving import app_of, listening
-from tests.reporting.findings import HOSTILE, finding, hostile_findings, report_on, update
+from tests.reporting.findings import HOSTILE, SUPERSEDED, finding, hostile_findings, report_on, update
 
 pytestmark = pytest.mark.slow
 expect.set_options(timeout=60_000)
@@ -114,7 +114,7 @@ def test_the_list_is_ranked_and_can_be_filtered_searched_and_exported(page, show
 
     page.get_by_role("button", name="calm").click()
     lists(page, "D999999", "sh85038796")
-    page.get_by_label("Scheme").select_option("lc-subjects")
+    page.get_by_label("Scheme").select_option("LC subjects")
     lists(page, "sh85038796")
     [row] = csv.DictReader(io.StringIO(exported(page).decode("utf-8-sig")))
     assert (row["value"], row["works"], row["source_records"]) == ("sh85038796", "1", "calm/9")
@@ -170,6 +170,17 @@ def test_hostile_labels_stay_text_and_export_as_the_report_writes_them(page, sho
     page.locator("#chart-source").get_by_role("button", name="__proto__").click()
     lists(page, "__proto__")
     assert page.evaluate("window.broken") is None
+
+
+def test_a_clean_catalogue_says_so_and_opens_at_what_there_is(page, show):
+    show([finding(1, code="type-corrected"), finding(2, "sh2008007279", **SUPERSEDED)])
+    expect(page.get_by_text("Nothing to mend")).to_be_visible()
+    expect(page.get_by_role("radio", name="Corrections")).to_be_checked()
+    lists(page, "sh2008007279")
+    expect(page.locator(".suggestions")).to_have_text("Video games industrysh2006005259 LC subjects")
+    expect(page.locator("#guide")).to_contain_text("the authority gives another")
+    page.get_by_role("button", name="Type corrected").click()
+    expect(page.get_by_text("counted above, and not listed")).to_be_visible()
 
 
 def test_a_long_list_comes_in_pages(page, show):

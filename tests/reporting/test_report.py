@@ -4,13 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from resolver.engine.outcome import Tally
 from resolver.errors import InvalidInput
-from resolver.reporting import report
+from resolver.reporting import report, scan
 from resolver.reporting.links import authority_page
 from resolver.reporting.todo_csv import COLUMNS, guard, unguard
-from resolver.reporting.wording import TITLES, Section
+from resolver.reporting.wording import WORDINGS, Section
 from resolver.resolution.codes import Code
-from tests.reporting.findings import HOSTILE, embedded, finding, hostile_findings, report_on
+from tests.reporting.findings import HOSTILE, SUPERSEDED, embedded, finding, hostile_findings, report_on
 
 
 def rows(page):
@@ -54,14 +55,28 @@ def test_a_row_of_the_csv_has_all_that_a_cataloguer_needs(tmp_path):
     ]
 
 
-def test_corrections_are_charted_and_not_listed_but_a_label_cannot_pose_as_one(tmp_path):
-    findings = [finding(1, code="type-corrected"), finding(2, label='"severity":"correction"')]
+def test_routine_corrections_are_charted_and_not_listed_whatever_their_label_says(tmp_path):
+    findings = [finding(1, code="type-corrected", label='"severity":"warning"'), finding(2)]
     data = embedded(report_on(tmp_path, findings))
     assert [task["code"] for task in data["tasks"]] == ["unknown-identifier"]
     assert [(cell[0], cell[3]) for cell in data["cells"]] == [
         ("type-corrected", 1),
         ("unknown-identifier", 1),
     ]
+
+
+def test_a_superseded_identifier_is_listed_last_with_its_successor_as_the_suggestion(tmp_path):
+    superseded = [finding(number, "sh2008007279", **SUPERSEDED) for number in range(3)]
+    page = report_on(
+        tmp_path, [*superseded, finding(1, code="label-outdated"), finding(1, code="type-corrected")]
+    )
+    assert [
+        (row["code"], row["works"], row["suggestion"], row["suggestion_label"]) for row in rows(page)
+    ] == [
+        ("label-outdated", "1", "", ""),
+        ("identifier-superseded", "3", "lc-subjects:sh2006005259", "Video games industry"),
+    ]
+    assert sum(count for *_, count in embedded(page)["cells"]) == 5
 
 
 def test_documents_with_no_name_each_count_as_a_work(tmp_path):
@@ -72,7 +87,8 @@ def test_documents_with_no_name_each_count_as_a_work(tmp_path):
 
 def test_a_full_page_leaves_room_for_notes_and_the_csv_has_everything(tmp_path, monkeypatch):
     monkeypatch.setitem(report.PAGE_BYTES, Section.MEND, 1000)
-    monkeypatch.setattr(report, "_HELD_BYTES", 2000)
+    monkeypatch.setattr(scan, "_HELD_BYTES", 2000)
+    monkeypatch.setattr(scan, "_BLOCK_BYTES", 700)
     findings = [finding(work, f"sh{10000000 + number}") for work in (1, 2) for number in range(40)]
     page = report_on(tmp_path, [*findings, finding(1, code="label-outdated")])
     data = embedded(page)
@@ -89,6 +105,11 @@ def test_a_cell_of_source_records_fits_excel_and_holds_only_whole_names(tmp_path
     assert {len(name) for name in row["source_records"].split("|")} == {len(f"sierra/b{10**40}")}
 
 
+def test_a_label_cannot_spill_out_of_its_cell(tmp_path):
+    [row] = rows(report_on(tmp_path, [finding(1, label="x" * 32_767 + "=1+1")]))
+    assert set(row["label"]) == {"x"}
+
+
 def test_hostile_text_survives_as_text(tmp_path):
     page = report_on(tmp_path, hostile_findings())
     assert {task["headings"][0]["label"] for task in embedded(page)["tasks"]} == set(HOSTILE)
@@ -99,9 +120,9 @@ def test_hostile_text_survives_as_text(tmp_path):
 def test_a_damaged_findings_file_is_named(tmp_path):
     page = report_on(tmp_path, [finding(1)])
     with open(tmp_path / "findings.jsonl", "ab") as file:
-        file.write(b'{"work":')
+        file.write(b'{"severity":"warning","work":')
     with pytest.raises(InvalidInput, match=r"findings\.jsonl: a line is not"):
-        report.write_report(tmp_path / "findings.jsonl", {}, {}, page)
+        report.write_report(tmp_path / "findings.jsonl", {}, {Tally("unknown-identifier", "", ""): 2}, page)
 
 
 @given(st.text("=+-@' \t\r\na＝"))
@@ -124,4 +145,4 @@ def test_only_a_well_formed_identifier_has_a_link(value, link):
 
 
 def test_every_code_has_plain_words():
-    assert set(TITLES) == set(Code)
+    assert set(WORDINGS) == set(Code)

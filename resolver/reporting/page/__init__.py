@@ -9,8 +9,8 @@ from pathlib import Path
 import msgspec
 
 from resolver.engine.outcome import Tally
-from resolver.reporting.todo_csv import COLUMNS
-from resolver.reporting.wording import SECTIONS, TITLES
+from resolver.reporting.todo_csv import COLUMNS, LONGEST_CELL
+from resolver.reporting.wording import LISTED, SECTIONS, VOCABULARIES, WORDINGS
 
 MOST_NAMES = 100
 """Schemes and sources come from the catalogue. Past this many, the rarest are charted together."""
@@ -28,8 +28,12 @@ def render_page(data: Mapping[str, object], *, live: bool) -> str:
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
         f"connect-src {connections}; base-uri 'none'; form-action 'none'"
     )
-    codes = {code: {"title": TITLES[code], "section": section} for code, section in SECTIONS.items()}
-    everything = {**data, "live": live, "codes": codes, "columns": COLUMNS, "others": OTHERS}
+    codes = {
+        code: {**WORDINGS[code]._asdict(), "section": section, "listed": code in LISTED}
+        for code, section in SECTIONS.items()
+    }
+    names = {"codes": codes, "vocabularies": VOCABULARIES, "columns": COLUMNS, "others": OTHERS}
+    everything = {**data, **names, "live": live, "longestCell": LONGEST_CELL}
     # With no `<` in it, no label can end the script block or open a comment.
     embedded = msgspec.json.encode(everything).decode().replace("<", "\\u003c")
     return _read("page.html").format(policy=policy, style=style, script=script, data=embedded)

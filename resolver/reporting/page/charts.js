@@ -4,7 +4,8 @@ const FACETS = ["code", "scheme", "source"];
 const MOST_BARS = 8;
 const HOUR = 3600 * 1000;
 
-const nameIn = (facet, value) => (facet === "code" ? titleOf(value) : value || "(none)");
+const nameIn = (facet, value) => ({ code: titleOf, scheme: schemeName, source: String })[facet](value) || "(none)";
+const findingsIn = (cells, section) => cells.reduce((sum, cell) => sum + (sectionOf(cell[0]) === section ? cell[3] : 0), 0);
 
 // The findings for each value of a facet, commonest first, under the filter's other choices.
 function tally(cells, filter, facet) {

@@ -7,6 +7,7 @@ const number = (count) => count.toLocaleString("en");
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const titleOf = (code) => DATA.codes[code]?.title ?? code;
 const sectionOf = (code) => DATA.codes[code]?.section;
+const schemeName = (scheme) => (Object.hasOwn(DATA.vocabularies, scheme) ? DATA.vocabularies[scheme] : scheme);
 const sourceOf = (work) => work.split("/", 1)[0];
 
 function element(tag, properties, ...children) {

@@ -16,7 +16,7 @@ function taskBody(task, most) {
   const rowSpan = rows.length;
   rows[0].prepend(
     element("td", { className: "number", rowSpan }, number(task.works)),
-    element("th", { scope: "rowgroup", rowSpan }, identifier(task), element("small", {}, task.scheme)),
+    element("th", { scope: "rowgroup", rowSpan }, identifier(task), element("small", {}, schemeName(task.scheme))),
   );
   body.append(...rows);
   return body;
@@ -38,7 +38,7 @@ function otherLabels(task, shown, body) {
 
 function headingCells(task, heading, above) {
   const share = (task.labels > 1 || heading.works < task.works) && element("small", {}, counted(heading.works, "Work"));
-  const reason = element("span", { className: "reason", title: task.code }, titleOf(task.code));
+  const reason = element("span", { className: "reason", title: DATA.codes[task.code].advice }, titleOf(task.code));
   return [
     element("td", {}, label(heading.label, heading.authorityLabel), share),
     element("td", {}, label(heading.authorityLabel, heading.label)),
@@ -71,7 +71,7 @@ function label(text, other = "") {
 
 function suggestions(terms) {
   if (!terms.length) return nothing();
-  const item = (term) => element("li", {}, label(term.label), element("small", {}, identifier(term)));
+  const item = (term) => element("li", {}, label(term.label), element("small", {}, identifier(term), ` ${schemeName(term.scheme)}`));
   const list = (some) => element("ul", { className: "suggestions" }, some.map(item));
   const [best, ...others] = terms;
   return [list([best]), others.length > 0 && disclosure(counted(others.length, "other"), () => list(others))];

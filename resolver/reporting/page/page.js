@@ -5,17 +5,16 @@ const REFRESH_MILLISECONDS = 5000;
 const ABOUT = {
   mend: "Warnings and errors. Each needs a cataloguer's decision.",
   notes: "The identifier is sound, but the heading could be better.",
-  corrections: "These need no decision. They are counted here, and not listed.",
+  corrections: "These need no decision. Damaged and replaced identifiers are listed.",
 };
-const NOTHING = {
-  mend: "Nothing to mend: no identifier that could be checked has a warning.",
-  notes: "There are no notes.",
-};
+const UNLISTED = "Routine corrections are counted above, and not listed.";
 const FIGURES = { read: "Works read", changed: "changed", rejected: "rejected", unchecked: "identifiers unchecked" };
 
 const provider = DATA.live ? new Live() : new Embedded();
 let filter, offset, timer;
 let latestRequest = 0;
+// An address that names no section opens at the first one that has findings.
+let isLanding = !new URLSearchParams(location.hash.slice(1)).has("section");
 const drawn = {};
 
 function readAddress() {
@@ -43,6 +42,11 @@ async function refresh({ unasked = false } = {}) {
     const view = await provider.view(filter, offset, PAGE_SIZE);
     if (request !== latestRequest) return;
     if (offset && !view.tasks.length) return change({});
+    if (isLanding) {
+      isLanding = false;
+      const section = Object.keys(ABOUT).find((each) => findingsIn(view.cells, each));
+      if (section && section !== filter.section) return change({ section });
+    }
     byId("sign-in").hidden = true;
     showProblem(view.problem);
     draw(view, unasked);
@@ -79,8 +83,11 @@ function draw(view, unasked) {
   document.documentElement.dataset.section = filter.section;
   byId("sections").hidden = false;
   byId("about").textContent = ABOUT[filter.section];
-  byId("todo").hidden = filter.section === "corrections";
-  ifChanged("charts", [view.cells, filter], () => drawFacets(view.cells));
+  byId("all-clear").hidden = findingsIn(view.cells, "mend") > 0;
+  ifChanged("charts", [view.cells, filter], () => {
+    drawFacets(view.cells);
+    drawGuide(view.cells);
+  });
   if (view.timeline) drawTimeline(view.timeline);
   const reading = unasked && byId("list").querySelector("details[open], tbody:focus-within");
   if (!reading) ifChanged("list", [view.tasks, view.total, filter], () => drawTodo(view));
@@ -89,8 +96,8 @@ function draw(view, unasked) {
 
 function drawFacets(cells) {
   for (const input of byId("sections").elements) {
-    const total = cells.reduce((sum, cell) => sum + (sectionOf(cell[0]) === input.value ? cell[3] : 0), 0);
-    Object.assign(input.nextElementSibling, { textContent: number(total), title: counted(total, "finding") });
+    const total = findingsIn(cells, input.value);
+    input.nextElementSibling.textContent = counted(total, "finding");
     if (input.checked) byId("charts").hidden = total === 0;
   }
   for (const facet of FACETS) {
@@ -106,14 +113,25 @@ function drawFacets(cells) {
   }
 }
 
+// Explains the section's codes. With none of them listed, there is no list to show.
+function drawGuide(cells) {
+  const codes = tally(cells, { ...filter, code: null, scheme: null, source: null }, "code").map(([code]) => code);
+  const entry = (code) => [
+    element("dt", {}, element("span", { className: "reason", title: code }, titleOf(code))),
+    element("dd", {}, DATA.codes[code].advice),
+  ];
+  byId("guide").hidden = codes.length === 0;
+  byId("guide").lastElementChild.replaceChildren(...codes.flatMap(entry));
+  byId("todo").hidden = byId("how").hidden = !codes.some((code) => DATA.codes[code].listed);
+}
+
 function drawTodo({ tasks, total }) {
   drawList(tasks);
-  const filtered = filter.search || FACETS.some((facet) => filter[facet] !== null);
   const range = total > tasks.length ? `${number(offset + 1)}–${number(offset + tasks.length)} of ` : "";
   byId("count").textContent = range + counted(total, "identifier") + (total > 1 ? ", most Works first" : "");
   byId("list").hidden = total === 0;
   byId("empty").hidden = total > 0;
-  byId("empty").textContent = filtered ? "Nothing matches the search and filters." : NOTHING[filter.section];
+  byId("empty").textContent = DATA.codes[filter.code]?.listed === false ? UNLISTED : "Nothing matches the search and filters.";
   byId("pages").hidden = total <= PAGE_SIZE;
   byId("previous").disabled = offset === 0;
   byId("next").disabled = offset + PAGE_SIZE >= Math.min(total, DATA.deepest ?? total);
@@ -152,7 +170,7 @@ function drawHeader() {
     ? "Live from the pipeline. A Work leaves the list when it comes through mended."
     : "What one run of the resolver found in the catalogue's headings.";
   byId("unchecked").hidden = !DATA.summary?.unchecked;
-  byId("over-time").hidden = !DATA.live;
+  byId("over-time").hidden = byId("api").hidden = !DATA.live;
   for (const [name, text] of Object.entries(FIGURES)) {
     if (DATA.summary?.[name] === undefined) continue;
     const figure = [element("dt", {}, text), element("dd", {}, number(DATA.summary[name]))];
@@ -183,7 +201,7 @@ function listen() {
   };
   addEventListener("hashchange", readAddress);
   addEventListener("keydown", (event) => {
-    if (event.key !== "/" || event.target.matches("input:not([type=radio])")) return;
+    if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.matches("input:not([type=radio])")) return;
     event.preventDefault();
     byId("search").focus();
   });

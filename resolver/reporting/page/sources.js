@@ -78,7 +78,8 @@ function csvRow(task, heading) {
   return DATA.columns.map((name) => String(cells[name] ?? ""));
 }
 
-function csvCell(text) {
+function csvCell(whole) {
+  const text = whole.length > DATA.longestCell ? [...whole].slice(0, DATA.longestCell).join("") : whole;
   const guarded = /^(\s*[=+\-@＝＋－＠]|['\t\r\n])/.test(text) ? "'" + text : text;
   return /[",\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
