@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.kafka.topics import Topics
 from tests.servers.elasticsearch import Elasticsearch, delete_store
 from tests.servers.kafka import Kafka
 
@@ -46,6 +47,14 @@ def elasticsearch_url(request):
 @pytest.fixture(scope="session")
 def brokers(request):
     return os.environ.get("TEST_KAFKA_BROKERS") or request.getfixturevalue("kafka_server").brokers
+
+
+@pytest.fixture
+def topics(brokers):
+    """Makes topics, writes to them and reads them back."""
+    made = Topics(brokers)
+    yield made
+    made.delete_all()
 
 
 @pytest.fixture

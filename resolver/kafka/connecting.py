@@ -55,7 +55,7 @@ async def probe(settings: KafkaSettings) -> None:
                 raise InvalidSetting(f"{host}:{port}: TLS failed; check the certificates: {error}") from None
             causes.append(f"{host}:{port}: {describe(error)}")
     raise KafkaUnavailable(
-        f"cannot reach Kafka ({'; '.join(causes)}). If it is up, check --brokers and the TLS and SASL settings"
+        f"cannot reach Kafka ({'; '.join(causes)}). If it is up, check --brokers, TLS and SASL"
     )
 
 

@@ -37,8 +37,8 @@ class Breaker:
 
     def reason(self) -> str:
         return (
-            f"more than {self._share * 100:g}% of {self._window} Works in a row would be rejected or demoted. "
-            "Reload the store, or restart with a higher --breaker-share if they deserve it"
+            f"more than {self._share * 100:g}% of {self._window} Works in a row would be rejected "
+            "or demoted. Reload the store, or restart with a higher --breaker-share if they deserve it"
         )
 
 

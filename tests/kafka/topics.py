@@ -1,0 +1,78 @@
+"""A plain client's view of the topics, written with none of our own Kafka code."""
+
+import asyncio
+import uuid
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+
+
+class Topics:
+    def __init__(self, brokers, **options):
+        self.options = {"bootstrap_servers": brokers, **options}
+        self.partitions = {}
+
+    def _with(self, make, act, **options):
+        async def run():
+            client = make(**self.options, **options)
+            try:
+                await client.start()
+                return await act(client)
+            finally:
+                await (client.close() if make is AIOKafkaAdminClient else client.stop())
+
+        return asyncio.run(run())
+
+    def admin(self, act):
+        return self._with(AIOKafkaAdminClient, act)
+
+    def producing(self, act, **options):
+        return self._with(AIOKafkaProducer, act, max_request_size=2**25, max_batch_size=2**18, **options)
+
+    def create(self, *configs, partitions=3):
+        """A new topic for each dict of settings. Returns their names."""
+        new = [
+            NewTopic(f"test-{uuid.uuid4().hex[:12]}", partitions, 1, topic_configs=each) for each in configs
+        ]
+        response = self.admin(lambda admin: admin.create_topics(new))
+        assert [error[1] for error in response.topic_errors] == [0] * len(new)
+        self.partitions |= {each.name: partitions for each in new}
+        return [each.name for each in new]
+
+    def delete_all(self):
+        if self.partitions:
+            self.admin(lambda admin: admin.delete_topics(list(self.partitions)))
+
+    def produce(self, topic, messages, **options):
+        """Each message is the keyword arguments of a send."""
+
+        async def send(producer):
+            return await asyncio.gather(*[await producer.send(topic, **message) for message in messages])
+
+        return self.producing(send, enable_idempotence=True, **options)
+
+    def _all_of(self, topic):
+        return [TopicPartition(topic, number) for number in range(self.partitions[topic])]
+
+    def ends(self, topic):
+        return self._with(AIOKafkaConsumer, lambda consumer: consumer.end_offsets(self._all_of(topic)))
+
+    def count(self, topic):
+        return sum(self.ends(topic).values())
+
+    def committed(self, group):
+        found = self.admin(lambda admin: admin.list_consumer_group_offsets(group))
+        return {partition: each.offset for partition, each in found.items() if each.offset > 0}
+
+    def read(self, topic):
+        """Every record, a partition at a time."""
+
+        async def read(consumer):
+            consumer.assign(partitions := self._all_of(topic))
+            records = []
+            for partition, end in (await consumer.end_offsets(partitions)).items():
+                while await consumer.position(partition) < end:
+                    records += (await consumer.getmany(partition, timeout_ms=200)).get(partition, [])
+            return sorted(records, key=lambda record: (record.partition, record.offset))
+
+        return self._with(AIOKafkaConsumer, read, auto_offset_reset="earliest", fetch_max_wait_ms=10)

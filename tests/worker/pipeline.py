@@ -1,0 +1,105 @@
+"""Four topics and the real worker processes between them."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import urllib.error
+import urllib.request
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.servers.launch import free_port, wait_until
+
+ROLES = ("source", "resolved", "rejected", "findings")
+
+
+class Worker:
+    def __init__(self, flags, folder, env=None):
+        self.port = free_port()
+        self.log = folder / f"worker-{self.port}.log"
+        command = [sys.executable, "-m", "resolver", "worker", "--port", self.port, *flags]
+        with open(self.log, "wb") as log:
+            self.process = subprocess.Popen([*map(str, command)], stderr=log, env=os.environ | (env or {}))
+
+    def get(self, path):
+        assert self.process.poll() is None, self.log.read_text()
+        try:
+            with urllib.request.urlopen(f"http://127.0.0.1:{self.port}{path}", timeout=30) as response:
+                return response.status, response.read().decode()
+        except urllib.error.HTTPError as error:
+            return error.status, error.read().decode()
+        except OSError:
+            return None, ""
+
+    def metric(self, name, **labels):
+        """The sum of the samples that have these labels."""
+        families = text_string_to_metric_families(self.get("/metrics")[1])
+        samples = [sample for family in families for sample in family.samples if sample.name == name]
+        return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
+
+    def wait_until_ready(self):
+        wait_until(lambda: self.get("/readyz")[0] == 200, f"a worker to be ready: {self.log}")
+        return self
+
+    def wait_until_paused(self, cause):
+        """Returns the reason that it gives."""
+        wait_until(lambda: self.metric("resolver_waiting", cause=cause), f"a pause for {cause}: {self.log}")
+        status, body = self.get("/readyz")
+        assert status == 503
+        assert self.get("/healthz")[0] == 200
+        return body
+
+    def events(self):
+        return [json.loads(line) for line in self.log.read_text().splitlines()]
+
+    def stop(self):
+        self.process.send_signal(signal.SIGTERM)
+        assert self.process.wait(60) == 0, self.log.read_text()
+        assert self.events()[-1]["event"] == "stopped"
+        assert "Traceback" not in self.log.read_text()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Pipeline:
+    def __init__(self, topics, store, folder, partitions=3, **configs):
+        self.topics = topics
+        self.store = store
+        self.folder = folder
+        names = topics.create(*[configs.get(role, {}) for role in ROLES], partitions=partitions)
+        self.source, self.resolved, self.rejected, self.findings = names
+        self.group = f"{self.source}-group"
+        self.workers = []
+
+    def flags(self):
+        named = [word for role in ROLES for word in (f"--{role}-topic", getattr(self, role))]
+        brokers = self.topics.options["bootstrap_servers"]
+        return ["--store", self.store, "--brokers", brokers, "--group", self.group, *named]
+
+    def start(self, *flags, env=None):
+        self.workers.append(Worker([*self.flags(), "--session-timeout", 3, *flags], self.folder, env))
+        return self.workers[-1]
+
+    def produce(self, messages, **options):
+        return self.topics.produce(self.source, messages, **options)
+
+    def wait_until_done(self):
+        """Until the group has committed every offset of the source topic."""
+        ends = {partition: end for partition, end in self.topics.ends(self.source).items() if end}
+
+        def is_done():
+            assert any(each.process.poll() is None for each in self.workers), self.workers[-1].log.read_text()
+            return self.topics.committed(self.group) == ends
+
+        wait_until(is_done, f"the workers to finish: {self.folder}")
+
+    def read(self, role):
+        return self.topics.read(getattr(self, role))
+
+    def close(self):
+        for worker in self.workers:
+            worker.kill()

@@ -1,0 +1,160 @@
+"""The worker process, when nothing goes wrong but its input."""
+
+import base64
+import json
+import random
+from collections import defaultdict
+from pathlib import Path
+
+from resolver.kafka.settings import CODECS
+from tests.catalogue import subject, work
+from tests.replay.backlog import lines, numbered, saved
+from tests.servers.launch import wait_until
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+HEADERS = [("trace", b"abc"), ("empty", None), ("trace", b"again")]
+POISON = [b"", b"not json", b"\xff\xfe{}", b"[1]", b'{"type":"Visible"}', b"[" * 100_000, b'{"a":"\\ud800"}']
+
+
+def keyed(documents, **more):
+    return [{"key": b"%d" % n, "value": document, **more} for n, document in enumerate(documents)]
+
+
+def by_number(records):
+    return sorted(records, key=lambda record: int(record.key))
+
+
+def noise(size, seed=0):
+    """Text that compression does little for."""
+    return base64.b85encode(random.Random(seed).randbytes(size * 4 // 5)).decode()
+
+
+def test_on_elasticsearch_it_gives_what_replay_gives_on_sqlite(
+    cli, make_pipeline, example_store, index_url, tmp_path
+):
+    documents = [*(EXAMPLES / "works.jsonl").read_bytes().splitlines(), b"not json", *numbered(200)]
+    policy = ["--on", "unknown-identifier=reject"]
+    out = tmp_path / "out"
+    cli("replay", saved(tmp_path / "in.jsonl", documents), "--store", example_store, "--out", out, *policy)
+    cli("ingest", EXAMPLES / "authorities.csv", "--store", index_url)
+
+    pipeline = make_pipeline(index_url)
+    worker = pipeline.start(*policy)
+    sent = pipeline.produce(keyed(documents, headers=HEADERS))
+    pipeline.wait_until_done()
+    resolved, rejected, findings = (by_number(pipeline.read(r)) for r in ("resolved", "rejected", "findings"))
+
+    assert [each.value for each in resolved] == (out / "works.jsonl").read_bytes().splitlines()
+    assert [(each.value.decode(), dict(each.headers)["resolver-reason"].decode()) for each in rejected] == [
+        (each["original"], each["reason"]) for each in lines(out / "rejected.jsonl")
+    ]
+    assert len(findings) == len(documents)
+    assert [{**each, "generation": 0} for m in findings for each in json.loads(m.value)["findings"]] == [
+        {**each, "generation": 0} for each in lines(out / "findings.jsonl")
+    ]
+    assert {each.headers for each in resolved + findings} == {tuple(HEADERS)}
+    assert len(rejected) > 2
+    for each in rejected:
+        source = sent[int(each.key)]
+        assert each.headers[:3] == tuple(HEADERS)
+        assert each.headers[4:] == (
+            ("resolver-source-topic", pipeline.source.encode()),
+            ("resolver-source-partition", b"%d" % source.partition),
+            ("resolver-source-offset", b"%d" % source.offset),
+        )
+    # A key lands where Kafka's own clients would put it.
+    assert all(each.partition == sent[int(each.key)].partition for each in resolved)
+
+    assert worker.get("/healthz")[0] == 200
+    assert worker.metric("resolver_works_total") == len(documents)
+    assert worker.metric("resolver_works_total", outcome="rejected") == len(rejected)
+    assert worker.metric("resolver_findings_total") == len(lines(out / "findings.jsonl"))
+    worker.stop()
+
+
+def test_codecs_tombstones_keyless_messages_and_transactions(make_pipeline):
+    compacted = {"cleanup.policy": "compact"}
+    pipeline = make_pipeline(findings=compacted, rejected=compacted)
+    clean = json.dumps(work(1, subjects=[subject("lc-subjects:sh85083064", "Concept", "Medicine")]), indent=1)
+    for codec in CODECS[1:]:
+        pipeline.produce([{"key": codec.encode(), "value": clean.encode()}], compression_type=codec)
+    pipeline.produce([{"key": b"gone", "value": None, "headers": HEADERS}, {"value": clean.encode()}])
+    pipeline.produce([{"value": b"junk", "partition": 0}])
+
+    async def abort_one(producer):
+        await producer.begin_transaction()
+        await producer.send_and_wait(pipeline.source, b"aborted", b"aborted", partition=1)
+        await producer.abort_transaction()
+
+    pipeline.topics.producing(abort_one, transactional_id=pipeline.source)
+    worker = pipeline.start("--compression", "zstd")
+    wait_until(lambda: worker.metric("resolver_works_total") == 7, "the outputs")
+    wait_until(lambda: worker.metric("resolver_lag_messages") == 0, "the lag to go")
+    worker.stop()
+
+    resolved = {each.key: each.value for each in pipeline.read("resolved")}
+    assert resolved == {
+        **{c.encode(): clean.encode() for c in CODECS[1:]},
+        None: clean.encode(),
+        b"gone": None,
+    }
+    findings = {each.key: json.loads(each.value) for each in pipeline.read("findings")}
+    assert findings[b"gone"] == {"work": None, "findings": []}
+    assert findings[b"sierra-system-number/b1"] == {"work": "sierra-system-number/b1", "findings": []}
+    [junk] = pipeline.read("rejected")
+    assert junk.value == b"junk"
+    assert findings[junk.key]["findings"][0]["code"] == "invalid-work"
+
+
+def test_outputs_that_outgrow_their_topics_are_kept_and_can_be_replayed(cli, make_pipeline):
+    small = {"max.message.bytes": "20000"}
+    pipeline = make_pipeline(resolved=small, rejected=small, findings=small, partitions=1)
+    many = [subject(f"lc-subjects:sh7{n:07}", "Concept", noise(100, n)) for n in range(400)]
+    documents = [
+        json.dumps(work(0, "compressible " * 5000)).encode(),
+        json.dumps(work(1, noise(90_000))).encode(),
+        json.dumps(work(2, subjects=many)).encode(),
+        noise(50_000).encode(),
+        json.dumps(work(4)).encode(),
+    ]
+    pipeline.produce(keyed(documents, headers=HEADERS))
+    pipeline.produce([{"key": b"5", "value": b"junk", "headers": [("big", noise(50_000).encode())]}])
+    worker = pipeline.start()
+    pipeline.wait_until_done()
+    worker.stop()
+
+    assert [each.value for each in pipeline.read("resolved")] == [documents[0], documents[4]]
+    findings = [json.loads(each.value) for each in pipeline.read("findings")]
+    assert [[each["code"] for each in message["findings"][:1]] for message in findings] == [
+        [], ["oversized-work"], ["oversized-work"], ["invalid-work"], [], ["invalid-work"]
+    ]  # fmt: skip
+    assert findings[2]["omitted"] + len(findings[2]["findings"]) == 401
+    parts = defaultdict(bytes)
+    for each in pipeline.read("rejected"):
+        parts[each.key] += each.value
+    assert parts == {b"1": documents[1], b"2": documents[2], b"3": documents[3], None: b"junk"}
+
+    [again] = pipeline.topics.create({}, partitions=1)
+    brokers = pipeline.topics.options["bootstrap_servers"]
+    cli("replay", "--from-topic", pipeline.rejected, "--to-topic", again, "--brokers", brokers)
+    assert [(each.key, each.value, each.headers) for each in pipeline.topics.read(again)] == [
+        *[(b"%d" % n, documents[n], tuple(HEADERS)) for n in (1, 2, 3)],
+        (None, b"junk", ()),
+    ]
+
+
+def test_the_breaker_holds_the_flow_until_the_store_is_mended(cli, make_pipeline, tmp_path):
+    store, wrong = tmp_path / "store.db", tmp_path / "wrong.csv"
+    wrong.write_text("id,label\nsh85062285,Hospitals\n")
+    cli("ingest", wrong, "--store", store)
+    medicine = subject("lc-subjects:sh85083064", "Concept", "Medicine")
+    pipeline = make_pipeline(store)
+    pipeline.produce(keyed(json.dumps(work(n, subjects=[medicine])).encode() for n in range(600)))
+    worker = pipeline.start("--on", "unknown-identifier=reject", "--breaker-window", 100)
+
+    assert "Reload the store" in worker.wait_until_paused("breaker")
+    assert pipeline.topics.count(pipeline.rejected) <= 50
+    cli("ingest", EXAMPLES / "authorities.csv", "--store", store)
+    pipeline.wait_until_done()
+    assert pipeline.topics.count(pipeline.resolved) >= 550
+    worker.wait_until_ready().stop()
