@@ -20,7 +20,8 @@ _SPELLED = re.compile(
         ({_SHAPE}) (?:\.[A-Z0-9-]+)?""",
     re.VERBOSE,
 )
-_WITHIN = re.compile(rf"({_SHAPE})(?![0-9]|Q[0-9])")
+# Half of a damaged pair (D03132Q000331) is not what was meant.
+_WITHIN = re.compile(rf"(?!(?<=[0-9]{{3}})Q)({_SHAPE})(?![0-9]|Q[0-9])")
 
 
 def parse_bare(value: str) -> Identifier | None:

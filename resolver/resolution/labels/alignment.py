@@ -14,6 +14,7 @@ class Alignment(NamedTuple):
     relation: Relation
     doubts: tuple[tuple[str, str], ...] = ()
     """Where it took leniency: the heading's text, and the record's text that it was taken for."""
+    by_variant: bool = False
 
 
 def align(

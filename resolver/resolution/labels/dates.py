@@ -80,6 +80,8 @@ def _read(match: re.Match[str]) -> Dates | None:
         first = -first  # 384-322 B.C.
     elif first and last and 0 < last < 100 < first:
         last += first - first % 100  # 1914-18
+    elif first and last and 0 < last < first:
+        first, last = last, first  # Right-to-left text is often typed in the order that it is seen.
     if event.startswith("d"):
         first, last = None, first
     month = _MONTH.search(start)

@@ -20,6 +20,16 @@ _ARABIC_JOINTS = re.compile(r"\b(?:a(?:[dnrstzḍṣṭẓ]|[sdt]h)[- ]|b\.\s)")
 _UMLAUT = re.compile(r"(?<=[aou])e")
 _ANOTHER_ROMANISATION = 0.6
 """The least similarity that passes, such as that of Shekspir to Shakespeare."""
+_CONTRACTIONS = {
+    "benj": "benjamin",
+    "chas": "charles",
+    "geo": "george",
+    "jas": "james",
+    "robt": "robert",
+    "saml": "samuel",
+    "thos": "thomas",
+    "wm": "william",
+}
 _GENERATIONS = frozenset({"jr", "sr", "ii", "iii", "iv"})
 
 
@@ -48,6 +58,8 @@ def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
     one, other = _inverted_like(one, other), _inverted_like(other, one)
     if not (evidence or one.epithet <= other.epithet or other.epithet <= one.epithet):
         return False
+    if _is_contained(one, other, evidence):
+        return True
     if not one.surname or not _same_word("".join(one.surname), "".join(other.surname), evidence):
         # A compound surname entered under its other part. `James, Henry` is not `Henry, James`.
         words, other_words = (sorted(name.surname + name.forenames) for name in (one, other))
@@ -55,6 +67,13 @@ def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
     if not one.forenames or not other.forenames:
         return bool(one.forenames == other.forenames or evidence or (surname_suffices and not one.forenames))
     return _same_forenames(one.forenames, other.forenames, evidence)
+
+
+def _is_contained(one: _Name, other: _Name, evidence: _Evidence) -> bool:
+    """`Cardenal, Ernesto` in `Cardenal Martínez, Ernesto`, where the dates confirm it."""
+    fewer, more = sorted((set(name.surname + name.forenames) for name in (one, other)), key=len)
+    in_full = sum(len(word) > 1 for word in fewer)
+    return fewer < more and evidence > 0 and in_full + evidence > 2
 
 
 def _read(term: Term) -> _Name:
@@ -71,7 +90,8 @@ def _read(term: Term) -> _Name:
 
 
 def _words(text: str) -> Words:
-    return tuple(word for word in fold(_ARABIC_JOINTS.sub("", text)).split() if word not in _OPTIONAL)
+    words = fold(_ARABIC_JOINTS.sub("", text)).split()
+    return tuple(_CONTRACTIONS.get(word, word) for word in words if word not in _OPTIONAL)
 
 
 def _inverted_like(name: _Name, model: _Name) -> _Name:

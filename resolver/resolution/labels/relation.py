@@ -5,11 +5,13 @@ from unicodedata import normalize
 
 from resolver.authorities.keys import fold, label_key
 from resolver.authorities.record import Authority
+from resolver.identifiers import lc
 from resolver.resolution.facts import Facts, Inquiry
 from resolver.resolution.heading import Heading, Relation
 from resolver.resolution.labels.alignment import Alignment, align
 from resolver.resolution.labels.likeness import Reading
-from resolver.resolution.labels.terms import Term, terms_of, tidy, wordings_of
+from resolver.resolution.labels.romanisation import romanised_like
+from resolver.resolution.labels.terms import Term, read_term, terms_of, tidy, wordings_of
 from resolver.resolution.labels.vocabularies import stated_type, vocabulary_of
 from resolver.resolution.labels.words import has_typo, words_of
 from transformers_contract.schemes import NLM_MESH
@@ -59,14 +61,30 @@ def _alignments(
     for terms in wordings:
         found = [align(terms, terms_of(record.label), reading, places)]
         if found[0] != Alignment(Relation.SAME):
-            for variant in record.variants:
-                relation, doubts = align(terms, terms_of(variant), reading, places)
-                found.append(Alignment(Relation.VARIANT if relation is Relation.SAME else relation, doubts))
+            found += (_as_variant(align(terms, terms_of(each), reading, places)) for each in record.variants)
+        if found[0].relation is Relation.DIFFERENT and not record.label.isascii():
+            found += _romanised(terms, record, reading)
         for alignment in sorted(found, key=lambda each: BEST_FIRST.index(each.relation)):
             if alignment.relation is not Relation.DIFFERENT:
                 yield alignment
             if alignment.relation in AGREEING and not alignment.doubts:
                 return
+
+
+def _as_variant(alignment: Alignment) -> Alignment:
+    relation = Relation.VARIANT if alignment.relation is Relation.SAME else alignment.relation
+    return Alignment(relation, alignment.doubts, by_variant=True)
+
+
+def _romanised(terms: Sequence[Term], record: Authority, reading: Reading) -> Iterator[Alignment]:
+    texts = [romanised_like(term.text, record.label) for term in terms]
+    changes = tuple((term.text, text) for term, text in zip(terms, texts, strict=True) if text != term.text)
+    if changes:
+        ours = [
+            read_term(text, subordinate=term.subordinate) for term, text in zip(terms, texts, strict=True)
+        ]
+        alignment = align(ours, terms_of(record.label), reading)
+        yield _as_variant(alignment._replace(doubts=alignment.doubts + changes))
 
 
 def _reading(heading: Heading, record: Authority) -> Reading:
@@ -86,9 +104,24 @@ def _has_rival(alignment: Alignment, record: Authority, facts: Facts) -> Inquiry
         spelling = tidy if fold(text) == fold(taken_for) else fold
         # A word that any vocabulary knows is not a typo.
         anywhere = has_typo(words_of(text), words_of(taken_for))
-        if any(spelling(each.label) == spelling(text) for each in _competitors(others, record, anywhere)):
-            return True
+        for other in _competitors(others, record, anywhere):
+            labels = [other.label]
+            if _variants_compete(other, record) and (alignment.by_variant or _is_reworded(text, taken_for)):
+                labels += other.variants
+            if spelling(text) in map(spelling, labels):
+                return True
     return False
+
+
+def _variants_compete(other: Authority, record: Authority) -> bool:
+    """A subject's variant points to that subject alone. Names share theirs freely."""
+    is_subject = lc.NAMES not in (other.identifier.family, record.identifier.family)
+    return is_subject and vocabulary_of(other.identifier) == vocabulary_of(record.identifier)
+
+
+def _is_reworded(text: str, taken_for: str) -> bool:
+    """False where it only leaves something out, as `Mercury` does of `Mercury (Planet)`."""
+    return not set(fold(text).split()) <= set(fold(taken_for).split())
 
 
 def _relate_renamed(terms: Sequence[Term], record: Authority, facts: Facts) -> Inquiry[Relation | None]:
@@ -102,10 +135,8 @@ def _relate_renamed(terms: Sequence[Term], record: Authority, facts: Facts) -> I
         renamed.append(wanted[min(labels & wanted.keys())] if is_old_form else term)
     if renamed == list(terms):
         return None
-    relation, doubts = align(renamed, terms_of(record.label), Reading())
-    if doubts or relation not in AGREEING:
-        return None
-    return Relation.VARIANT if relation is Relation.SAME else relation
+    relation, doubts, _ = _as_variant(align(renamed, terms_of(record.label), Reading()))
+    return relation if relation in AGREEING and not doubts else None
 
 
 def _competitors(

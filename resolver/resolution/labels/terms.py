@@ -20,6 +20,12 @@ MOST_TERMS = 30
 # An open date keeps its hyphen: `1993---Influence`, `1993- - Influence`.
 _SUBDIVIDER = re.compile(r"--(?!-)|\s[-–]\s(?!-\s)|—")
 _CLOSED_UP = re.compile(r"(?<=\d{3})\s?–\s?|(?<=\d{3})\s-\s(?=\d{3,4}\b(?!-))")
+# Arabic and East Asian punctuation, and the marks of direction that MARC puts round right-to-left text.
+_PLAIN_PUNCTUATION = str.maketrans(
+    {"،": ",", "؛": ";", "؟": "?", "，": ", ", "（": " (", "）": ")", "：": " : ", "。": ". "}
+    | dict.fromkeys("\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069", "")
+)
+_DATE_DASH = re.compile(r"(?<=\d{3})[־‐‑−－~～〜]")
 _PARENTHESES = re.compile(r"\(([^()]*)\)?")
 _QUALIFIER_BREAK = re.compile(r"[,:;]|\sand\s|(?<=\.)-")
 _LEVEL_BREAK = re.compile(r"(?:\.,?|(?<=\d[-?])|(?<=y\?)|(?<=-\d{4}),?)\s+(?=[\w\[\"'])")
@@ -28,7 +34,8 @@ _STILL_DATES = re.compile(
     r"(?:or|B\.\s?C|A\.D)\b|[A-Z][a-z]+\s\d{1,2}(?:-|$)|approximately|ca\.|\d+\??\s?[-)]"
 )
 _SHORTENED = re.compile(
-    r"\b(?:St|Ste|Mt|Ft|Dr|Mr|Mrs|Ms|Rev|Prof|Gt|Dept|Univ|Assn|Inst|Soc|Natl|Govt|[Nn]o|op|vs|ca|fl|Wm|Chas|Thos)$"
+    r"\b(?:St|Ste|Mt|Ft|Dr|Mr|Mrs|Ms|Rev|Prof|Pres|Bp|Abp|Capt|Hon|Gt|Dept|Univ|Assn|Inst|Soc|Natl|Govt"
+    r"|[Nn]o|op|vs|ca|fl|Wm|Chas|Thos|Jas|Geo|Benj|Robt|Saml)$"
 )
 _INITIAL = re.compile(r"(?:^|[\s.,-])[^\W\d][\u0300-\u036f]*$")
 _FORENAME_AND_INITIAL = re.compile(r",\s[^,]+[\s.][^\W\d][\u0300-\u036f]*$")
@@ -59,7 +66,10 @@ def tidy(label: str) -> str:
 
 
 def subdivisions(label: str) -> list[str]:
-    pieces = _SUBDIVIDER.split(_CLOSED_UP.sub("-", " ".join(label[:LONGEST_LABEL].split())))
+    label = label[:LONGEST_LABEL]
+    if not label.isascii():
+        label = _DATE_DASH.sub("-", label.translate(_PLAIN_PUNCTUATION))
+    pieces = _SUBDIVIDER.split(_CLOSED_UP.sub("-", " ".join(label.split())))
     return [piece for piece in (each.strip(" .,;:") for each in pieces) if piece]
 
 

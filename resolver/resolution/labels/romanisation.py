@@ -1,0 +1,39 @@
+"""Words that the authority romanises with marks, and catalogues spell by ear: Qurʼan and Koran."""
+
+import re
+import unicodedata
+
+from resolver.authorities.keys import fold
+
+# Alif and ayn, macrons, the dot below, and the acute of ś.
+_MARKED = re.compile("[ʻʼʾʿ\u0304\u0323]|[sS]\u0301")
+_WORD = re.compile("(?:[^\\W\\d]|[\u0300-\u036f])+(?:['’][^\\W\\d]{2,})?")
+_BY_EAR = (
+    (re.compile("q"), "k"),
+    (re.compile("sh"), "s"),
+    (re.compile("ee|e"), "i"),
+    (re.compile("ou|o"), "u"),
+    (re.compile(r"(.)\1"), r"\1"),
+)
+_SHORTEST = 4
+
+
+def romanised_like(text: str, label: str) -> str:
+    """The text, with the label's spelling of each marked word that it has in another romanisation."""
+    if label.isascii():
+        return text
+    words = _WORD.findall(unicodedata.normalize("NFD", label))
+    marked = {_sound(word): word for word in words if _MARKED.search(word) and len(fold(word)) >= _SHORTEST}
+    if not marked:
+        return text
+    known = set(map(fold, words))
+    return _WORD.sub(
+        lambda word: word[0] if fold(word[0]) in known else marked.get(_sound(word[0]), word[0]), text
+    )
+
+
+def _sound(word: str) -> str:
+    word = fold(word)
+    for pattern, replacement in _BY_EAR:
+        word = pattern.sub(replacement, word)
+    return word
