@@ -5,14 +5,13 @@ from itertools import count
 
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key
 from resolver.authorities.record import DEFAULT_TYPES, Authority, Component
-from resolver.identifiers import lc
 from resolver.resolution.facts import Facts, Inquiry, together
 from resolver.resolution.heading import Heading, Part, Relation
 from resolver.resolution.labels import relate
 from resolver.resolution.labels.places import direct_form, is_known_place
 from resolver.resolution.labels.terms import MOST_TERMS, subdivisions, tidy
 from resolver.resolution.labels.vocabularies import stated_type, vocabulary_of
-from transformers_contract.schemes import LC_SUBJECTS
+from transformers_contract.schemes import LC_NAMES, LC_SUBJECTS
 
 
 def identify_constituents(
@@ -27,29 +26,19 @@ def identify_constituents(
         whole = yield from _match(heading.parts, [(position, record.label, record)], facts)
         if whole or len(record.components) < 2:
             return whole
-    places = {fold(part.label) for part in heading.parts if part.type == "Place"}
-    records = yield from component_records(record, places, facts)
-    labels = [each.label or "" for each in _components(record)]
-    return (yield from _match(heading.parts, list(zip(count(), labels, records, strict=False)), facts))
-
-
-def component_records(record: Authority, places: set[str], facts: Facts) -> Inquiry[list[Authority | None]]:
-    """The record of each component. `places` are folded labels that the catalogue took for places."""
     components = _components(record)
-    return (
-        yield from together(
-            [
-                _by_identifier(component, record, facts)
-                if component.id
-                else _by_label(components[: position + 1], record, places, facts)
-                for position, component in enumerate(components)
-            ]
-        )
-    )
+    places = {fold(part.label) for part in heading.parts if part.type == "Place"}
+    records = yield from _records_of(components, record, places, facts)
+    labels = [each.label or "" for each in components]
+    if labels == [part.label for part in heading.parts]:
+        return {index: own for index, own in enumerate(records) if own}
+    return (yield from _match(heading.parts, list(zip(count(), labels, records, strict=False)), facts))
 
 
 def _components(record: Authority) -> Sequence[Component]:
     """Where LC gives only identifiers (sh00000071), the labels are in the record's own."""
+    if record.components and all(each.label for each in record.components):
+        return record.components
     labels = subdivisions(record.label)
     if not record.components:
         return [Component(label=label) for label in labels]
@@ -59,6 +48,38 @@ def _components(record: Authority) -> Sequence[Component]:
         Component(each.id, each.label or label, each.kind)
         for each, label in zip(record.components, labels, strict=True)
     ]
+
+
+def _records_of(
+    components: Sequence[Component], record: Authority, places: set[str], facts: Facts
+) -> Inquiry[list[Authority | None]]:
+    """The record of each component. `places` are folded labels that the catalogue took for places."""
+    keys = [label_key(each.label or "") for each in components]
+    identifiers = [identifier for each in components if each.id and (identifier := record.related(each.id))]
+    if len(identifiers) == len(components):
+        keys = []
+    if facts.want(identifiers, keys):
+        yield
+    vocabulary = vocabulary_of(record)
+    records: list[Authority | None] = []
+    later: dict[int, Inquiry[Authority | None]] = {}
+    for position, component in enumerate(components):
+        own = None
+        if component.id:
+            later[position] = _by_identifier(component, record, facts)
+        elif len(found := facts.found(keys[position])) < MOST_PER_KEY:  # Or the store has left some out.
+            named = _labelled(component.label or "", found, record.scheme, vocabulary)
+            if not position and record.usage != "subdivision":
+                own = _only([each for each in named if each.usage != "subdivision"], component)
+            elif (topics := [*filter(_can_subdivide, named)]) and not _is_place(component, places):
+                own = _only(topics, component)
+            else:
+                later[position] = _as_place(components[: position + 1], named, record, places, facts)
+        records.append(own)
+    if later:
+        for position, own in zip(later, (yield from together([*later.values()])), strict=True):
+            records[position] = own
+    return records
 
 
 def _by_identifier(component: Component, record: Authority, facts: Facts) -> Inquiry[Authority | None]:
@@ -75,38 +96,27 @@ def _by_identifier(component: Component, record: Authority, facts: Facts) -> Inq
     return own if own and not own.deprecated else None
 
 
-def _by_label(
-    components: Sequence[Component], record: Authority, places: set[str], facts: Facts
+def _as_place(
+    components: Sequence[Component], named: list[Authority], record: Authority, places: set[str], facts: Facts
 ) -> Inquiry[Authority | None]:
-    """Looks up the last of `components` by its label and usage."""
+    """Looks up the last of `components`, whose label finds `named`, as a place under its own heading."""
     *earlier, component = components
-    label, larger = component.label or "", (earlier[-1].label or "") if earlier else ""
-    direct = direct_form(larger, label) if larger else ""
-    found = yield from facts.find([label_key(label), label_key(direct), label_key(larger)])
-    if len(found[0]) >= MOST_PER_KEY:
-        return None  # The store has left some out.
-    named, named_directly, named_larger = (
-        _labelled(text, others, record) for text, others in zip((label, direct, larger), found, strict=True)
-    )
-    if not earlier and record.usage != "subdivision":
-        return _only([each for each in named if each.usage != "subdivision"], component)
-
-    said_place = _is_place(component, places)
-    topics = [each for each in named if _can_subdivide(each)]
-    if topics and not said_place:
-        return _only(topics, component)
-    # After a larger place, a name is local to it: in Ohio--Delaware it is not the state.
-    is_local = bool(earlier) and (
-        _is_place(earlier[-1], places) or any(stated_type(each) == "Place" for each in named_larger)
-    )
-    # Places serve as subdivisions under their own headings.
-    allowed = ("Place", None) if said_place else ("Place",)
-    fitting = [each for each in (named_directly if is_local else named) if stated_type(each) in allowed]
-    return _only(fitting or [each for each in topics if each.usage == "subdivision"], component)
+    subdividing = [each for each in named if each.usage == "subdivision" and _can_subdivide(each)]
+    if earlier:
+        larger, home = earlier[-1].label or "", (record.scheme, vocabulary_of(record))
+        # After a larger place, a name is local to it: in Ohio--Delaware it is not the state.
+        if _is_place(earlier[-1], places) or any(
+            stated_type(each) == "Place" for each in _labelled(larger, facts.found(label_key(larger)), *home)
+        ):
+            direct = direct_form(larger, component.label or "") if larger else ""
+            [found] = yield from facts.find([label_key(direct)])
+            named = _labelled(direct, found, *home)
+    allowed = ("Place", None) if named and _is_place(component, places) else ("Place",)
+    return _only([each for each in named if stated_type(each) in allowed] or subdividing, component)
 
 
 def _can_subdivide(record: Authority) -> bool:
-    if record.identifier.family == lc.NAMES or stated_type(record) == "Place":
+    if record.scheme == LC_NAMES or stated_type(record) == "Place":
         return False
     return record.usage != "heading"
 
@@ -117,20 +127,16 @@ def _is_place(component: Component, places: set[str]) -> bool:
     return fold(component.label or "") in places or is_known_place(component.label or "")
 
 
-def _labelled(label: str, found: Sequence[Authority], record: Authority) -> list[Authority]:
-    """The current records with this label that the record's vocabulary builds headings from."""
-    vocabulary = vocabulary_of(record.identifier)
-    usable = [
-        each
-        for each in found
-        if not each.deprecated
-        and fold(each.label) == fold(label)
-        and (
-            vocabulary_of(each.identifier) == vocabulary
-            or (record.scheme == LC_SUBJECTS and each.identifier.family == lc.NAMES)
-        )
-    ]
-    return [each for each in usable if tidy(each.label) == tidy(label)] or usable
+def _labelled(label: str, found: Sequence[Authority], scheme: str, vocabulary: str) -> list[Authority]:
+    """The current records with this label that a vocabulary builds its headings from."""
+    usable, exact = [], True
+    for each in found:
+        if each.deprecated or (each.label != label and fold(each.label) != fold(label)):
+            continue
+        if vocabulary_of(each) == vocabulary or (scheme == LC_SUBJECTS and each.scheme == LC_NAMES):
+            usable.append(each)
+            exact = exact and each.label == label
+    return usable if exact else [each for each in usable if tidy(each.label) == tidy(label)] or usable
 
 
 def _only(candidates: Sequence[Authority], component: Component) -> Authority | None:

@@ -57,6 +57,14 @@ class Facts:
             yield
         return [self._found[key] if key else () for key in keys]
 
+    def found(self, key: str) -> Sequence[Authority]:
+        """What `find` gives for a key that was wanted before the last pause."""
+        return self._found[key] if key else ()
+
+    def remember(self, record: Authority) -> None:
+        """Saves asking by identifier for a record that a search key has found."""
+        self._records.setdefault(record.identifier, record)
+
     def learn(
         self, records: Mapping[Identifier, Authority], found: Mapping[str, Sequence[Authority]]
     ) -> None:

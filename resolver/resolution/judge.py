@@ -58,6 +58,7 @@ class Judge:
         if decision:
             return decision
 
+        self._facts.remember(record)
         # It goes through the rules as it would on a second pass, so that a second pass changes nothing.
         identified = Concept(record.scheme, record.id, part.concept.type)
         decision = yield from self.by_default.decide(replace(part, concept=identified))

@@ -11,7 +11,7 @@ from resolver.resolution.codes import SEVERITIES, Action, Code, Severity
 from resolver.resolution.existence import Answer, Status, former_labels, look_up, successor
 from resolver.resolution.facts import Facts, Inquiry, together
 from resolver.resolution.heading import Relation
-from resolver.resolution.labels import relate
+from resolver.resolution.labels import is_plainly_same, relate
 from resolver.resolution.mention import GENRE, Concept, Decision, Finding, Mention
 from resolver.resolution.policy import Policy
 from resolver.resolution.suggestions import suggest
@@ -50,11 +50,15 @@ class Case:
             answer = yield from look_up(identifier, self.facts)
             if answer.record and answer.record.deprecated:
                 answer = yield from self._succession(answer, answer.record)
-            self._existence(answer)
+            if answer.status is not Status.FOUND:
+                self._existence(answer)
             if record := answer.record:
                 decision.record = record
                 self._type(record)
-                yield from self._label(record)
+                if is_plainly_same(self.mention.heading, record):
+                    decision.relation = Relation.SAME
+                else:
+                    yield from self._label(record)
 
         if decision.findings and (warnings := decision.warnings()):
             yield from self._suggest(warnings)

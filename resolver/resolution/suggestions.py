@@ -15,7 +15,7 @@ from resolver.resolution.heading import Heading, Relation
 from resolver.resolution.labels.relation import BEST_FIRST, relate
 from resolver.resolution.labels.search import Match, agreeing, search
 from resolver.resolution.labels.terms import tidy, wordings_of
-from resolver.resolution.labels.vocabularies import vocabulary_of
+from resolver.resolution.labels.vocabularies import LCSH, vocabulary_of
 from transformers_contract.schemes import AUTHORITY_SCHEMES, NLM_MESH
 
 MOST_SUGGESTIONS = 3
@@ -42,7 +42,7 @@ def suggest(
             heading, [each for each in near if each and not each.deprecated], facts
         )
 
-    home = vocabulary_of(identifier) if identifier else NLM_MESH if scheme == NLM_MESH else "sh"
+    home = vocabulary_of(identifier) if identifier else NLM_MESH if scheme == NLM_MESH else LCSH
     ranked = _rank(heading, matches, typed, home, is_local)
     taken = {record.key if record else None, identifier.key if identifier else None}
     distinct = {each.key: each for each in (*heirs, *ranked) if each.key not in taken}
@@ -78,7 +78,7 @@ def _rank(
     """Keeps the order of `matches` within each grade."""
     near, own, foreign = [], [], []
     for record, relation in matches:
-        is_home = vocabulary_of(record.identifier) == home
+        is_home = vocabulary_of(record) == home
         if (is_home or not is_local) and _is_near(typed, record.id):
             near.append(record)
         elif relation is Relation.BROADER:

@@ -1,5 +1,5 @@
 """The Label rule: how an authority record stands to a catalogue's heading."""
 
-from resolver.resolution.labels.relation import relate
+from resolver.resolution.labels.relation import is_plainly_same, relate
 
-__all__ = ["relate"]
+__all__ = ["is_plainly_same", "relate"]

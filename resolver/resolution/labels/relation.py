@@ -23,7 +23,7 @@ AGREEING = BEST_FIRST[:3]
 
 def relate(heading: Heading, record: Authority, facts: Facts) -> Inquiry[Relation]:
     """One round trip at most, and none for equal labels. A blank label contradicts nothing."""
-    if _is_plainly_same(heading, record):
+    if is_plainly_same(heading, record):
         return Relation.SAME
     wordings = wordings_of(heading)
     if not wordings or not (record.label or record.variants):
@@ -45,8 +45,13 @@ def relate(heading: Heading, record: Authority, facts: Facts) -> Inquiry[Relatio
     return Relation.DIFFERENT
 
 
-def _is_plainly_same(heading: Heading, record: Authority) -> bool:
+def is_plainly_same(heading: Heading, record: Authority) -> bool:
+    """The quick test that nearly every heading passes. False settles nothing."""
     text = "--".join([part.label for part in heading.parts]) if heading.parts else heading.label
+    if not text or not record.label:
+        return False
+    if text == record.label:
+        return True
     text, label = text.replace(" - ", "--").rstrip(".,").lower(), record.label.rstrip(".").lower()
     # MARC is often decomposed, and RDF composed.
     return text == label or normalize("NFC", text) == normalize("NFC", label)
@@ -116,7 +121,7 @@ def _has_rival(alignment: Alignment, record: Authority, facts: Facts) -> Inquiry
 def _variants_compete(other: Authority, record: Authority) -> bool:
     """A subject's variant points to that subject alone. Names share theirs freely."""
     is_subject = lc.NAMES not in (other.identifier.family, record.identifier.family)
-    return is_subject and vocabulary_of(other.identifier) == vocabulary_of(record.identifier)
+    return is_subject and vocabulary_of(other) == vocabulary_of(record)
 
 
 def _is_reworded(text: str, taken_for: str) -> bool:
@@ -144,5 +149,5 @@ def _competitors(
 ) -> Iterator[Authority]:
     for other in others:
         is_another = other.id != record.id and not other.deprecated
-        if is_another and (anywhere or vocabulary_of(other.identifier) == vocabulary_of(record.identifier)):
+        if is_another and (anywhere or vocabulary_of(other) == vocabulary_of(record)):
             yield other

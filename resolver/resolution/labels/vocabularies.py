@@ -1,17 +1,17 @@
 """Which records compete for a label."""
 
 from resolver.authorities.record import DEFAULT_TYPES, Authority
-from resolver.identifiers import Identifier, lc
-from transformers_contract.schemes import LC_SUBJECTS
+from resolver.identifiers import Identifier
+from transformers_contract.schemes import LC_NAMES, LC_SUBJECTS
 
-_LCSH = "sh"
+LCSH = "sh"
 
 
-def vocabulary_of(identifier: Identifier) -> str:
+def vocabulary_of(record: Authority | Identifier) -> str:
     """LC keeps names and subject headings from clashing. Children's headings and genre terms stand apart."""
-    if identifier.family == lc.NAMES:
-        return _LCSH
-    return identifier.family if identifier.scheme == LC_SUBJECTS else identifier.scheme
+    if record.scheme != LC_SUBJECTS:
+        return LCSH if record.scheme == LC_NAMES else record.scheme
+    return record.id[:2] if isinstance(record, Authority) else record.family
 
 
 def stated_type(record: Authority) -> str | None:

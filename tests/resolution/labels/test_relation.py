@@ -70,6 +70,16 @@ Tolstoi, Lev, 1828-1910 = Tolstoĭ, Lev, graf, 1828-1910
 Чехов, Антон, 1860-1904 ! Tolstoy, Leo, graf, 1828-1910
 Чехов, Антон ! Толстой, Лев
 魯迅 ! 魯藜
+魯迅，1881～1936 = 魯迅, 1881-1936
+ياسين، قيس، 1950- = ياسين, قيس
+פראנקלין, בנימין, 1790־1706 = Franklin, Benjamin, 1706-1790
+\u200fפראנקלין, בנימין,\u200f \u202a1706-1790\u202c = Franklin, Benjamin, 1706-1790
+Andrews, Wm. L., 1837-1920 = Andrews, William Loring, 1837-1920
+Lincoln, Abraham, Pres. U.S., 1809-1865 = Lincoln, Abraham, 1809-1865
+Cardenal Martínez, Ernesto, 1925- = Cardenal, Ernesto, 1925-2020
+Cardenal Martínez, Ernesto ! Cardenal, Ernesto
+Abū Ḥāmid Muḥammad al-Ghazzālī, 1058-1111 = Ghazzālī, 1058-1111
+Smith, J., 1950- ! Jones, J. Smith, 1950-
 Abd al-Ghani an-Nabulusi = ʻAbd al-Ghanī al-Nābulusī
 Maimonides, Moses, 1135-1204. Maqālah fī sināʾat al-mantiq. > Maimonides, Moses, 1135-1204
 Maimonides, Moses, 1135-1204 Guide of the perplexed > Maimonides, Moses, 1135-1204
@@ -257,12 +267,47 @@ def test_variants_count_as_labels(ours, expected):
 
 
 def test_a_compound_with_a_renamed_part_is_a_variant():
-    quran, readings = (
-        record("n79046204", "Qurʼan", variants=("Koran",)),
-        record("sh85073021", "Qurʼan--Readings"),
-    )
-    assert ask(relate, heading("Koran - Readings"), readings, records=[quran]) is Relation.VARIANT
-    assert ask(relate, heading("Koran - Readings"), readings) is Relation.DIFFERENT
+    main = record("sh85123347", "Enslaved persons", variants=("Slaves",))
+    compound = record("sh00000001", "Enslaved persons--Education")
+    assert ask(relate, heading("Slaves - Education"), compound, records=[main]) is Relation.VARIANT
+    assert ask(relate, heading("Slaves - Education"), compound) is Relation.DIFFERENT
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "expected"),
+    [
+        ("Koran", "Qurʼan", Relation.VARIANT),
+        ("Prophets in the Koran", "Prophets in the Qurʼan", Relation.VARIANT),
+        ("Koran - Readings - History", "Qurʼan--Readings", Relation.BROADER),
+        ("Hadeeth", "Ḥadīth", Relation.VARIANT),
+        ("Korean", "Qurʼan", Relation.DIFFERENT),
+        ("Koran - Readings", "Qurʼan--Theology", Relation.DIFFERENT),
+        ("Bolls", "Bulls", Relation.DIFFERENT),
+    ],
+)
+def test_a_word_romanised_with_marks_can_be_spelled_by_ear(ours, theirs, expected):
+    assert ask(relate, heading(ours), record("sh00000001", theirs)) is expected
+
+
+def test_a_spelling_by_ear_that_is_another_records_label_is_that_record():
+    own, other = record("sh00000001", "Sūra"), record("sh00000002", "Sora")
+    assert ask(relate, heading("Sora"), own, records=[other]) is Relation.DIFFERENT
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "variants", "rival"),
+    [
+        ("Slaves", "Slavs", (), "Enslaved persons"),
+        ("Colonoscopies", "Colonoscopes", (), "Colonoscopy"),
+        ("Anemia (Plant)", "Anemia", (), "Anemia (Ferns)"),
+        ("Deaf", "Deaf people (Jewish law)", ("Deaf (Jewish law)",), "Deaf people"),
+    ],
+)
+def test_leniency_stops_at_another_subjects_variant(ours, theirs, variants, rival):
+    own = record("sh00000001", theirs, variants=variants)
+    other = record("sh00000002", rival, variants=(ours,))
+    assert ask(relate, heading(ours), own) is not Relation.DIFFERENT
+    assert ask(relate, heading(ours), own, records=[other]) is Relation.DIFFERENT
 
 
 def test_concepts_supply_what_the_label_omits():
