@@ -5,6 +5,7 @@ import uuid
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from tenacity import retry, retry_if_exception, stop_after_delay, wait_fixed
 
 
 class Topics:
@@ -12,6 +13,13 @@ class Topics:
         self.options = {"bootstrap_servers": brokers, **options}
         self.partitions = {}
 
+    # A broker that has just started has no coordinator and no leaders yet.
+    @retry(
+        retry=retry_if_exception(lambda error: getattr(error, "retriable", False)),
+        wait=wait_fixed(0.2),
+        stop=stop_after_delay(60),
+        reraise=True,
+    )
     def _with(self, make, act, **options):
         async def run():
             client = make(**self.options, **options)

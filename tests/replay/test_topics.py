@@ -1,0 +1,111 @@
+"""Backfills from a topic and to one."""
+
+import json
+
+import pytest
+
+from tests.replay.backlog import (
+    contents,
+    killed_midway,
+    lines,
+    longer_than,
+    numbered,
+    numbers,
+    saved,
+    summary,
+)
+
+NOON = 1_893_499_200_000
+"""2030-01-01T12:00Z. The messages are stamped a second apart from here."""
+
+
+@pytest.fixture
+def replay(cli, brokers, example_store):
+    return lambda *flags, **more: cli(
+        "replay", "--brokers", brokers, "--store", example_store, *flags, **more
+    )
+
+
+def filled(topics, documents):
+    [topic] = topics.create({"message.timestamp.after.max.ms": str(2**62)}, partitions=2)
+    topics.produce(
+        topic,
+        [
+            {"key": b"%d" % n, "value": value, "partition": n % 2, "timestamp_ms": NOON + 1000 * n}
+            for n, value in enumerate(documents)
+        ],
+    )
+    return topic
+
+
+def test_a_whole_topic_is_replayed_and_no_group_appears(topics, replay, tmp_path):
+    pretty = json.dumps(json.loads(numbered(5)[4]), indent=2).encode()
+    topic = filled(topics, [*numbered(4), pretty, b"junk", None])
+    groups = topics.admin(lambda admin: admin.list_consumer_groups())
+    replay("--from-topic", topic, "--out", tmp_path / "out")
+
+    assert numbers(tmp_path / "out/works.jsonl") == [0, 2, 4, 1, 3]
+    [rejected] = lines(tmp_path / "out/rejected.jsonl")
+    assert (rejected["source"], rejected["place"]) == (f"topic {topic}", "partition 1, offset 2")
+    assert [summary(tmp_path / "out")[name] for name in ("read", "tombstones")] == [7, 1]
+    new = set(topics.admin(lambda admin: admin.list_consumer_groups())) - set(groups)
+    assert not [group for group, _ in new if any(each.topic == topic for each in topics.committed(group))]
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        (["--from-offset", 1, "--from-offset", "1:3", "--to-offset", "0:3"], [2, 4, 7, 9]),
+        (["--since", "2030-01-01T13:00:03+01:00", "--until", "2030-01-01T12:00:06"], [4, 3, 5]),
+        (["--since", "2031-01-01", "--to-offset", 99], []),
+    ],
+)
+def test_a_range_of_offsets_or_times(topics, replay, tmp_path, flags, expected):
+    replay("--from-topic", filled(topics, numbered(10)), "--out", tmp_path / "out", *flags)
+    assert numbers(tmp_path / "out/works.jsonl") == expected
+
+
+def test_a_misspelt_topic_is_reported_and_not_created(topics, replay, tmp_path):
+    done = replay("--from-topic", "misspelt", "--out", tmp_path / "out", status=1)
+    assert "misspelt does not exist" in done.stderr
+    assert "misspelt" not in topics.admin(lambda admin: admin.list_topics())
+
+
+def test_a_resumed_run_ends_where_the_first_would_have(topics, replay, brokers, example_store, tmp_path):
+    topic, out = filled(topics, numbered(3000)), tmp_path / "out"
+    replay("--from-topic", topic, "--out", tmp_path / "unbroken")
+    flags = ["--from-topic", topic, "--out", out]
+    slowly = [*flags, "--brokers", brokers, "--store", example_store, "--rate", 300]
+    killed_midway(slowly, longer_than(out / "works.jsonl", 200_000))
+    topics.produce(topic, [{"value": b"later"}])
+    replay(*flags, "--resume")
+    assert contents(out) == contents(tmp_path / "unbroken")
+
+
+def test_a_file_is_fed_to_a_topic_by_name_with_no_gap_after_a_kill(cli, topics, brokers, tmp_path):
+    [topic] = topics.create({})
+    documents = numbered(2000)
+    flags = [saved(tmp_path / "in.jsonl", documents), "--to-topic", topic, "--brokers", brokers]
+    assert "2,000  would be sent" in cli("replay", *flags, "--dry-run").stdout
+    assert topics.count(topic) == 0
+
+    flags += ["--out", tmp_path / "out"]
+    killed_midway([*flags, "--rate", 200], lambda: topics.count(topic) > 100)
+    cli("replay", *flags, "--resume")
+    sent = topics.read(topic)
+    assert {each.key: each.value for each in sent} == {
+        b"sierra-system-number/b%d" % n: document for n, document in enumerate(documents)
+    }
+    assert len(sent) <= 2020
+
+
+def test_a_filtered_feed_keeps_its_tombstones(topics, replay):
+    source, [target] = filled(topics, [*numbered(4), None]), topics.create({})
+    replay("--from-topic", source, "--to-topic", target, "--mentioning", "n 81039926")
+    assert {each.key: each.value for each in topics.read(target)} == {b"0": numbered(1)[0], b"4": None}
+
+
+def test_a_document_that_the_topic_refuses_stops_the_feed_and_is_named(topics, replay, tmp_path):
+    [topic] = topics.create({"max.message.bytes": "200"})
+    done = replay(saved(tmp_path / "in.jsonl", numbered(1)), "--to-topic", topic, status=1)
+    assert "in.jsonl, line 1: the document is too large" in done.stderr
