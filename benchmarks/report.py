@@ -4,6 +4,7 @@ import argparse
 import asyncio
 import random
 import resource
+import shutil
 import tempfile
 import time
 from collections import Counter
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import orjson
+from playwright.sync_api import sync_playwright
 
 from resolver.engine.outcome import Tally
 from resolver.reporting.index.opening import open_findings
@@ -57,6 +59,20 @@ def time_report(folder: Path, findings: int, identifiers: int) -> None:
     print(f"report: {time.process_time() - started:.1f} s of CPU")
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
     print(f"report.html: {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")
+    if chromium := shutil.which("chromium"):
+        time_page(chromium, folder / "report.html")
+
+
+def time_page(chromium: str, path: Path) -> None:
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        started = time.perf_counter()
+        page.goto(path.as_uri())
+        page.locator("tbody").first.wait_for()
+        opened = time.perf_counter()
+        page.get_by_label("Search").fill("region 42")
+        page.wait_for_function("() => location.hash.includes('search')")
+        print(f"opening it: {opened - started:.2f} s; the first search: {time.perf_counter() - opened:.2f} s")
 
 
 async def time_index(location: str, findings: int, identifiers: int) -> None:

@@ -55,7 +55,7 @@ WORDINGS: Final[dict[str, Wording]] = {
         "The field suggested one type, such as an organisation, and the authority gives another.",
     ),
     Code.CONSTITUENT_IDENTIFIED: Wording(
-        "Part of a heading identified", "A part of a compound heading has an identifier of its own."
+        "Part identified", "A part of a compound heading has an identifier of its own."
     ),
     Code.OVERRIDE_APPLIED: Wording(
         "Cataloguer's decision applied", "It follows an override in the registry."

@@ -177,7 +177,7 @@ def test_a_clean_catalogue_says_so_and_opens_at_what_there_is(page, show):
     expect(page.get_by_text("Nothing to mend")).to_be_visible()
     expect(page.get_by_role("radio", name="Corrections")).to_be_checked()
     lists(page, "sh2008007279")
-    expect(page.locator(".suggestions")).to_have_text("Video games industrysh2006005259 LC subjects")
+    expect(page.locator(".suggestions")).to_have_text("Video games industrysh2006005259")
     expect(page.locator("#guide")).to_contain_text("the authority gives another")
     page.get_by_role("button", name="Type corrected").click()
     expect(page.get_by_text("counted above, and not listed")).to_be_visible()
@@ -211,6 +211,19 @@ def test_the_live_page_asks_for_its_token_and_drops_a_mended_work_by_itself(page
     wait(index.apply([update(work="sierra/b1")]))
     page.clock.fast_forward(6000)
     lists(page, "sh22222222")
+
+
+def test_the_live_list_changes_without_losing_the_readers_place(page, show_live, index):
+    page.clock.install()
+    show_live([*(finding(number, "sh11111111") for number in range(5)), finding(9, "sh22222222")])
+    page.get_by_text("3 more").press("Enter")
+    expect(page.get_by_text("b4")).to_be_visible()
+
+    wait(index.apply([update(work="sierra/b3"), update(work="sierra/b9")]))
+    page.clock.fast_forward(6000)
+    lists(page, "sh11111111")
+    expect(page.get_by_text("2 more")).to_be_focused()
+    expect(page.locator("tbody li code")).to_have_text(["b0", "b1", "b2", "b4"])
 
 
 def test_the_api_docs_need_no_network(page, show_live):

@@ -62,5 +62,6 @@ function drawTimeline(hours) {
   byId("timeline").replaceChildren(...counts.map((count, i) => withShare(column(count, i), count, most)));
   const peak = `peak ${number(most)} in one ${unit}`;
   byId("timeline").ariaLabel = `Findings by when their Work last came through, since ${start(0)}: ${peak}`;
-  byId("axis").replaceChildren(...[start(0), peak].map((text) => element("span", {}, text)));
+  byId("peak").textContent = peak;
+  byId("axis").replaceChildren(...[start(0), "now"].map((text) => element("span", {}, text)));
 }

@@ -2,16 +2,42 @@
 
 const FIRST_LABELS = 3;
 const FIRST_RECORDS = 2;
+const FOCUSABLE = "a, button, summary";
 
+// The live list changes under its reader, so a task that stays keeps what is open in it, and the focus.
 function drawList(tasks) {
   const table = byId("list");
-  table.replaceChildren(table.tHead, ...tasks.map((task) => taskBody(task, FIRST_LABELS)));
+  const keyOf = ({ code, scheme, value }) => JSON.stringify([code, scheme, value]);
+  const earlier = new Map([...table.tBodies].map((body) => [keyOf(body.task), body]));
+  const focused = document.activeElement;
+  const holder = focused.closest("tbody");
+  const place = holder && [...holder.querySelectorAll(FOCUSABLE)].indexOf(focused);
+
+  const bodies = tasks.map((task) => {
+    const old = earlier.get(keyOf(task));
+    if (!old) return taskBody(task, FIRST_LABELS);
+    return JSON.stringify(old.task) === JSON.stringify(task) ? old : redrawn(old, task);
+  });
+  for (const body of [...table.tBodies]) if (!bodies.includes(body)) body.remove();
+  bodies.forEach((body, i) => table.tBodies[i] === body || (bodies[i - 1] ?? table.tHead).after(body));
+
+  if (holder && focused !== document.activeElement) {
+    const heir = bodies.find((body) => keyOf(body.task) === keyOf(holder.task));
+    (heir?.querySelectorAll(FOCUSABLE)[place] ?? heir ?? table).focus({ preventScroll: true });
+  }
+}
+
+function redrawn(old, task) {
+  const body = taskBody(task, old.most);
+  const disclosures = old.querySelectorAll("details");
+  body.querySelectorAll("details").forEach((details, i) => (details.open = disclosures[i]?.open));
+  return body;
 }
 
 function taskBody(task, most) {
   const shown = task.headings.slice(0, most);
   const rows = shown.map((heading, i) => element("tr", {}, headingCells(task, heading, shown[i - 1])));
-  const body = element("tbody", { tabIndex: -1 });
+  const body = element("tbody", { tabIndex: -1, task, most });
   if (task.labels > shown.length) rows.push(otherLabels(task, shown.length, body));
   const rowSpan = rows.length;
   rows[0].prepend(
@@ -42,13 +68,13 @@ function headingCells(task, heading, above) {
   return [
     element("td", {}, label(heading.label, heading.authorityLabel), share),
     element("td", {}, label(heading.authorityLabel, heading.label)),
-    element("td", {}, !above && reason, heading.message !== above?.message && element("small", {}, heading.message)),
-    element("td", {}, suggestions(heading.suggestions)),
+    element("td", {}, !above && reason, heading.message !== above?.message && element("small", {}, unbroken(heading.message))),
+    element("td", {}, suggestions(heading.suggestions, task.scheme)),
     element("td", {}, records(heading)),
   ];
 }
 
-const nothing = () => element("span", { className: "soft" }, "—");
+const nothing = () => element("span", { className: "soft nothing" }, "—");
 
 function identifier({ value, link }) {
   if (!value) return nothing();
@@ -65,13 +91,20 @@ function label(text, other = "") {
   const differs = (piece) => alike && words(piece).some((word) => !theirs.has(word));
   const pieces = alike ? text.split(/([\p{L}\p{M}\p{N}]+)/u, 2000) : [text];
   const isMarked = (i) => differs(pieces[i]) || (differs(pieces[i - 1] ?? "") && differs(pieces[i + 1] ?? ""));
-  const marked = pieces.map((piece, i) => (isMarked(i) ? element("mark", {}, piece) : piece));
-  return element("bdi", { className: "label" }, marked, text.slice(pieces.join("").length));
+  const marked = pieces.map((piece, i) => (isMarked(i) ? element("mark", {}, unbroken(piece)) : unbroken(piece)));
+  return element("bdi", { className: "label" }, marked.flat(), text.slice(pieces.join("").length));
 }
 
-function suggestions(terms) {
+// A line may break after the "--" between subdivisions, but not within it.
+function unbroken(text) {
+  if (!text.includes("--") || text.length > 2000) return [text];
+  return text.split(/(--)/).flatMap((part) => (part === "--" ? [element("span", { className: "dashes" }, part), element("wbr")] : part));
+}
+
+function suggestions(terms, scheme) {
   if (!terms.length) return nothing();
-  const item = (term) => element("li", {}, label(term.label), element("small", {}, identifier(term), ` ${schemeName(term.scheme)}`));
+  const elsewhere = (term) => term.scheme !== scheme && ` ${schemeName(term.scheme)}`;
+  const item = (term) => element("li", {}, label(term.label), element("small", {}, identifier(term), elsewhere(term)));
   const list = (some) => element("ul", { className: "suggestions" }, some.map(item));
   const [best, ...others] = terms;
   return [list([best]), others.length > 0 && disclosure(counted(others.length, "other"), () => list(others))];
@@ -94,7 +127,7 @@ function record([work, place]) {
   // A MARC tag is shown as it is, and the path /data/subjects/0 as "subjects".
   const field = place.startsWith("/") ? place.match(/\w+(?=\/\d)/g)?.[0] : place;
   const name = element("code", {}, work.slice(work.indexOf("/") + 1));
-  return element("li", { title: `${work} ${place}` }, name, field && element("span", { className: "soft" }, ` ${field}`));
+  return element("li", { title: `${work} ${place}` }, name, field && element("span", { className: "field" }, ` ${field}`));
 }
 
 // Its content is built when it is first opened.

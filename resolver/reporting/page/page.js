@@ -35,7 +35,7 @@ function change(choices) {
   return refresh();
 }
 
-async function refresh({ unasked = false } = {}) {
+async function refresh() {
   const request = ++latestRequest;
   clearTimeout(timer);
   try {
@@ -49,7 +49,7 @@ async function refresh({ unasked = false } = {}) {
     }
     byId("sign-in").hidden = true;
     showProblem(view.problem);
-    draw(view, unasked);
+    draw(view);
   } catch (error) {
     if (request !== latestRequest) return;
     showProblem(error.message);
@@ -63,34 +63,33 @@ async function refresh({ unasked = false } = {}) {
 
 function poll() {
   if (document.hidden) timer = setTimeout(poll, REFRESH_MILLISECONDS);
-  else refresh({ unasked: true });
+  else refresh();
 }
 
 function showProblem(message) {
   byId("problem").hidden = !message;
-  byId("problem").textContent = message ?? "";
+  ifChanged("problem", message ?? "", () => (byId("problem").textContent = message ?? ""));
 }
 
-// Redrawing closes what the reader has opened, so a part is left alone while its data stays the same.
+// Redrawing closes an open menu and is announced again, so a part is left alone while its data stays the same.
 function ifChanged(part, data, redraw) {
   const text = JSON.stringify(data);
   if (drawn[part] !== text) redraw();
   drawn[part] = text;
 }
 
-function draw(view, unasked) {
+function draw(view) {
   const focused = document.activeElement;
   document.documentElement.dataset.section = filter.section;
   byId("sections").hidden = false;
   byId("about").textContent = ABOUT[filter.section];
-  byId("all-clear").hidden = findingsIn(view.cells, "mend") > 0;
+  byId("all-clear").hidden = findingsIn(view.cells, "mend") > 0 || Boolean(view.problem);
   ifChanged("charts", [view.cells, filter], () => {
     drawFacets(view.cells);
     drawGuide(view.cells);
   });
   if (view.timeline) drawTimeline(view.timeline);
-  const reading = unasked && byId("list").querySelector("details[open], tbody:focus-within");
-  if (!reading) ifChanged("list", [view.tasks, view.total, filter], () => drawTodo(view));
+  ifChanged("list", [view.tasks, view.total, filter], () => drawTodo(view));
   if (!focused.isConnected) byId(focused.id)?.focus();
 }
 
