@@ -43,7 +43,14 @@ def ingest(
     ] = None,
     store: StoreOptions,
 ) -> None:
-    """Load authority files into a store. Formats and compression are told by content."""
+    """Load authority files into a store.
+
+    Reads LC's JSON-LD, N-Triples and RDF/XML, MARC 21 authority records, MeSH,
+    and tables with the columns id and label, plain or compressed.
+
+    The files replace the vocabularies that they hold, and the others are kept.
+    For an excerpt or an update, pass --partial.
+    """
     from resolver.authorities.reading import ReadOptions
     from resolver.ingest import run
     from resolver.ingest.summary import summary, warnings

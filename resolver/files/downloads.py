@@ -86,17 +86,21 @@ class _Transfer:
         self._note = path.with_suffix(".json")
         self._on_progress = on_progress
         self._edition: _Edition | None = None
+        self._unconfirmed: int | None = None
 
     def complete(self) -> None:
         with suppress(FileNotFoundError, msgspec.DecodeError):
             earlier = msgspec.json.decode(self._note.read_bytes(), type=_Edition)
             # With no validator, the file may have changed since the earlier run.
             self._edition = earlier if earlier.validator else None
-        furthest, pauses = 0, iter(PAUSES)
+        # A server that has sent nothing is more likely mistyped than resting.
+        furthest, pauses = 0, iter(PAUSES[: len(PAUSES) // 2 + 1])
         while (cause := self._attempt()) is not None:
             if self._held() > furthest:
                 furthest, pauses = self._held(), iter(PAUSES)
             if (pause := next(pauses, None)) is None:
+                if not furthest:
+                    raise InvalidInput(f"{self._name}: cannot be downloaded: {cause}")
                 raise InvalidInput(
                     f"{self._name}: the download broke off after {self._held():,} bytes: {cause}. "
                     "Run the command again to resume it"
@@ -173,7 +177,13 @@ class _Transfer:
             start = 0
         self._edition = edition
         self._note.write_bytes(msgspec.json.encode(edition))
-        return self._append(response, start, edition.size)
+        cause = self._append(response, start, edition.size)
+        if cause is None and edition.size is None and not response.chunked:
+            # Such a response ends when the connection does, whole or not. Two that agree are believed.
+            earlier, self._unconfirmed = self._unconfirmed, self._held()
+            if earlier != self._unconfirmed:
+                return "the server gives no length, and its answers differ in size"
+        return cause
 
     def _append(self, response: HTTPResponse, held: int, size: int | None) -> str | None:
         self.path.touch()

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import PurePosixPath
-from typing import Any, Final
+from typing import Any, Final, Self
 
 from isal import igzip, isal_zlib
 
@@ -50,11 +50,19 @@ _WIDE_ENCODINGS: Final = [
     (re.compile(rb"\0[^\0]\0[^\0]"), "utf-16-be"),
 ]
 _WORKBOOK: Final = "is a spreadsheet or another office document: save it as CSV UTF-8"
+_UNSUPPORTED: Final = {
+    b"\xd0\xcf\x11\xe0": _WORKBOOK,
+    b"\x28\xb5\x2f\xfd": "is compressed with Zstandard: pipe it through zstdcat, and name - as the input",
+    b"\x04\x22\x4d\x18": "is compressed with LZ4: pipe it through lz4cat, and name - as the input",
+    b"7z\xbc\xaf\x27\x1c": "is a 7-Zip archive: unpack it first",
+    b"Rar!\x1a\x07": "is a RAR archive: unpack it first",
+    b"SQLite format 3\0": "is a SQLite database, not an input file",
+}
 
 
 @dataclass(frozen=True)
 class Input:
-    """One file's content. UTF-16 and UTF-32 have become UTF-8, and any byte-order mark has gone."""
+    """One file's content, with UTF-16 and UTF-32 as UTF-8, no byte-order mark, and CR line ends as LF."""
 
     name: str
     """For messages: a path, `archive.zip!member`, or a URL without its secrets."""
@@ -79,8 +87,8 @@ def unpack(name: str, blocks: Iterable[bytes], layers: int = 0) -> Iterator[Inpu
         yield from _unzip(name, blocks, layers + 1)
     elif head[257:263] in (b"ustar\0", b"ustar "):
         yield from _untar(name, blocks, layers + 1)
-    elif head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InvalidInput(f"{name}: {_WORKBOOK}")
+    elif refusal := next((text for magic, text in _UNSUPPORTED.items() if head.startswith(magic)), None):
+        raise InvalidInput(f"{name}: {refusal}")
     else:
         yield _as_utf8(name, head, blocks)
 
@@ -89,6 +97,15 @@ def is_hidden(path: str) -> bool:
     """Whether a path within a folder or an archive is a system's own, such as `.DS_Store`."""
     parts = PurePosixPath(path).parts
     return any(part.startswith((".", "~$")) or part in ("__MACOSX", "Thumbs.db") for part in parts)
+
+
+def not_utf8(text: bytes) -> str | None:
+    """What to tell someone whose text is in a legacy code page. None if it is UTF-8, even if cut short."""
+    try:
+        codecs.utf_8_decode(text, "strict", False)
+    except UnicodeDecodeError as error:
+        return f"is not UTF-8 (byte 0x{text[error.start]:02x}): save the file as UTF-8"
+    return None
 
 
 def _unzip(name: str, blocks: Iterable[bytes], layers: int) -> Iterator[Input]:
@@ -104,9 +121,24 @@ def _unzip(name: str, blocks: Iterable[bytes], layers: int) -> Iterator[Input]:
                     yield from unpack(inner, _read(inner, "zip", archive.open(member)), layers)
 
 
+class _TarMember(tarfile.TarInfo):
+    @classmethod
+    def fromtarfile(cls, archive: tarfile.TarFile) -> Self:
+        """tarfile would take a missing or damaged header for the end of the archive."""
+        try:
+            return super().fromtarfile(archive)
+        except tarfile.HeaderError as error:
+            if isinstance(error, tarfile.EOFHeaderError):  # type: ignore[attr-defined]
+                raise
+            raise tarfile.ReadError(error) from None
+
+
 def _untar(name: str, blocks: Iterable[bytes], layers: int) -> Iterator[Input]:
     stream = _stream(blocks)
-    with _reporting_damage(name, "tar"), tarfile.open(fileobj=stream, mode="r|") as archive:
+    with (
+        _reporting_damage(name, "tar"),
+        tarfile.open(fileobj=stream, mode="r|", tarinfo=_TarMember) as archive,
+    ):
         for member in archive:
             if member.isfile() and not is_hidden(member.name):
                 inner = f"{name}!{member.name}"
@@ -140,6 +172,9 @@ def _as_utf8(name: str, head: bytes, blocks: Iterator[bytes]) -> Input:
     # A tool that adds a mark does not always look for one first.
     while head.startswith(codecs.BOM_UTF8):
         head, blocks = _peek(chain([next(blocks).removeprefix(codecs.BOM_UTF8)], blocks))
+    # The last byte may be half of a CRLF, and ISO 2709 has no lines.
+    if b"\r" in head[: HEAD - 1] and b"\n" not in head and b"\x1e" not in head:
+        head, blocks = _peek(block.replace(b"\r", b"\n") for block in blocks)
     return Input(name, head, _stream(blocks), marked)
 
 

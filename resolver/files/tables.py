@@ -14,7 +14,10 @@ from resolver.files.inputs import Input
 HEADER_WITHIN: Final = 50
 """The header is among this many first lines."""
 LONGEST_LINE: Final = 1 << 20
+MOST_TYPED_LINES: Final = 10_000
+"""People leave off the last line break. A longer table without one is more likely a broken download."""
 
+_CUT_SHORT: Final = "is cut short, or lacks its line break: add one if the file is whole"
 _DELIMITERS: Final = ",;\t|"
 _UNDECODED: Final = re.compile("[\udc80-\udcff]")
 
@@ -64,9 +67,12 @@ def _rows(file: Input, lines: Iterator[str], above: int, delimiter: str, columns
         for row in reader:
             cells = list(map(str.strip, row))
             if any(cells) and not _repeats_header(cells, columns):
-                if len(cells) < width and not last_line.endswith(("\n", "\r")):
-                    raise InvalidInput(f"{file.name}: line {number}: the last row is cut short")
                 fault = None
+                if not last_line.endswith(("\n", "\r")):
+                    if len(cells) < width:
+                        raise InvalidInput(f"{file.name}: line {number}: the last row {_CUT_SHORT}")
+                    if number > MOST_TYPED_LINES:
+                        fault = f"it {_CUT_SHORT}"
                 if any(cells[width:]):
                     fault = f"it has more cells than the header (a {delimiter!r} outside quotation marks?)"
                 named = dict(zip(columns, cells + [""] * (width - len(cells)), strict=False))

@@ -22,17 +22,24 @@ class FileAccount:
     """The first few for each reason."""
     lost: Counter[str | None] = field(default_factory=Counter)
     """Unreadable records by family. None where even the identifier could not be read."""
-    is_page: bool = False
+    remarks: list[Skipped] = field(default_factory=list)
+    """About the file as a whole."""
+
+    @property
+    def is_page(self) -> bool:
+        return any(each.loss is Loss.PAGES for each in self.remarks)
 
     def add(self, families: Counter[str], skipped: Iterable[Skipped]) -> None:
         self.families += families
         for each in skipped:
+            if each.loss in (Loss.PAGES, Loss.COLUMN):
+                self.remarks.append(each)
+                continue
             self.reasons[each.reason] += 1
             if self.reasons[each.reason] <= EXAMPLES:
                 self.examples.append(each)
             if each.loss is Loss.RECORD:
                 self.lost[each.family] += 1
-            self.is_page |= each.loss is Loss.PAGES
 
     def require_records(self) -> None:
         # LC publishes each -781 twin as a file of its own, and nothing is wrong with such a file.

@@ -6,6 +6,7 @@ from typing import Final, Self
 
 _LOG_SECONDS: Final = 30
 _BAR_SECONDS: Final = 0.1
+_SLOW_TO_COMMIT: Final = 100_000
 
 
 class Progress:
@@ -37,7 +38,8 @@ class Progress:
         self._records += records
 
     def committing(self) -> None:
-        self._due = 0
+        if self._bar or self._records >= _SLOW_TO_COMMIT:
+            self._due = 0
         self._show(f"{self._records:,} records read; updating the store", 0, None)
 
     def _show(self, text: str, done: int, total: int | None) -> None:

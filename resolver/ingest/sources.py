@@ -1,13 +1,14 @@
 """Turns what the user named (paths, folders, URLs, vocabularies) into files on disk."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import date
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Final, NamedTuple
 
 from resolver.authorities.reading import format_of
+from resolver.errors import InvalidInput
 from resolver.files import Input, open_inputs, size_of
 from resolver.files.sources import is_url, open_file
 from resolver.ingest.progress import Progress
@@ -58,17 +59,17 @@ class Sources(ExitStack):
         from resolver.files.downloads import NotPublished
 
         # NLM publishes each year's MeSH late in the year before.
-        year = date.today().year + 1
-        while True:
-            try:
+        now = date.today().year
+        for year in (now + 1, now, now - 1):
+            with suppress(NotPublished):
                 descriptors = self._download(f"{MESH_DOWNLOADS}/desc{year}.gz")
-                break
-            except NotPublished:
-                if year < date.today().year:
-                    raise
-                year -= 1
-        others = (f"{MESH_DOWNLOADS}/qual{year}.xml", f"{MESH_DOWNLOADS}/supp{year}.gz")
-        return [descriptors, *map(self._download, others)]
+                if _is_gzip(descriptors.path):
+                    others = (f"{MESH_DOWNLOADS}/qual{year}.xml", f"{MESH_DOWNLOADS}/supp{year}.gz")
+                    return [descriptors, *map(self._download, others)]
+        raise InvalidInput(
+            f"{MESH_DOWNLOADS}: has no whole edition of MeSH for {now - 1} to {now + 1}. "
+            "Name the URLs of its desc, qual and supp files instead"
+        )
 
     def _download(self, url: str) -> _Download:
         from resolver.files.downloads import download, without_secrets
@@ -76,6 +77,12 @@ class Sources(ExitStack):
         name = without_secrets(url)
         on_progress = partial(self._progress.downloaded, name)
         return _Download(self.enter_context(download(url, self._downloads, on_progress)), name)
+
+
+def _is_gzip(path: Path) -> bool:
+    """A server can answer for a missing file with a web page, and call that a success."""
+    with path.open("rb") as file:
+        return file.read(2) == b"\x1f\x8b"
 
 
 def _is_remote(name: str) -> bool:

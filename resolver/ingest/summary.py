@@ -1,9 +1,12 @@
 """What a person is told when a load has ended."""
 
 from collections.abc import Iterator
+from typing import Final
 
 from resolver.ingest.account import EXAMPLES, FileAccount, described
 from resolver.ingest.run import Ingested
+
+_LEGEND: Final = "An identifier missing from a complete family is unknown; from a partial one, unchecked."
 
 
 def summary(ingested: Ingested) -> str:
@@ -13,7 +16,7 @@ def summary(ingested: Ingested) -> str:
     for family, change in ingested.result.families.items():
         counts = "".join(f"{n:>12,}" for n in (change.after, change.added, change.altered, change.dropped))
         lines.append(f"{family:<20}{counts}  {'complete' if holdings.is_complete(family) else 'partial'}")
-    return "\n".join([*lines, "", f"The store is at generation {holdings.generation}."])
+    return "\n".join([*lines, "", _LEGEND, f"The store is at generation {holdings.generation}."])
 
 
 def warnings(ingested: Ingested) -> Iterator[str]:
@@ -37,5 +40,6 @@ def _about_file(file: FileAccount) -> Iterator[str]:
         yield from (f"  {described(each)}" for each in file.examples if each.reason == reason)
         if count > EXAMPLES:
             yield f"  and {count - EXAMPLES:,} more like that"
+    yield from (f"  {described(each)}" for each in file.remarks)
     for family in filter(file.is_stray, file.families):
         yield f"  {file.families[family]:,} of the family {family}: too few to replace it, so added to it"

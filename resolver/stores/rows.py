@@ -1,8 +1,10 @@
 """Records as a load carries them. Making rows is the costly part of a load, and any process can do it."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from hashlib import blake2b
+from operator import itemgetter
 from typing import Final
 
 import msgspec
@@ -31,6 +33,9 @@ class Prepared:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def families(self) -> Counter[str]:
+        return Counter(map(itemgetter(0), self.rows))
 
 
 def prepare(records: Iterable[Authority]) -> Prepared:

@@ -78,7 +78,7 @@ class Staging:
 
     def add(self, prepared: Prepared) -> None:
         self.insert("staged", prepared.rows)
-        families = {row[0] for row in prepared.rows}
+        families = set(prepared.families())
         self.families |= families
         self.local_schemes |= prepared.local_schemes
         if not self._partial:

@@ -62,6 +62,18 @@ def test_a_download_is_kept_until_it_has_been_used(site, url, tmp_path):
     assert sum(each.stat().st_size for each in tmp_path.rglob("*") if each.is_file()) < 100
 
 
+@pytest.mark.parametrize("ranges", [True, False])
+def test_a_response_with_no_length_is_not_believed_at_its_first_end(site, url, ranges):
+    site.lengths, site.ranges, site.breaks = False, ranges, [1000]
+    assert fetch(url) == BODY
+
+
+def test_a_server_that_never_serves_is_given_up_on(site, url):
+    site.breaks = ["503"] * 10
+    with pytest.raises(InvalidInput, match="cannot be downloaded: the server answered 503"):
+        fetch(url)
+
+
 def test_a_url_opens_like_a_file(site):
     site.files["/a%20b"] = gzip.compress(BODY)
     assert [file.stream.read() for file in open_inputs(site.url + "/a b")] == [BODY]

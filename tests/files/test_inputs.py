@@ -74,6 +74,20 @@ def test_a_damaged_packed_file_raises_nothing_but_invalid_input(packing, data):
         )
 
 
+@pytest.mark.parametrize("rest", [b"", bytes(100), b"x" * 512])
+def test_a_tar_that_is_cut_or_damaged_between_members_is_refused(rest):
+    with pytest.raises(InvalidInput, match="tar data is damaged or cut short"):
+        contents(tarred(b"one")[:1024] + rest)
+
+
+@pytest.mark.parametrize(
+    ("start", "advice"), [(b"\x28\xb5\x2f\xfd", "zstdcat"), (b"SQLite format 3\0", "SQLite database")]
+)
+def test_a_container_that_is_not_read_is_named(start, advice):
+    with pytest.raises(InvalidInput, match=advice):
+        contents(start + DATA)
+
+
 def test_gzip_files_joined_end_to_end_are_all_read():
     assert contents(gzip.compress(b"one\n") + gzip.compress(b"two\n")) == [b"one\ntwo\n"]
 

@@ -14,7 +14,7 @@ class Site(ThreadingHTTPServer):
         self.breaks = []
         """For each coming request: the bytes to send before hanging up, or an error's status as text."""
         self.requests = []
-        self.ranges = self.etags = True
+        self.ranges = self.etags = self.lengths = True
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -38,7 +38,8 @@ class _Handler(BaseHTTPRequestHandler):
         wanted = re.fullmatch(r"bytes=(\d+)-", self.headers.get("Range", ""))
         start = int(wanted[1]) if wanted and site.ranges and self.headers.get("If-Range", etag) == etag else 0
         self.send_response(206 if start else 200)
-        self.send_header("Content-Length", str(len(body) - start))
+        if site.lengths:
+            self.send_header("Content-Length", str(len(body) - start))
         if start:
             self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
         if site.etags:

@@ -201,6 +201,7 @@ def test_vocabularies_are_downloaded_by_name_through_breaks(library, site, monke
     site.breaks = [200, 200]
     site.files = {
         "/subjects.madsrdf.jsonld.gz": gzip.compress(SUBJECTS),
+        f"/desc{year + 1}.gz": b"<html>We cannot find that page</html>",
         f"/desc{year}.gz": gzip.compress(MESH_XML.encode()),
         f"/qual{year}.xml": b"id,label\nQ000266,history\n",
         f"/supp{year}.gz": gzip.compress(b"id,label\nC025735,Aeron\n"),
@@ -220,6 +221,26 @@ def test_a_download_short_of_its_length_loads_nothing_though_it_ends_at_a_line(l
     with pytest.raises(InvalidInput, match="truncated"):
         library.load(site.url + "/subjects")
     assert library["sh85000001"] == "Old subject"
+
+
+def test_mesh_that_is_not_where_it_was_is_reported(library, site, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sources, "MESH_DOWNLOADS", site.url)
+    with pytest.raises(InvalidInput, match="no whole edition of MeSH"):
+        library.load("mesh")
+
+
+def test_a_long_table_that_is_cut_inside_its_last_label_is_not_complete(library):
+    rows = "".join(f"sh{86000000 + number},Subject\n" for number in range(10_001))
+    ingested = library.load(f"id,label\n{rows}".encode()[:-4])
+    assert (library["sh86009999"], library["sh86010000"]) == ("Subject", "unchecked")
+    assert "cut short, or lacks its line break" in summary(ingested)
+
+
+def test_a_column_that_is_not_read_is_named(library):
+    text = summary(library.load(b"id,label,varients\nsh85000001,A,B\n"))
+    assert "1 loaded, 0 skipped\n  column ('varients'): is not read" in text
+    assert library["sh85000002"] == "absent"
 
 
 def test_generated_names_read_the_same_from_both_formats(tmp_path):

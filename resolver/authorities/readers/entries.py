@@ -22,6 +22,8 @@ TWIN: Final = "is a place's -781 twin, for which the place's own record stands"
 
 # An open date keeps its hyphen: Arab-Israeli conflict--1993---Influence.
 _BETWEEN_PARTS: Final = re.compile(r"--(?!-)")
+# Exports leave NULs, MARC's non-sorting marks and terminals' colour codes. Tabs and line breaks are spaces.
+_CONTROLS: Final = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ufeff]")
 
 
 class Loss(Enum):
@@ -32,6 +34,8 @@ class Loss(Enum):
     """A record could not be read, so an identifier that is missing may yet exist."""
     PAGES = "pages"
     """The file is one page of a longer response."""
+    COLUMN = "column"
+    """A table has a column that we do not read."""
 
 
 class Skipped(Struct, frozen=True):
@@ -95,7 +99,9 @@ def unreadable(place: str, reason: str, identifier: Identifier | None = None) ->
 
 
 def clean(label: str) -> str:
-    """Composed, as MARC's labels often are not, and with single spaces."""
+    """Composed, as MARC's labels often are not, with single spaces and no control characters."""
+    if not label.isprintable():
+        label = _CONTROLS.sub("", label)
     return " ".join(unicodedata.normalize("NFC", label).split())
 
 

@@ -27,7 +27,7 @@ from resolver.authorities.readers.lc_triples import PROPERTIES, named_entry, own
 from resolver.authorities.readers.triples import Triple
 from resolver.errors import InvalidInput
 from resolver.files import Input
-from resolver.files.inputs import LARGEST_RECORD
+from resolver.files.inputs import LARGEST_RECORD, not_utf8
 from resolver.files.spans import read_spans
 
 DEEPEST: Final = 100
@@ -65,18 +65,23 @@ def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
 
 
 def _is_json(text: bytes) -> bool:
+    return _why_not_json(text) is None
+
+
+def _why_not_json(line: bytes) -> str | None:
     try:
-        orjson.loads(text)
-    except orjson.JSONDecodeError:
-        return False
-    return True
+        orjson.loads(line)
+    except orjson.JSONDecodeError as error:
+        return f"{error.msg} at column {error.colno}"
+    return None
 
 
 def _line_pieces(file: Input) -> Iterator[Piece]:
     line = 1
     for span in read_spans(file, b"\n"):
         if not span.endswith(b"\n") and span.strip() and not _is_json(span):
-            raise InvalidInput(f"{file.name}: line {line}: the file is cut short: its last line is not JSON")
+            cause = not_utf8(span) or f"the file is cut short or damaged: {_why_not_json(span)}"
+            raise InvalidInput(f"{file.name}: line {line}: {cause}")
         yield partial(_lines, span, line)
         # Several times as fast as bytes.count, and the other processes wait for this one.
         line += stringzilla.count(span, b"\n")
@@ -93,7 +98,7 @@ def _lines(span: bytes, first: int) -> list[Entry]:
                 # Files that were joined end to end can have a byte-order mark in the middle.
                 entries += _entries(place, orjson.loads(line.removeprefix(b"\xef\xbb\xbf")))
             except orjson.JSONDecodeError:
-                entries.append(unreadable(place, "is not valid JSON"))
+                entries.append(unreadable(place, "is not UTF-8" if not_utf8(line) else "is not valid JSON"))
     return entries
 
 
@@ -133,7 +138,8 @@ def _documents(file: Input) -> Iterator[Entry]:
     except RecursionError:
         raise InvalidInput(f"{file.name}: the JSON nests deeper than the limit of {DEEPEST}") from None
     except ValueError as error:
-        raise InvalidInput(f"{file.name}: the JSON is damaged or cut short: {error}") from None
+        cause = not_utf8(data) or f"the JSON is damaged or cut short: {error}"
+        raise InvalidInput(f"{file.name}: {cause}") from None
 
 
 def _entries(place: str, document: Any) -> list[Entry]:

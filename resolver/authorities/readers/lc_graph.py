@@ -1,6 +1,6 @@
 """What one record of LC's says in MADS/RDF or SKOS, whichever way its graph was written down."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Final, NamedTuple
 
@@ -108,14 +108,10 @@ def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> En
     )
 
 
-def _each(values: Values) -> Sequence[str | Term]:
-    if values is None:
-        return ()
-    return values if isinstance(values, list) else (values,)
-
-
 def _links(values: Values) -> list[str]:
-    return [each if isinstance(each, str) else each.id for each in _each(values)]
+    if not isinstance(values, list):
+        return [] if values is None else [values if isinstance(values, str) else values.id]
+    return [each if isinstance(each, str) else each.id for each in values]
 
 
 def _labels(values: Values) -> list[str]:
@@ -151,9 +147,9 @@ def _usage(node: Node) -> Usage | None:
 
 
 def _variants(node: Node, graph: Graph) -> list[str]:
-    labels = _labels(node.alt_labels)
-    if node.variants or node.earlier_forms:
-        for link in _links(node.variants) + _links(node.earlier_forms):
+    labels = _labels(node.alt_labels) if node.alt_labels else []
+    for values in (node.variants, node.earlier_forms):
+        for link in _links(values) if values else ():
             if other := graph(link):
                 labels += _labels(other.variant_label or other.authoritative_label)
     return labels
@@ -168,7 +164,7 @@ def _components(identifier: Identifier, label: str, node: Node, graph: Graph) ->
 
 def _listed(values: Values, graph: Graph) -> Iterator[str]:
     """The members of a JSON-LD list, or of a chain of rdf:first and rdf:rest."""
-    head = _each(values)[0]
+    head = values[0] if isinstance(values, list) else values
     if isinstance(head, Term) and head.members is not None:
         yield from (member.id for member in head.members)
         return

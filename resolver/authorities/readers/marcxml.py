@@ -49,7 +49,7 @@ def _entries(file: Input) -> Iterator[Entry]:
             number += 1
             yield entry
     if continues or matches > number:
-        yield Skipped("the end", "the response has further pages", loss=Loss.PAGES)
+        yield Skipped("the end", "the response has further pages, so it replaces nothing", loss=Loss.PAGES)
 
 
 def _entry(file: Input, place: str, element: Element) -> Entry | None:

@@ -27,6 +27,10 @@ from transformers_contract.schemes import CONCEPT_TYPES, node_type
 T = TypeVar("T")
 
 _REQUIRED: Final = ("id", "label")
+_COLUMNS: Final = (
+    *_REQUIRED,
+    *("type", "usage", "variants", "components", "qualifiers", "status", "replaced_by"),
+)
 _TYPES: Final = {spelling.lower(): name for name in CONCEPT_TYPES for spelling in (name, node_type(name))}
 _USAGES: Final[dict[str, Usage]] = {"heading": "heading", "subdivision": "subdivision"}
 _IS_DEPRECATED: Final = {"current": False, "active": False, "deprecated": True}
@@ -41,9 +45,23 @@ def recognises(file: Input) -> bool:
     return not file.head.lstrip().startswith((b'{"', b"[{")) and has_columns(file, _REQUIRED)
 
 
+def missing_column(file: Input) -> str | None:
+    """Of a table that has only one of the two required columns."""
+    missing = [name for name in _REQUIRED if not has_columns(file, [name])]
+    return missing[0] if len(missing) == 1 and not file.head.lstrip().startswith((b"{", b"[")) else None
+
+
 def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
-    for rows in batches(read_rows(file, _REQUIRED, options.encoding)):
+    for number, rows in enumerate(batches(read_rows(file, _REQUIRED, options.encoding))):
+        if not number:
+            yield partial(_unread_columns, list(rows[0].cells))
         yield partial(_entries, rows, options.scheme)
+
+
+def _unread_columns(columns: list[str]) -> list[Entry]:
+    """A misspelt column would otherwise be lost without a word."""
+    reason = f"is not read, being none of {', '.join(_COLUMNS)}"
+    return [Skipped("column", reason, name, Loss.COLUMN) for name in columns if name not in _COLUMNS]
 
 
 def _entries(rows: list[Row], scheme: str | None) -> list[Entry]:

@@ -11,6 +11,7 @@ from pyoxigraph import Literal, RdfFormat, parse
 from resolver.authorities.readers.lc_graph import short_name
 from resolver.errors import InvalidInput
 from resolver.files import Input
+from resolver.files.inputs import not_utf8
 from resolver.files.spans import read_spans
 
 _property_name = lru_cache(maxsize=1024)(short_name)
@@ -44,7 +45,10 @@ def read_ntriples(file: Input, wanted: Collection[str]) -> Iterator[Triple]:
             yield from parse_triples(span, RdfFormat.N_TRIPLES, wanted)
         except SyntaxError as error:
             line = lines + (error.lineno or 1)
-            raise InvalidInput(f"{file.name}: line {line}: the N-Triples are damaged or cut short") from None
+            # The parser's own position counts from the start of the span.
+            detail = error.msg.partition(": ")[2] or error.msg
+            cause = not_utf8(span) or f"the N-Triples are damaged or cut short: {detail}"
+            raise InvalidInput(f"{file.name}: line {line}: {cause}") from None
         lines += span.count(b"\n")
 
 

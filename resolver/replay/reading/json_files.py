@@ -1,6 +1,7 @@
 """Tells JSON Lines from other JSON, and cuts JSON Lines into blocks without looking inside them."""
 
 import codecs
+import json
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
@@ -19,13 +20,12 @@ from resolver.replay.reading.json_values import STARTS_LIKE_A_WORK, documents_of
 ENDLESS_LINE: Final = 16 * LARGEST_RECORD
 """A line past the limit is skipped and rejected, but a file that goes this far without a break is refused."""
 
+_FEWEST_INDENTED: Final = 10
 _BLANK: Final = b" \t\r\0\x1a"
 
 
 def read(file: Input) -> Iterator[Chunk]:
     blocks: Iterator[bytes] = iter(partial(file.stream.read, SPAN), b"")
-    if b"\n" not in file.head and b"\r" in file.head[:-1]:
-        blocks = (block.replace(b"\r", b"\n") for block in blocks)
     start = b""
     for block in blocks:
         start += block
@@ -40,16 +40,34 @@ def read(file: Input) -> Iterator[Chunk]:
 def _is_json_lines(start: bytes) -> bool:
     """Any line of JSON Lines may be bad, the first included, so the opening lines vote."""
     lines = [text for line in start.lstrip().split(b"\n", 200)[:200] if (text := line.strip(_BLANK))]
-    if not lines or not lines[0].startswith((b"{", b"[")):
+    if not lines:
         return True
+    whole = sum(line.startswith(b"{") and line.endswith(b"}") and b'"' in line for line in lines)
+    broken = sum(line[:1] in b'",]}' or line[-1:] in b",{[" for line in lines)
+    if not lines[0].startswith((b"{", b"[")):
+        # Indented JSON below a comment gets one message, and not a rejection for each of its lines.
+        return bool(whole) or lines[1:2] not in ([b"{"], [b"["]) or broken < _FEWEST_INDENTED
     if len(lines) == 1:
         is_long_page = len(start) > LARGEST_RECORD and opens_a_page(lines[0][:HEAD])
         return lines[0].startswith(b"{") and not is_long_page
     if lines[0].endswith((b"}", b"]")) and not lines[1].startswith((b",", b"]", b"}")):
         return True
-    whole = sum(line.startswith(b"{") and line.endswith(b"}") and b'"' in line for line in lines)
-    broken = sum(line[:1] in b'",]}' or line[-1:] in b",{[" for line in lines)
-    return whole >= broken
+    if whole >= broken:
+        return True
+    # Bad lines outnumber the good, unless those are the items of a list.
+    return bool(whole) and not any(line.endswith(b"},") for line in lines) and not _opens_with_json(lines)
+
+
+def _opens_with_json(lines: list[bytes]) -> bool:
+    """Whether the lines start with one value, or are the start of one."""
+    text = b"\n".join(lines).decode(errors="replace")
+    try:
+        json.JSONDecoder().raw_decode(text)
+    except json.JSONDecodeError as error:
+        return error.pos >= len(text) or error.lineno == len(lines)
+    except (RecursionError, ValueError):
+        return False
+    return True
 
 
 def _read_lines(name: str, blocks: Iterable[bytes]) -> Iterator[Chunk]:

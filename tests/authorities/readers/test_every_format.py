@@ -16,6 +16,7 @@ SAVINGS = {
     "byte-order mark": lambda data: data.decode().encode("utf-8-sig"),
     "UTF-16": lambda data: data.decode().encode("utf-16"),
     "CRLF": lambda data: data.replace(b"\n", b"\r\n"),
+    "CR": lambda data: data.replace(b"\n", b"\r"),
     "blank lines": lambda data: b"\n\n" + data.replace(b"\n", b"\n\n") + b"\n \n",
     "no last newline": lambda data: data.rstrip(b"\n"),
 }
@@ -55,6 +56,11 @@ def test_damaged_bytes_give_storable_records_skips_or_a_named_error(name, data):
     assert all(each.reason and each.loss in Loss for each in entries if isinstance(each, Skipped))
 
 
+def test_control_characters_are_no_part_of_a_label():
+    [record] = read("id,label\nsh85000001,\x1b[32m\x98The\x9c Hague\tand\xa0more\0\n".encode())
+    assert record.label == "The Hague and more"
+
+
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
@@ -62,6 +68,11 @@ def test_damaged_bytes_give_storable_records_skips_or_a_named_error(name, data):
         (b"<!DOCTYPE html><html><body><h1>503</h1></body></html>", "HTML page"),
         (b'{"error": "rate limit"}', "not in a known format"),
         (b"identifier,name\n1,A\n", "columns id and label"),
+        (b"ID;name\n1;A\n", "no column 'label'"),
+        ('{"@graph": [{"@id": "café"}]}'.encode("cp1252"), r"line 1: is not UTF-8 \(byte 0xe9"),
+        ('{\n"@graph": [{"@id": "café"}]}'.encode("cp1252"), "is not UTF-8"),
+        ('<http://a> <http://b> "café" .\n'.encode("cp1252"), "line 1: is not UTF-8"),
+        (b'{"@graph": [],}', "damaged: .* at column"),
         (bytes(range(1, 256)), "not in a known format"),
     ],
 )

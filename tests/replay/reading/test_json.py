@@ -97,6 +97,19 @@ def test_a_bad_line_is_a_document_of_its_own(read, bad, at):
     assert documents[at].place == f"line {at + 1}"
 
 
+@pytest.mark.parametrize("at", [1, 4])
+def test_bad_lines_that_outnumber_the_good_do_not_hide_them(read, at):
+    lines = ['{"type": "Visible", "data": {', "[1, 2]", '"text"', '{"a": [']
+    lines.insert(at, LINES[0])
+    if at == 1:
+        lines.insert(1, "null,")
+    assert texts(read("\n".join(lines))) == lines
+
+
+def test_a_page_with_one_work_on_its_own_line_is_a_page(read):
+    assert texts(read(f'{{\n"total": 1,\n"results": [\n{LINES[0]}\n]\n}}')) == LINES[:1]
+
+
 def test_a_bad_item_of_an_array_is_a_document_of_its_own(read):
     documents = read(f'[\n{LINES[0]},\n7,\n{{"a":\n nope}},\n{LINES[1]}\n]')
     assert texts(documents) == [LINES[0], "7", '{"a":\n nope}', LINES[1]]
@@ -112,8 +125,9 @@ def test_a_bad_item_of_an_array_is_a_document_of_its_own(read):
         (f"[\n{LINES[0]},\n{LINES[1]}\n{LINES[2]}\n]", "line 4: .*',' is missing"),
         ('[\n {\n  "a": "b,\n  "c": 1\n }\n]', "line 3: .*no closing quote"),
         ("[" * 100_000, "nested more than 10,000"),
+        ("// export\n" + json.dumps(WORKS, indent=1), "line 1: .*an object or an array should start here"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_damage_that_hides_where_records_end_stops_the_file(read, content, message):
     with pytest.raises(InvalidInput, match=f"input: .*{message}"):
