@@ -37,7 +37,8 @@ def _entries(file: Input) -> Iterator[Entry]:
         place = f"record {number}"
         fields = _fields(text)
         # The identifier is a record's last field.
-        is_whole = fields is not None and bool(mesh.parse_bare("".join(fields["UI"])))
+        ends_in_field = b"=" in text.rstrip().rpartition(b"\n")[2]
+        is_whole = ends_in_field and fields is not None and bool(mesh.parse_bare("".join(fields["UI"])))
         entry = unreadable(place, "is not UTF-8") if fields is None else _entry(place, fields)
         yield entry
         if fields and isinstance(entry, Authority) and entry.id.startswith("D"):

@@ -1,6 +1,7 @@
 import pytest
 
 from resolver.authorities.record import Authority
+from resolver.errors import InvalidInput
 from tests.authorities.samples import MESH_ASCII, MESH_TRIPLES, MESH_XML, read
 
 
@@ -53,3 +54,8 @@ def test_ascii_qualifiers_and_supplementary_records_are_read():
 def test_an_inactive_record_is_deprecated_under_its_plain_label():
     record = by_id(MESH_TRIPLES)["Q000530"]
     assert (record.label, record.deprecated) == ("radiography", True)
+
+
+def test_ascii_that_is_cut_as_a_record_starts_is_refused():
+    with pytest.raises(InvalidInput, match="cut short"):
+        read(MESH_ASCII + "\n*NEW")
