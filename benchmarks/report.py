@@ -85,7 +85,7 @@ async def time_index(location: str, findings: int, identifiers: int) -> None:
     while batch := [read_update(None, message, 0) for message in islice(messages, 2000)]:
         await index.apply(batch)
     print(f"filling the index: {time.perf_counter() - started:.0f} s")
-    for search in ("", "region 4217", "hospitals"):
+    for search in ("", "region 4217", "hospitals", "b10000042"):
         started = time.perf_counter()
         total, _ = await index.tasks(Filter(search=search), 0, 50)
         await index.tallies()

@@ -1,5 +1,6 @@
 """Which records a reconciliation query may mean, and whether exactly one of them is certain."""
 
+import asyncio
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -7,6 +8,7 @@ from msgspec import Struct
 from rapidfuzz import fuzz
 
 from resolver import identifiers
+from resolver.api.slips import records_near
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key
 from resolver.authorities.record import Authority
 from resolver.engine.inquire import inquire
@@ -73,8 +75,11 @@ class Matcher:
         inquiries = together([self._named(query) for query in queries])
         results = await inquire(self._generation, self._facts, inquiries)
         for query, candidates in zip(queries, results, strict=True):
-            if not candidates:
-                candidates += await self._look_alikes(query)
+            if all(each.score < _BEST_LOOK_ALIKE for each in candidates):
+                await asyncio.sleep(0)  # A SQLite store never pauses, and other requests are waiting.
+                offered = {each.record for each in candidates}
+                candidates += [each for each in await self._look_alikes(query) if each.record not in offered]
+                candidates.sort(key=lambda candidate: -candidate.score)
         return [each[: max(1, int(query.limit))] for query, each in zip(queries, results, strict=True)]
 
     async def complete(self, prefix: str, limit: int) -> list[Authority]:
@@ -120,17 +125,16 @@ class Matcher:
         ]
 
     async def _look_alikes(self, query: Query) -> list[Candidate]:
-        """Labels that start as the query does, or nearly. They catch a typing slip late in a heading."""
+        """Labels that are a typing slip away from the query, or that start as it does."""
         key = label_key(query.query)
-        lengths = {len(key), len(key) * 3 // 4, len(key) // 2} if len(key) > 5 else {len(key)} - {0}
         likeness = {
             record: max(fuzz.ratio(key, label_key(label)) for label in (record.label, *record.variants))
-            for length in lengths
-            for record in await self._generation.starting_with(key[:length], MOST_PER_KEY)
+            for record in await records_near(key, self._generation)
             if record.label and not record.deprecated and self._admits(query, record)
         }
+        # The score falls steeply, so that only a close likeness outranks a record for part of the heading.
         candidates = [
-            Candidate(record, round(_BEST_LOOK_ALIKE * ratio / 100, 1))
+            Candidate(record, round(_BEST_LOOK_ALIKE * (ratio / 100) ** 4, 1))
             for record, ratio in likeness.items()
             if ratio >= 70 or label_key(record.label).startswith(key)
         ]

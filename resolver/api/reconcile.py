@@ -28,6 +28,7 @@ PATH = "/reconcile"
 MOST_QUERIES = 200
 SUGGESTIONS = 10
 
+_Cursor = Annotated[int, Parameter(ge=0, le=1000)]
 _PROPERTIES = {"scheme": "Scheme", "usage": "Usage (heading or subdivision)"}
 _PREVIEW = jinja2.Template((Path(__file__).parent / "preview.html").read_text("utf-8"), autoescape=True)
 _PREVIEW_HEADERS = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
@@ -84,9 +85,7 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
         return await answer(form["queries"][0].encode("latin-1"))
 
     @router.get("/suggest/entity", dependencies=guarded)
-    async def suggest_entities(
-        prefix: str = "", cursor: Annotated[int, Parameter(ge=0, le=1000)] = 0
-    ) -> Json:
+    async def suggest_entities(prefix: str = "", cursor: _Cursor = 0) -> Json:
         """Completes a label, or reads an identifier."""
         most = cursor + SUGGESTIONS
         records = await on_one_generation(store, lambda held: Matcher(held, policy).complete(prefix, most))
@@ -94,15 +93,14 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
         return Json({"result": found})
 
     @router.get("/suggest/type", dependencies=guarded)
-    async def suggest_types(prefix: str = "") -> Json:
+    async def suggest_types(prefix: str = "", cursor: _Cursor = 0) -> Json:
         local = sorted((await store.current()).holdings.local_schemes)
-        return Json(
-            {"result": _named(VOCABULARIES | {name: name for name in (*CONCEPT_TYPES, *local)}, prefix)}
-        )
+        types = VOCABULARIES | {name: name for name in (*CONCEPT_TYPES, *local)}
+        return Json({"result": _named(types, prefix)[cursor:]})
 
     @router.get("/suggest/property", dependencies=guarded)
-    async def suggest_properties(prefix: str = "") -> Json:
-        return Json({"result": _named(_PROPERTIES, prefix)})
+    async def suggest_properties(prefix: str = "", cursor: _Cursor = 0) -> Json:
+        return Json({"result": _named(_PROPERTIES, prefix)[cursor:]})
 
     @router.get("/preview", dependencies=guarded, response_class=HTMLResponse)
     async def preview(id: str) -> Response:

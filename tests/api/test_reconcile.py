@@ -21,6 +21,10 @@ async def reconciled(api, query):
         ({"query": "glasgow (scotland)."}, "n81039926", True),
         ({"query": "Glasgow"}, "n81039926", False),
         ({"query": "Glasgow (Scotlnad)"}, "n81039926", False),
+        ({"query": "Galsgow (Scotland)"}, "n81039926", False),
+        ({"query": "Videogames industry"}, "sh2006005259", False),
+        ({"query": "Fospitals--History"}, "sh85062296", False),
+        ({"query": "Glasg"}, "n81039926", False),
         ({"query": "Infirmaries"}, "sh85062285", True),
         ({"query": "Hospitals"}, "sh85062285", False),
         ({"query": "Hospitals", "limit": 1}, "sh85062285", False),
@@ -93,6 +97,12 @@ async def test_suggest_completes_current_labels_and_reads_identifiers(api):
     assert await suggested(prefix="hosp", cursor=2) == ["sh85062296"]
     assert await suggested(prefix="n 81039926") == ["n81039926"]
     assert await suggested(prefix="computer") == await suggested(prefix="=") == []
+
+
+async def test_types_and_properties_are_suggested_from_a_cursor(api):
+    for route, expected in (("type?prefix=LC", ["lc-names"]), ("property?prefix=", ["usage"])):
+        reply = (await api.get(f"/reconcile/suggest/{route}&cursor=1")).json()
+        assert [each["id"] for each in reply["result"]] == expected
 
 
 async def test_a_preview_shows_a_label_as_text_and_a_view_leads_to_the_authority(api):

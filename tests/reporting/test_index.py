@@ -104,10 +104,14 @@ async def test_filters_and_search_narrow_the_list_the_charts_and_the_export(inde
         ({"search": "dog"}, [("sh11111111", 2)]),
         ({"search": "1111"}, [("sh11111111", 2)]),
         ({"search": "calm/7"}, [("sh11111111", 1)]),
+        ({"search": "b1 dogs"}, [("sh11111111", 1)]),
+        ({"search": "sh 1"}, [("sh11111111", 2)]),
         ({"search": "ogs* OR %'"}, []),
     ]
     for chosen, expected in expectations:
-        assert await ranked(index, **chosen) == expected, chosen
+        _, tasks = await index.tasks(Filter(**chosen), 0, 50)
+        assert [(task.value, task.works) for task in tasks] == expected, chosen
+        assert [len(task.headings[0].records) for task in tasks] == [works for _, works in expected], chosen
         exported = [each.before.value async for batch in index.findings(Filter(**chosen)) for each in batch]
         assert sorted(exported) == sorted(value for value, works in expected for _ in range(works)), chosen
 

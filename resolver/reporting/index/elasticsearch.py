@@ -194,7 +194,7 @@ def _document(update: Update) -> Json:
                 "task": finding.task,
                 "heading": finding.heading,
                 "leads": leads,
-                "text": text,
+                "text": text + update.text,
                 "finding": msgspec.json.encode(finding).decode(),
             }
             for finding, leads, text in update.entries

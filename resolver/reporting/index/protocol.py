@@ -53,7 +53,7 @@ class Entry(NamedTuple):
     leads: bool
     """It is the Work's first entry in the task, so counting these counts distinct Works."""
     text: str
-    """The words to search, each after a space. All the Work's entries in a task have the same."""
+    """The words of the identifier, the source and all the Work's labels in the task, each after a space."""
 
 
 class Update(NamedTuple):
@@ -65,6 +65,8 @@ class Update(NamedTuple):
     counts: Counter[tuple[str, str]]
     """Findings by code and scheme. Empty for a Work that is clean or deleted."""
     entries: list[Entry]
+    text: str
+    """The words of the Work's own number, which a search joins to each entry's."""
 
     @property
     def hour(self) -> int:

@@ -2,7 +2,7 @@
 CREATE TABLE about (identity TEXT NOT NULL);
 INSERT INTO about VALUES (lower(hex(randomblob(8))));
 
-CREATE TABLE works (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, name TEXT UNIQUE);
+CREATE TABLE works (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, name TEXT UNIQUE, number_text TEXT);
 
 CREATE TABLE counts (
     work INTEGER REFERENCES works ON DELETE CASCADE,
@@ -32,24 +32,27 @@ CREATE TABLE headings (id INTEGER PRIMARY KEY, task TEXT, heading TEXT, finding 
 
 CREATE TABLE entries (
     work INTEGER REFERENCES works ON DELETE CASCADE,
-    heading INTEGER, task TEXT, code TEXT, scheme TEXT, source TEXT, leads INTEGER, place TEXT, text TEXT,
+    heading INTEGER, task TEXT, code TEXT, scheme TEXT, source TEXT, leads INTEGER, place TEXT,
+    text TEXT, own_text TEXT,
     PRIMARY KEY (work, heading)
 ) WITHOUT ROWID;
 
 CREATE INDEX entries_by_heading ON entries (heading, source);
 
+-- A search reads these in place of the entries, except for Works whose own number has one of its words.
 CREATE TABLE entry_totals (
-    task TEXT, source TEXT, code TEXT, scheme TEXT, leads INTEGER,
-    PRIMARY KEY (task, source)
+    task TEXT, source TEXT, text TEXT, code TEXT, scheme TEXT, leads INTEGER, own_text AS (''),
+    PRIMARY KEY (task, source, text)
 ) WITHOUT ROWID;
 
 CREATE TRIGGER entry_added AFTER INSERT ON entries WHEN new.leads BEGIN
-    INSERT INTO entry_totals VALUES (new.task, new.source, new.code, new.scheme, 1)
+    INSERT INTO entry_totals VALUES (new.task, new.source, new.text, new.code, new.scheme, 1)
     ON CONFLICT DO UPDATE SET leads = leads + 1;
 END;
 
 CREATE TRIGGER entry_removed AFTER DELETE ON entries BEGIN
-    UPDATE entry_totals SET leads = leads - old.leads WHERE (task, source) = (old.task, old.source);
-    DELETE FROM entry_totals WHERE (task, source) = (old.task, old.source) AND leads = 0;
+    UPDATE entry_totals SET leads = leads - old.leads
+    WHERE (task, source, text) = (old.task, old.source, old.text);
+    DELETE FROM entry_totals WHERE (task, source, text) = (old.task, old.source, old.text) AND leads = 0;
     DELETE FROM headings WHERE id = old.heading AND NOT EXISTS (SELECT 1 FROM entries WHERE heading = old.heading);
 END;

@@ -99,7 +99,9 @@ def _apply(database: sqlite3.Connection, updates: Sequence[Update]) -> None:
         database.execute("DELETE FROM works WHERE key = ? OR name = ?", (update.key, update.work))
         if not update.counts:
             continue
-        work = database.execute("INSERT INTO works VALUES (NULL, ?, ?)", (update.key, update.work)).lastrowid
+        work = database.execute(
+            "INSERT INTO works VALUES (NULL, ?, ?, ?)", (update.key, update.work, update.text)
+        ).lastrowid
         source = source_of(update.work)
         database.executemany(
             "INSERT INTO counts VALUES (?, ?, ?, ?, ?, ?)",
@@ -113,8 +115,8 @@ def _apply(database: sqlite3.Connection, updates: Sequence[Update]) -> None:
                 (task, finding.heading, msgspec.json.encode(finding)),
             )
             database.execute(
-                "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (work, heading, task, finding.code, scheme, source, leads, finding.place, text),
+                "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (work, heading, task, finding.code, scheme, source, leads, finding.place, text, update.text),
             )
 
 
@@ -128,7 +130,7 @@ def _conditions(chosen: Filter) -> tuple[str, list[str]]:
 
 def _within_task(chosen: Filter) -> tuple[str, list[str]]:
     """The conditions that can tell one Work of a task from another."""
-    conditions = [("instr(text, ?)", " " + word) for word in words(chosen.search)]
+    conditions = [("instr(text || own_text, ?)", " " + word) for word in words(chosen.search)]
     if chosen.source is not None:
         conditions.append(("source = ?", chosen.source))
     return " AND ".join(test for test, _ in conditions) or "true", [value for _, value in conditions]
@@ -136,10 +138,15 @@ def _within_task(chosen: Filter) -> tuple[str, list[str]]:
 
 def _tasks(database: sqlite3.Connection, chosen: Filter, offset: int, limit: int) -> tuple[int, list[Task]]:
     where, values = _conditions(chosen)
-    table = "entries" if words(chosen.search) else "entry_totals"
+    matching = f"SELECT task, leads FROM entry_totals WHERE {where}"
+    if wanted := [" " + word for word in words(chosen.search)]:
+        in_number = " OR ".join(["instr(number_text, ?)"] * len(wanted))
+        in_totals = " AND ".join(["instr(text, ?)"] * len(wanted))
+        matching += f""" UNION ALL SELECT task, leads FROM works CROSS JOIN entries ON works.id = work
+                         WHERE ({in_number}) AND NOT ({in_totals}) AND {where}"""
+        values = [*values, *wanted, *wanted, *values]
     database.execute(
-        f"""CREATE TEMP TABLE ranked AS
-            SELECT task, sum(leads) AS works FROM {table} WHERE {where} GROUP BY task""",
+        f"CREATE TEMP TABLE ranked AS SELECT task, sum(leads) AS works FROM ({matching}) GROUP BY task",
         values,
     )
     [(total,)] = database.execute("SELECT count(*) FROM ranked")
@@ -148,7 +155,11 @@ def _tasks(database: sqlite3.Connection, chosen: Filter, offset: int, limit: int
 
 
 def _task(database: sqlite3.Connection, chosen: Filter, task: str, works: int) -> Task:
-    where, values = _within_task(chosen)
+    # Where the search has matched all of a task's Works, an index can count them without reading them.
+    where, values = _within_task(chosen._replace(search=""))
+    unsearched = f"SELECT sum(leads) FROM entry_totals WHERE task = ? AND {where}"
+    if _rows(database, unsearched, [task, *values]) != [(works,)]:
+        where, values = _within_task(chosen)
     labels = _rows(
         database,
         f"""SELECT id, finding, works, count(*) OVER () FROM (

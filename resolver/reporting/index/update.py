@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from resolver.errors import InvalidInput
 from resolver.reporting.index.protocol import Entry, Update, words
-from resolver.reporting.todo import LONGEST_KEY, Finding
+from resolver.reporting.todo import LONGEST_KEY, Finding, source_of
 from resolver.reporting.wording import LISTED, SECTIONS
 
 
@@ -45,7 +45,7 @@ def read_update(key: bytes | None, value: bytes | None, milliseconds: int) -> Up
     entries = [entry for headings in tasks.values() for entry in _entries(list(headings.values()))]
     # A key can be any bytes, and longer than an `_id` may be.
     digest = hashlib.blake2b(key or (work or "").encode() or value or b"", digest_size=16).hexdigest()
-    return Update(digest, work, max(0, milliseconds), counts, entries)
+    return Update(digest, work, max(0, milliseconds), counts, entries, _text((work or "").partition("/")[2]))
 
 
 def _scheme(finding: Finding) -> str:
@@ -55,9 +55,13 @@ def _scheme(finding: Finding) -> str:
     return (finding.after.scheme or "")[:LONGEST_KEY]
 
 
+def _text(text: str) -> str:
+    return "".join(" " + word for word in dict.fromkeys(words(text)))
+
+
 def _entries(findings: list[Finding]) -> list[Entry]:
     first = findings[0]
     labels = [label for each in findings for label in (each.label or each.message, each.authority_label)]
-    texts = filter(None, (first.identifier[1], first.work, *labels))
-    text = "".join(" " + word for word in dict.fromkeys(words(" ".join(texts))))
+    texts = filter(None, (first.identifier[1], source_of(first.work), *labels))
+    text = _text(" ".join(texts))
     return [Entry(finding, finding is first, text) for finding in findings]

@@ -65,10 +65,11 @@ function otherLabels(task, shown, body) {
 function headingCells(task, heading, above) {
   const share = (task.labels > 1 || heading.works < task.works) && element("small", {}, counted(heading.works, "Work"));
   const reason = element("span", { className: "reason", title: DATA.codes[task.code].advice }, titleOf(task.code));
+  const message = heading.message !== above?.message && element("small", {}, unbroken(heading.message));
   return [
     element("td", {}, label(heading.label, heading.authorityLabel), share),
     element("td", {}, label(heading.authorityLabel, heading.label)),
-    element("td", {}, !above && reason, heading.message !== above?.message && element("small", {}, unbroken(heading.message))),
+    element("td", {}, !above && reason, message),
     element("td", {}, suggestions(heading.suggestions, task.scheme)),
     element("td", {}, records(heading)),
   ];
@@ -98,7 +99,8 @@ function label(text, other = "") {
 // A line may break after the "--" between subdivisions, but not within it.
 function unbroken(text) {
   if (!text.includes("--") || text.length > 2000) return [text];
-  return text.split(/(--)/).flatMap((part) => (part === "--" ? [element("span", { className: "dashes" }, part), element("wbr")] : part));
+  const dashes = () => [element("span", { className: "dashes" }, "--"), element("wbr")];
+  return text.split(/(--)/).flatMap((part) => (part === "--" ? dashes() : part));
 }
 
 function suggestions(terms, scheme) {

@@ -7,6 +7,7 @@ const ABOUT = {
   notes: "The identifier is sound, but the heading could be better.",
   corrections: "These need no decision. Damaged and replaced identifiers are listed.",
 };
+const NO_MATCH = "Nothing matches the search and filters.";
 const UNLISTED = "Routine corrections are counted above, and not listed.";
 const FIGURES = { read: "Works read", changed: "changed", rejected: "rejected", unchecked: "identifiers unchecked" };
 
@@ -130,7 +131,7 @@ function drawTodo({ tasks, total }) {
   byId("count").textContent = range + counted(total, "identifier") + (total > 1 ? ", most Works first" : "");
   byId("list").hidden = total === 0;
   byId("empty").hidden = total > 0;
-  byId("empty").textContent = DATA.codes[filter.code]?.listed === false ? UNLISTED : "Nothing matches the search and filters.";
+  byId("empty").textContent = DATA.codes[filter.code]?.listed === false ? UNLISTED : NO_MATCH;
   byId("pages").hidden = total <= PAGE_SIZE;
   byId("previous").disabled = offset === 0;
   byId("next").disabled = offset + PAGE_SIZE >= Math.min(total, DATA.deepest ?? total);

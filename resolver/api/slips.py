@@ -1,0 +1,36 @@
+"""Finds the records that a mistyped heading may mean, with only a store's exact and prefix look-ups."""
+
+from string import ascii_lowercase
+
+from resolver.authorities.keys import MOST_PER_KEY
+from resolver.authorities.record import Authority
+from resolver.stores.protocol import Generation
+
+_LETTERS = ascii_lowercase + " "
+_SHORTEST = 3
+"""A shorter prefix starts too many labels to say anything, and is slow to look up."""
+_REACH = 8
+"""How far a mistyped label is taken to run on past its slip, as the start of some other label."""
+
+
+async def records_near(key: str, generation: Generation) -> set[Authority]:
+    """Those whose search key is one slip away, or starts as nearly like this one as any does."""
+    # No key starts with more of ours than `known` characters, so the slip is no later than that.
+    known, too_many, starting = _SHORTEST - 1, len(key) + 1, []
+    while too_many - known > 1:
+        middle = (known + too_many) // 2
+        if found := await generation.starting_with(key[:middle], MOST_PER_KEY):
+            known, starting = middle, found
+        else:
+            too_many = middle
+    places = range(max(0, known - _REACH), known + 1) if len(key) > _SHORTEST else ()
+    mended = await generation.find({each for place in places for each in _mended(key, place)})
+    return {*starting, *(record for records in mended.values() for record in records)}
+
+
+def _mended(key: str, place: int) -> list[str]:
+    """With a letter there dropped, swapped with the next, put in or changed."""
+    head, tail = key[:place], key[place:]
+    endings = [tail[1:], tail[1:2] + tail[:1] + tail[2:]]
+    endings += [letter + rest for letter in _LETTERS for rest in (tail, tail[1:])]
+    return [head + ending for ending in endings]
