@@ -1,7 +1,6 @@
 """python -m benchmarks.scorecard DATA prints the tables of docs/accuracy.md."""
 
 import argparse
-import asyncio
 import gc
 import tempfile
 from collections import Counter
@@ -11,13 +10,9 @@ from pathlib import Path
 from benchmarks.scorecard import constituents, tables
 from benchmarks.scorecard.checks import Scorer
 from benchmarks.scorecard.headings import Heading, read_headings
-from benchmarks.scorecard.vocabulary import Vocabulary, stand_in_names
+from benchmarks.scorecard.vocabulary import Vocabulary, read_records, stand_in_names
 from resolver import Resolver
-from resolver.authorities.reading import read_authorities
-from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput
-from resolver.stores.loading import begin_load, prepare
-from resolver.stores.protocol import StoreSettings
 
 
 def main() -> None:
@@ -39,47 +34,33 @@ def main() -> None:
 def _score(data: Path, scratch: Path, store: str | None, seed: int, misses: bool) -> Iterator[Iterable[str]]:
     sources = read_headings(data)
     headings = sum(sources.values(), Counter[Heading]())
-    vocabulary = Vocabulary(_records(data / "vocabularies"))
-    with Resolver(store or _load(vocabulary, scratch / "subjects.db")) as resolver:
+    vocabulary = Vocabulary(read_records(data / "vocabularies"))
+    with Resolver(store or vocabulary.load(scratch / "subjects.db")) as resolver:
         scorer = Scorer(resolver, vocabulary, seed)
         real, planted = scorer.as_catalogued(headings), scorer.planted(headings)
-        policies = _records(data / "authorities/lc-rdf/government_policy.rdf")
-        standards = {
-            "the plain rule": constituents.by_rule(headings, vocabulary),
-            "LC's URIs": constituents.by_uri(policies, vocabulary),
-        }
-        parts = {name: [*constituents.compare(resolver, [*each])] for name, each in standards.items()}
+        parts = [*constituents.compare(resolver, [*constituents.by_rule(headings, vocabulary)])]
     yield [f"LCSH and MeSH cover {len(real):,} of the {len(headings):,} distinct headings."]
     yield tables.checks(headings, real, planted)
     yield tables.by_source(sources, real)
-    yield tables.constituents(parts)
+
+    policies = read_records(data / "authorities/lc-rdf/government_policy.rdf")
+    linked = constituents.against_uris(policies, vocabulary, scratch / "policies.db")
+    yield tables.constituents({"The plain rule": parts, "LC's URIs": [part for part, _ in linked]})
+    yield tables.reasons(Counter(reason for _, reason in linked))
     if misses:
         yield tables.misses(real, planted)
-        yield from map(tables.differences, parts.values())
+        yield tables.differences([*parts, *(part for part, _ in linked)])
 
     in_marc = sources["GPO"] + sources["Sierra"]
     names = Vocabulary(stand_in_names(in_marc))
     in_marc = Counter({each: uses for each, uses in in_marc.items() if each.value in names.records})
-    with Resolver(_load(names, scratch / "names.db")) as resolver:
+    with Resolver(names.load(scratch / "names.db")) as resolver:
         scorer = Scorer(resolver, names, seed)
         real, planted = scorer.as_catalogued(in_marc), scorer.planted(in_marc)
     yield [f"Names, against {len(names.records):,} stand-in records made from the headings themselves."]
     yield tables.checks(in_marc, real, planted)
     if misses:
         yield tables.misses(real, planted)
-
-
-def _records(source: Path) -> list[Authority]:
-    return [each for each in read_authorities(source) if isinstance(each, Authority)]
-
-
-def _load(vocabulary: Vocabulary, store: Path) -> Path:
-    async def load() -> None:
-        async with begin_load(StoreSettings(str(store))) as loading:
-            await loading.add(prepare(vocabulary.records.values()))
-
-    asyncio.run(load())
-    return store
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ class Trial(NamedTuple):
     suggestion: str | None
     label: str | None
     """The label of the record that the heading's identifier names, if there is one."""
+    right_label: str | None
 
     def alarms(self) -> tuple[bool, bool, bool]:
         """Whether the resolver, existence only and equal labels raise one."""
@@ -57,7 +58,8 @@ class Scorer:
             warnings = [each for each in result.findings if each["severity"] == "warning"]
             first = next((each["value"] for warning in warnings for each in warning["suggestions"]), None)
             codes = [each["code"] for each in warnings]
-            trials.append(Trial(heading, right, codes, first, self._vocabulary.label(heading.value)))
+            label, right_label = map(self._vocabulary.label, (heading.value, right))
+            trials.append(Trial(heading, right, codes, first, label, right_label))
         return trials
 
 

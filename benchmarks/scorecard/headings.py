@@ -2,7 +2,7 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,6 +28,7 @@ class Heading(NamedTuple):
         """A Work with this heading and no other, as a transformer that does not guess would emit it."""
         own = _concept(self.label, self.type, self.value)
         parts = [_concept(*part) for part in self.parts]
+        node: Node
         if self.slot == "contributors":
             node = {"agent": own, "roles": []}
         elif self.slot == "genres":
@@ -39,7 +40,7 @@ class Heading(NamedTuple):
         return {"version": 1, "type": "Visible", "data": {self.slot: [node]}, "state": state}
 
 
-def read_headings(data: Path) -> dict[str, Counter[Heading]]:
+def read_headings(data: Path, only: Container[str] | None = None) -> dict[str, Counter[Heading]]:
     """For each source, how often each heading is used. Identifiers that parse are in their one spelling."""
     works = data / "works"
     sources = {
@@ -48,7 +49,7 @@ def read_headings(data: Path) -> dict[str, Counter[Heading]]:
         "TEI": _of_tei(works / "tei-pairs.tsv"),
         "Snapshot": _of_snapshot(works / "snapshot-concepts.tsv"),
     }
-    return {name: Counter(map(_bare, headings)) for name, headings in sources.items()}
+    return {name: Counter(map(_bare, each)) for name, each in sources.items() if only is None or name in only}
 
 
 def _bare(heading: Heading) -> Heading:

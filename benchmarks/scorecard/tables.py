@@ -16,6 +16,8 @@ def checks(
     yield _alarms("False alarms, by use", [each for each in real for _ in range(headings[each.heading])])
     yield _alarms("Random wrong identifiers caught", planted["random"])
     yield _alarms("Near twins caught", planted["twin"])
+    distinct = [each for each in planted["twin"] if each.label != each.right_label]
+    yield _alarms("Near twins caught, less those with the very same label", distinct)
     total, right = len(planted["mistyped"]), sum(map(_is_put_right, planted["mistyped"]))
     yield _row("Mistyped: first suggestion right", f"{total:,}", _share(right, total), "", "")
 
@@ -32,6 +34,11 @@ def constituents(standards: Mapping[str, Sequence[Constituent]]) -> Iterator[str
         expected, given = sum(bool(each.expected) for each in parts), sum(bool(each.given) for each in parts)
         right = sum(each.given == each.expected for each in parts if each.given)
         yield _row(name, f"{expected:,}", f"{given:,}", _share(right, given), _share(right, expected))
+
+
+def reasons(counts: Counter[str]) -> Iterator[str]:
+    yield from _header("Found by label, beside LC's URI", "Components")
+    yield from (_row(reason[0].upper() + reason[1:], f"{count:,}") for reason, count in counts.most_common())
 
 
 def misses(real: Iterable[Trial], planted: Mapping[str, Sequence[Trial]]) -> Iterator[str]:
@@ -52,7 +59,7 @@ def _is_put_right(trial: Trial) -> bool:
 
 
 def _trial(what: str, trial: Trial) -> str:
-    heading, right, warnings, suggestion, label = trial
+    heading, right, warnings, suggestion, label, _ = trial
     return f"{what}: {heading.label!r} ({right}) with {heading.value} {label!r} {warnings} -> {suggestion}"
 
 

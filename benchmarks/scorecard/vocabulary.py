@@ -1,15 +1,20 @@
 """The records that headings are checked against, and the wrong identifiers planted from them."""
 
+import asyncio
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
+from pathlib import Path
 from string import digits
 
 from benchmarks.scorecard.headings import Heading
+from resolver.authorities.reading import read_authorities
 from resolver.authorities.record import Authority
 from resolver.identifiers import lc, mesh, parse_bare
+from resolver.stores.loading import begin_load, prepare
+from resolver.stores.protocol import StoreSettings
 from transformers_contract.schemes import LC_NAMES
 
 _KINDS = {"Person": "personal", "Organisation": "corporate", "Meeting": "conference", "Place": "geographic"}
@@ -21,6 +26,14 @@ class Vocabulary:
         self._in_label_order: dict[str, list[str]] = defaultdict(list)
         for record in sorted(self.records.values(), key=lambda each: (each.label.casefold(), each.id)):
             self._in_label_order[record.identifier.family].append(record.id)
+
+    def load(self, store: Path) -> Path:
+        async def load() -> None:
+            async with begin_load(StoreSettings(str(store))) as loading:
+                await loading.add(prepare(self.records.values()))
+
+        asyncio.run(load())
+        return store
 
     def covers(self, value: str) -> bool:
         identifier = parse_bare(value)
@@ -47,6 +60,10 @@ class Vocabulary:
     def _next(self) -> dict[str, str]:
         orders = self._in_label_order.values()
         return {one: other for order in orders for one, other in pairwise([*order, *order[-2:-1]])}
+
+
+def read_records(source: Path) -> list[Authority]:
+    return [each for each in read_authorities(source) if isinstance(each, Authority)]
 
 
 def mistyped(value: str, chance: random.Random) -> str:

@@ -14,6 +14,8 @@ _LONGEST = 200
 # Letters that have no decomposition, and the marks that romanisation writes as apostrophes (Qurʼan).
 _SPELLINGS = {"æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "ł": "l", "þ": "th", "ı": "i", "ħ": "h"}
 _SPELLINGS |= dict.fromkeys("'`‘’ʻʼʹʺʾʿ[]ـ", "")
+# Persian and Arabic keyboards have their own yeh and kaf.
+_SPELLINGS |= {"\u06cc": "\u064a", "\u0649": "\u064a", "\u06a9": "\u0643"}
 # These tell headings apart: C, C++ and C#; B and B♭ major.
 _SPELLINGS |= {"+": "+", "#": "#", "♯": "#", "♭": "♭"}
 

@@ -14,7 +14,7 @@ from resolver.resolution.facts import Facts, Inquiry, together
 from resolver.resolution.heading import Heading, Relation
 from resolver.resolution.labels.relation import BEST_FIRST, relate
 from resolver.resolution.labels.search import Match, agreeing, search
-from resolver.resolution.labels.terms import tidy, wordings_of
+from resolver.resolution.labels.terms import terms_of, tidy, wordings_of
 from resolver.resolution.labels.vocabularies import LCSH, vocabulary_of
 from transformers_contract.schemes import AUTHORITY_SCHEMES, NLM_MESH
 
@@ -76,13 +76,15 @@ def _rank(
     heading: Heading, matches: Sequence[Match], typed: str, home: str, is_local: bool
 ) -> list[Authority]:
     """Keeps the order of `matches` within each grade."""
-    near, own, foreign = [], [], []
+    near, own, foreign, leading = [], [], [], []
     for record, relation in matches:
         is_home = vocabulary_of(record) == home
         if (is_home or not is_local) and _is_near(typed, record.id):
             near.append(record)
         elif relation is Relation.BROADER:
-            continue  # Every heading about the United States would get the United States.
+            # Or every heading about the United States would get the United States.
+            if is_home and _leads(record, heading):
+                leading.append(record)
         elif is_home:
             own.append((record, relation))
         elif record.scheme in AUTHORITY_SCHEMES:
@@ -93,7 +95,15 @@ def _rank(
     exact = [record for record, relation in by_label if _fits_fully(heading, (record, relation))]
     # Among many namesakes, any three would be a guess.
     loose = [record for record, _ in by_label] if len(by_label) <= MOST_SUGGESTIONS else []
-    return [*sorted(near, key=lambda record: OSA.distance(typed, record.id.lower())), *(exact or loose)]
+    ranked = [*sorted(near, key=lambda record: OSA.distance(typed, record.id.lower())), *(exact or loose)]
+    return ranked or sorted(leading, key=lambda record: -len(record.label))[:1]
+
+
+def _leads(record: Authority, heading: Heading) -> bool:
+    """Whether the heading is the record's label and then more. Most compounds have no record of their own."""
+    own = [term.folded for term in terms_of(record.label)]
+    openings = ([term.folded for term in terms[: len(own)]] for terms in wordings_of(heading))
+    return record.usage != "subdivision" and own in openings
 
 
 def _fits_fully(heading: Heading, match: Match) -> bool:

@@ -43,6 +43,8 @@ def suggested(label, value, own=None, scheme="lc"):
         ("History", "sh11111111", ["sh85061212"]),
         ("Medicine - History", "sh11111111", ["sh85083080"]),
         ("Malaria - history", "D111111Q000266", ["D008288Q000266"]),
+        ("Medicine - Spain", "sh11111111", ["sh85083064"]),
+        ("Medicine - History - 16th century", "sh11111111", ["sh85083080"]),
     ],
 )
 def test_the_label_finds_the_record_in_the_identifiers_own_vocabulary_first(label, value, expected):
@@ -75,6 +77,8 @@ def test_a_near_identifier_is_found_when_the_label_too_has_a_typo(value):
         ("Karo, Josef, 1488-1575", "n92033925", "nr92033925"),
         ("Medicine - Spain", "sh85083046", "sh85083064"),
         ("Malaria - Africa - history", "D008828Q000266", "D008288Q000266"),
+        ("Malaria - history", "008288Q000266", "D008288Q000266"),
+        ("Malaria - history", "D00828Q000266", "D008288Q000266"),
     ],
 )
 def test_a_near_identifier_whose_label_agrees_comes_first(label, value, first):

@@ -29,6 +29,8 @@ def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
         starts = [term.dates and term.dates.start for term in (ours, theirs)]
         return ours.words == theirs.words and starts[0] is not None and starts[0] == starts[1]
     if _is_personal(theirs, reading):
+        if _is_unspaced(ours.words, theirs.words):
+            return _qualifiers_agree(ours, theirs)
         if same_person(ours, theirs, surname_suffices=reading.agent):
             return True
         if reading.person or "," in theirs.name:
@@ -50,6 +52,11 @@ def _is_personal(term: Term, reading: Reading) -> bool:
     # `Waterloo, Battle of, 1815` has a name's shape, but is no life.
     has_life = term.dates is not None and "," in term.name and not term.name.endswith((" of", " on"))
     return reading.person or (reading.maybe_person and (reading.agent or has_life))
+
+
+def _is_unspaced(ours: Words, theirs: Words) -> bool:
+    """East Asian names are written both ways: `夏目, 漱石` and `夏目漱石`."""
+    return ours != theirs and not ours[0].isascii() and "".join(ours) == "".join(theirs)
 
 
 def _qualifiers_agree(ours: Term, theirs: Term) -> bool:

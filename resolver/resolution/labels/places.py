@@ -24,6 +24,7 @@ _QUALIFIERS = dict(pair.strip().split("=") for pair in _TABLE.split(";"))
 _KIND = re.compile(r"(.*?)\s*\(([^()]*)\)")
 _ABBREVIATED = {fold(place): short for place, short in _QUALIFIERS.items()}
 _SPELLED_OUT = {fold(short): place.partition(" (")[0] for place, short in _QUALIFIERS.items()}
+_SPELLED_OUT |= {"eng": "England", "scot": "Scotland", "usa": "United States", "u s a": "United States"}
 
 _JURISDICTIONS = """
     canton county department diocese district division emirate kingdom landkreis municipality prefecture

@@ -15,7 +15,8 @@ _ROLES = """
     owner painter panelist patron performer photographer plaintiff praeses presenter printer printmaker
     producer publisher recipient reporter researcher respondent reviewer screenwriter scribe sculptor signer
     singer speaker sponsor supervisor surveyor transcriber translator witness woodcutter writer advisor arr
-    comp ed eds engr ill illus tr trans
+    broadcaster company cosponsor discussant editors enactor librettist licensee musician papermaker
+    storyteller typographer videographer vocalist comp ed eds engr ill illus tr trans
 """
 # Any other capitalised word is more likely part of the name.
 _CAPITALISED = "Author|Editor|Translator|Illustrator|Compiler|(?:Verfasser|Herausgeber|Übersetzer)(?:In)?"
@@ -23,7 +24,7 @@ _ROLE = rf"(?:{'|'.join(_ROLES.split())}|auteur|autor|{_CAPITALISED})\b"
 _RELATOR = re.compile(
     rf"""(?: (?:[,.;]|(?<=[-)\d]))\s+ (?:[a-z-]+\s){{0,3}} {_ROLE} (?:\s(?:of|in)\s[a-z ]+)?
            | \s[(\[] {_ROLE} \.? [)\]]
-           | [,.]?\s (?:aut|edt|trl|ctb|pbl|prt|fmo|isb|spn|cre|cmp|pht|egr|dte) )
+           | [,.]?\s (?:aut|edt|trl|ctb|pbl|prt|fmo|isb|spn|cre|cmp|pht|egr|dte|prf|cnd|nrt|drt|dgg|ths|dnr) )
         [.,;\s]*$""",
     re.VERBOSE,
 )

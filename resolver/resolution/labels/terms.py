@@ -11,6 +11,7 @@ from resolver.resolution.heading import Heading
 from resolver.resolution.labels.dates import Dates, split_dates
 from resolver.resolution.labels.places import spelled_out
 from resolver.resolution.labels.relators import without_relators
+from resolver.resolution.labels.typography import plain
 from resolver.resolution.labels.words import Words, words_of
 
 LONGEST_LABEL = 1000
@@ -18,16 +19,12 @@ MOST_TERMS = 30
 """What lies past these limits is not compared. LC's longest headings have a few hundred characters."""
 
 # An open date keeps its hyphen: `1993---Influence`, `1993- - Influence`.
-_SUBDIVIDER = re.compile(r"--(?!-)|\s[-–]\s(?!-\s)|—")
+_SUBDIVIDER = re.compile(r"--(?!-)|\s[-–]\s(?!-\s)|—|(?<=\D)\s/\s")
 _CLOSED_UP = re.compile(r"(?<=\d{3})\s?–\s?|(?<=\d{3})\s-\s(?=\d{3,4}\b(?!-))")
-# Arabic and East Asian punctuation, and the marks of direction that MARC puts round right-to-left text.
-_PLAIN_PUNCTUATION = str.maketrans(
-    {"،": ",", "؛": ";", "؟": "?", "，": ", ", "（": " (", "）": ")", "：": " : ", "。": ". "}
-    | dict.fromkeys("\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069", "")
-)
-_DATE_DASH = re.compile(r"(?<=\d{3})[־‐‑−－~～〜]")
+_TESTAMENT = re.compile(r"(?<=^Bible\. )([ON])\.\s?T\b\.?")
 _PARENTHESES = re.compile(r"\(([^()]*)\)?")
-_QUALIFIER_BREAK = re.compile(r"[,:;]|\sand\s|(?<=\.)-")
+# Places can be listed in part, but instruments cannot: `Sonatas (Violin and piano)`.
+_QUALIFIER_BREAK = re.compile(r"[:;]|(?:,\s?|\sand\s)(?![a-z\s])|(?<=\.)-")
 _LEVEL_BREAK = re.compile(r"(?:\.,?|(?<=\d[-?])|(?<=y\?)|(?<=-\d{4}),?)\s+(?=[\w\[\"'])")
 _CLOSING_DATE = re.compile(r"(?:\d{3}[-?]?|B\.\s?C|A\.D|century\??)$")
 _STILL_DATES = re.compile(
@@ -66,15 +63,13 @@ def tidy(label: str) -> str:
 
 
 def subdivisions(label: str) -> list[str]:
-    label = label[:LONGEST_LABEL]
-    if not label.isascii():
-        label = _DATE_DASH.sub("-", label.translate(_PLAIN_PUNCTUATION))
-    pieces = _SUBDIVIDER.split(_CLOSED_UP.sub("-", " ".join(label.split())))
+    pieces = _SUBDIVIDER.split(_CLOSED_UP.sub("-", " ".join(plain(label[:LONGEST_LABEL]).split())))
     return [piece for piece in (each.strip(" .,;:") for each in pieces) if piece]
 
 
 @lru_cache(maxsize=4096)
 def terms_of(label: str) -> tuple[Term, ...]:
+    label = _TESTAMENT.sub(lambda short: "Old Testament." if short[1] == "O" else "New Testament.", label)
     return tuple(
         term
         for piece in subdivisions(label)

@@ -40,8 +40,10 @@ _RESPELLINGS = (
     (re.compile(r"ph"), "f"),
     (re.compile(r"(?<=\w{3})our"), "or"),
     (re.compile(r"(?<=\w{3})is(?=ation|e)"), "iz"),
+    (re.compile(r"(?<=log)ue(?=s?$)|(?<=gram)me(?=s?$)"), ""),
     (re.compile(r"(?<=sk)(?:ii|iy|ij|y)$"), "i"),
 )
+_IRREGULAR_PLURALS = {"child": "children", "foot": "feet", "man": "men", "tooth": "teeth", "woman": "women"}
 _FIRST_SYLLABIC_SCRIPT = "\u1100"
 
 
@@ -115,7 +117,8 @@ def _same_word(word: str, other: str) -> bool:
 
 
 def _is_plural(word: str, singular: str) -> bool:
-    return len(singular) > 2 and word in (singular + "s", singular + "es", singular.removesuffix("y") + "ies")
+    regular = (singular + "s", singular + "es", singular.removesuffix("y") + "ies")
+    return _IRREGULAR_PLURALS.get(singular) == word or (len(singular) > 2 and word in regular)
 
 
 def _numerals(words: Words) -> list[str]:

@@ -70,6 +70,11 @@ Tolstoi, Lev, 1828-1910 = Tolstoĭ, Lev, graf, 1828-1910
 Чехов, Антон, 1860-1904 ! Tolstoy, Leo, graf, 1828-1910
 Чехов, Антон ! Толстой, Лев
 魯迅 ! 魯藜
+夏目, 漱石 = 夏目漱石, 1867-1916
+김, 구 = 김구, 1876-1949
+عل\u06cc، محمد = علي، محمد
+MÃ¼ller, Anna = Müller, Anna
+Smith, John, 1950- prf = Smith, John, 1950-
 魯迅，1881～1936 = 魯迅, 1881-1936
 ياسين، قيس، 1950- = ياسين, قيس
 פראנקלין, בנימין, 1790־1706 = Franklin, Benjamin, 1706-1790
@@ -107,6 +112,7 @@ United States. Dept. of Defense, issuing body. = United States. Department of De
 U.S. Department of Defense = United States. Department of Defense
 Geological Survey = Geological Survey (U.S.)
 Geological Survey (Canada) ! Geological Survey (U.S.)
+Sony Music, production company, broadcaster. = Sony Music (Firm)
 The Wellcome Trust = Wellcome Trust (London, England)
 Burroughs Wellcome & Co. = Burroughs Wellcome and Company
 St. Thomas's Hospital (London) = Saint Thomas's Hospital (London, England)
@@ -126,6 +132,8 @@ Glasgow = Glasgow (Scotland)
 Glasgow, Scotland = Glasgow (Scotland)
 Glasgow (Strathclyde, Scotland) = Glasgow (Scotland)
 Glasgow (Ky.) ! Glasgow (Scotland)
+London, Eng. = London (England)
+Mill Creek (Del.) = Mill Creek (Del. and Md.)
 Portland, Oregon = Portland (Or.)
 Portland (Oregon) = Portland (Or.)
 Portland (Me.) ! Portland (Or.)
@@ -150,6 +158,15 @@ Medicine, History of = History of medicine
 Philosophy of history ! History of philosophy
 Tamil Langauge = Tamil language
 Paediatric haematology = Pediatric hematology
+Catalogues = Catalogs
+Child = Children
+Women &amp; children = Women and children
+Neoplasms / drug therapy > Neoplasms
+Input/output ! Input
+Sonatas (Violin and piano) ! Sonatas (Piano)
+Bible. N.T. - Criticism = Bible. New Testament--Criticism
+Bible. O.T. - Criticism ! Bible. New Testament--Criticism
+Bible. O.T. Genesis - Commentaries > Bible. Genesis--Commentaries
 Health care = Healthcare
 Hospital = Hospitals
 anatomy and histology = anatomy & histology

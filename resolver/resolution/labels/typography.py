@@ -1,0 +1,28 @@
+"""Undoes what scripts' conventions and other systems do to a label's characters."""
+
+import html
+import re
+from contextlib import suppress
+
+# Arabic and East Asian punctuation, and the marks of direction that MARC puts round right-to-left text.
+_PUNCTUATION = str.maketrans(
+    {"،": ",", "؛": ";", "؟": "?", "，": ", ", "（": " (", "）": ")", "：": " : ", "。": ". "}
+    | dict.fromkeys("\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069", "")
+)
+_DATE_DASH = re.compile(r"(?<=\d{3})[־‐‑−－~～〜]")
+_ENTITY = re.compile(r"&#?\w{2,8};")
+_MISREAD = re.compile("[ÃÄÅÊÌÐÑ][^\x00-\x7f]")
+
+
+def plain(label: str) -> str:
+    if "&" in label:
+        label = _ENTITY.sub(lambda entity: html.unescape(entity[0]), label)
+    if label.isascii():
+        return label
+    if _MISREAD.search(label):
+        # UTF-8 that was read as Latin-1 (MÃ¼ller). Text that was not is seldom valid UTF-8.
+        for encoding in ("latin-1", "cp1252"):
+            with suppress(UnicodeError):
+                label = label.encode(encoding).decode()
+                break
+    return _DATE_DASH.sub("-", label.translate(_PUNCTUATION))

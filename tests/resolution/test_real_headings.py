@@ -1,0 +1,67 @@
+"""The scorecard's measures, on the full vocabularies and the sources whose headings vary most."""
+
+from collections import Counter
+
+import pytest
+
+from benchmarks.scorecard import constituents
+from benchmarks.scorecard.checks import Scorer
+from benchmarks.scorecard.headings import read_headings
+from benchmarks.scorecard.vocabulary import Vocabulary, read_records
+from resolver import Resolver
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def vocabulary(real_data):
+    return Vocabulary(read_records(real_data / "vocabularies"))
+
+
+@pytest.fixture(scope="module")
+def headings(real_data):
+    return sum(read_headings(real_data, only={"Sierra", "TEI"}).values(), Counter())
+
+
+@pytest.fixture(scope="module")
+def resolver(vocabulary, tmp_path_factory):
+    with Resolver(vocabulary.load(tmp_path_factory.mktemp("store") / "full.db")) as opened:
+        yield opened
+
+
+def test_only_headings_in_other_words_raise_a_false_alarm(resolver, vocabulary, headings):
+    trials = Scorer(resolver, vocabulary, seed=1).as_catalogued(headings)
+    assert len(trials) > 400
+    assert {each.heading.label for each in trials if each.warnings} == {
+        "Christian theology",
+        "Hadith--Collections",
+        "Medicines (Drugs)",
+    }
+
+
+def test_planted_identifiers_are_caught_and_put_right(resolver, vocabulary, headings):
+    planted = Scorer(resolver, vocabulary, seed=1).planted(headings)
+    assert min(map(len, planted.values())) > 400
+    assert [each for each in planted["random"] if not each.warnings] == []
+    assert [each for each in planted["twin"] if not each.warnings and each.label != each.right_label] == []
+    assert sum(each.suggestion == each.right for each in planted["mistyped"]) > 0.98 * len(
+        planted["mistyped"]
+    )
+
+
+def test_constituents_are_those_of_the_plain_rule(resolver, vocabulary, headings):
+    parts = [*constituents.compare(resolver, [*constituents.by_rule(headings, vocabulary)])]
+    assert sum(bool(each.given) for each in parts) > 50
+    assert [each for each in parts if each.given != each.expected] == []
+
+
+def test_components_found_by_label_are_those_that_lc_gives_by_uri(real_data, vocabulary, tmp_path):
+    records = read_records(real_data / "authorities/lc-rdf/government_policy.rdf")
+    linked = constituents.against_uris(records, vocabulary, tmp_path / "policies.db")
+    assert Counter(reason for _, reason in linked) == {
+        "the same": 381,
+        "LC links a subdivision to the heading with its label, and the subdivision is given": 45,
+        "two subdivisions have the label, so none is given": 6,
+        "only a heading has the label, so none is given": 3,
+        "LC's record is no longer in LCSH, so none is given": 1,
+    }
