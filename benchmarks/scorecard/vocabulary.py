@@ -23,9 +23,6 @@ _KINDS = {"Person": "personal", "Organisation": "corporate", "Meeting": "confere
 class Vocabulary:
     def __init__(self, records: Iterable[Authority]) -> None:
         self.records = {record.id: record for record in records}
-        self._in_label_order: dict[str, list[str]] = defaultdict(list)
-        for record in sorted(self.records.values(), key=lambda each: (each.label.casefold(), each.id)):
-            self._in_label_order[record.identifier.family].append(record.id)
 
     def load(self, store: Path) -> Path:
         async def load() -> None:
@@ -55,6 +52,13 @@ class Vocabulary:
         """The next record of the family in label order, or for the last, the one before."""
         first, *rest = _halves(value)
         return "".join([self._next[first], *rest])
+
+    @cached_property
+    def _in_label_order(self) -> dict[str, list[str]]:
+        families = defaultdict(list)
+        for record in sorted(self.records.values(), key=lambda each: (each.label.casefold(), each.id)):
+            families[record.identifier.family].append(record.id)
+        return dict(families)
 
     @cached_property
     def _next(self) -> dict[str, str]:

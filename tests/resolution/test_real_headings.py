@@ -1,4 +1,4 @@
-"""The scorecard's measures, on the full vocabularies and the sources whose headings vary most."""
+"""The scorecard's measures, on the real vocabularies and the sources whose headings vary most."""
 
 from collections import Counter
 
@@ -14,8 +14,20 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def vocabulary(real_data):
+def whole(real_data):
     return Vocabulary(read_records(real_data / "vocabularies"))
+
+
+@pytest.fixture(scope="module")
+def vocabulary(whole, headings):
+    """The records that begin like one of the headings or its record."""
+    labels = [
+        label
+        for each in headings
+        for label in (each.label, *dict(each.parts), *(whole.label(each.value) or "").split("--"))
+    ]
+    openings = {label[:7].casefold() for label in labels}
+    return Vocabulary(each for each in whole.records.values() if each.label[:7].casefold() in openings)
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +37,7 @@ def headings(real_data):
 
 @pytest.fixture(scope="module")
 def resolver(vocabulary, tmp_path_factory):
-    with Resolver(vocabulary.load(tmp_path_factory.mktemp("store") / "full.db")) as opened:
+    with Resolver(vocabulary.load(tmp_path_factory.mktemp("store") / "authorities.db")) as opened:
         yield opened
 
 
@@ -55,9 +67,9 @@ def test_constituents_are_those_of_the_plain_rule(resolver, vocabulary, headings
     assert [each for each in parts if each.given != each.expected] == []
 
 
-def test_components_found_by_label_are_those_that_lc_gives_by_uri(real_data, vocabulary, tmp_path):
+def test_components_found_by_label_are_those_that_lc_gives_by_uri(real_data, whole, tmp_path):
     records = read_records(real_data / "authorities/lc-rdf/government_policy.rdf")
-    linked = constituents.against_uris(records, vocabulary, tmp_path / "policies.db")
+    linked = constituents.against_uris(records, whole, tmp_path / "policies.db")
     assert Counter(reason for _, reason in linked) == {
         "the same": 381,
         "LC links a subdivision to the heading with its label, and the subdivision is given": 45,

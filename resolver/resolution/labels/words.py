@@ -82,6 +82,9 @@ def is_typo(word: str, other: str) -> bool:
     if len(word) == len(other):
         # Iceland and Ireland, Gambia and Zambia, Iran and Iraq, Taurine and Taurini.
         return length >= 6 and 2 <= slip < length - 1
+    if slip == length - 1:
+        # Kora and Koran, Australia and Australian.
+        return length >= 7 and not max(word, other).endswith("an")
     # Prussia and Russia, typical and atypical.
     return length >= 5 and slip >= 1
 

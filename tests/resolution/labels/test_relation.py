@@ -150,6 +150,9 @@ Bridges - Maine - Portland ! Portland (Or.)
 Iceland ! Ireland
 Prussia ! Russia
 Iran ! Iraq
+Korean ! Korea
+Australian ! Australia
+Argentin = Argentina
 """
 TOPICS = """
 MEDICINE. = Medicine
