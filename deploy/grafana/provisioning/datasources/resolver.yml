@@ -1,0 +1,13 @@
+apiVersion: 1
+datasources:
+  - name: Prometheus
+    type: prometheus
+    access: proxy
+    url: http://prometheus:9090
+    isDefault: true
+    jsonData: {timeInterval: 15s}
+  - name: Findings
+    type: elasticsearch
+    access: proxy
+    url: http://elasticsearch:9200
+    jsonData: {index: resolver-findings, timeField: "@timestamp"}

@@ -1,0 +1,144 @@
+"""What can be checked in deploy/ without running it."""
+
+import re
+import sys
+import tomllib
+from urllib.parse import urlsplit
+
+import pytest
+import yaml
+
+from resolver.cli.main import build
+from resolver.reporting.metrics import Metrics
+from resolver.stores.rows import OFFICIAL_FAMILIES
+from tests.deploy.containers import COMPOSE, CONTAINERS, DEPLOY, MANIFESTS, PODS, RESOURCES
+from tests.deploy.image import ROOT, last, run, variables
+
+ALERTS = (DEPLOY / "prometheus/alerts.yml").read_text()
+DASHBOARD = (DEPLOY / "grafana/dashboards/resolver.json").read_text()
+
+
+def load(name):
+    return yaml.safe_load((DEPLOY / name).read_text())
+
+
+def tool(name, *arguments):
+    return run([f"{sys.prefix}/bin/{name}", *arguments])
+
+
+@pytest.fixture(scope="module")
+def commands():
+    return build().commands
+
+
+@pytest.mark.slow
+def test_compose_file_fits_its_schema():
+    assert "ok" in tool("check-jsonschema", "--builtin-schema=vendor.compose-spec", DEPLOY / "compose.yaml")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", ["1.27", "1.37"])
+def test_every_kubernetes_resource_fits_its_strict_schema(version):
+    assert tool("kubernetes-validate", "--strict", "-k", version, *MANIFESTS).count(" passed ") == len(
+        RESOURCES
+    )
+
+
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_command_line_reads_the_containers_arguments_and_variables(commands, monkeypatch, name):
+    container = CONTAINERS[name]
+    verb, *arguments = container.arguments
+    flags = {each.envvar: each.name for each in commands[verb].params}
+    given = variables() | container.shared | container.variables
+    for variable in given.keys() & flags.keys():
+        monkeypatch.setenv(variable, given[variable])
+    context = commands[verb].make_context(verb, arguments)
+
+    assert container.variables.keys() <= flags.keys()
+    for variable in given.keys() & flags.keys():
+        assert context.get_parameter_source(flags[variable]).name == "ENVIRONMENT"
+
+
+def test_every_shared_or_documented_variable_is_a_flag(commands):
+    files = [ROOT / "Dockerfile", ROOT / "docs/deployment.md", *DEPLOY.rglob("*.yaml")]
+    named = {name for file in files for name in re.findall(r"RESOLVER_[A-Z_]+", file.read_text())}
+    assert named <= {each.envvar for command in commands.values() for each in command.params}
+
+
+@pytest.mark.parametrize("name", PODS)
+def test_pod_runs_this_release_confined_and_without_service_links(name):
+    pod = PODS[name]["spec"]
+    [container] = pod["containers"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert container["image"] == f"{project['name']}:{project['version']}"
+    assert pod["enableServiceLinks"] is False
+    assert last("USER") == "{runAsUser}:{runAsGroup}".format(**pod["securityContext"]) != "0:0"
+    assert container["resources"]["limits"].keys() == {"cpu", "memory"}
+    assert container["securityContext"]["readOnlyRootFilesystem"]
+    [writable] = container["volumeMounts"]
+    assert writable["mountPath"] == variables()["HOME"] == variables()["TMPDIR"]
+    assert all(
+        str(each["containerPort"]) == variables()["RESOLVER_PORT"] for each in container.get("ports", [])
+    )
+
+
+def test_selectors_find_their_pods():
+    for resource in RESOURCES:
+        if selector := resource.get("spec", {}).get("selector"):
+            assert (
+                selector.get("matchLabels", selector)
+                == PODS[resource["metadata"]["name"]]["metadata"]["labels"]
+            )
+
+
+def test_kustomization_has_everything_but_the_replay_and_names_the_image():
+    kustomization = load("kubernetes/kustomization.yaml")
+    assert {*kustomization["resources"], "replay.yaml"} == {path.name for path in MANIFESTS}
+    [image] = kustomization["images"]
+    assert "{name}:{newTag}".format(**image) == PODS["resolver-worker"]["spec"]["containers"][0]["image"]
+
+
+def test_compose_services_find_each_other_and_their_files():
+    services = COMPOSE["services"]
+    for service in services.values():
+        assert service.get("depends_on", {}).keys() <= services.keys()
+        assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
+        for source in (volume.partition(":")[0] for volume in service.get("volumes", [])):
+            assert source in COMPOSE["volumes"] or (DEPLOY / source).is_dir()
+
+    [scraped] = load("prometheus/prometheus.yml")["scrape_configs"][0]["dns_sd_configs"]
+    assert CONTAINERS[scraped["names"][0]].arguments == ["worker"]
+    assert str(scraped["port"]) == variables()["RESOLVER_PORT"]
+
+    metrics, findings = load("grafana/provisioning/datasources/resolver.yml")["datasources"]
+    assert urlsplit(metrics["url"]).hostname in services
+    index = f"{findings['url']}/{findings['jsonData']['index']}"
+    assert index == CONTAINERS["serve"].variables["RESOLVER_FINDINGS"]
+    [provider] = load("grafana/provisioning/dashboards/resolver.yml")["providers"]
+    assert f"./grafana/dashboards:{provider['options']['path']}:ro" in services["grafana"]["volumes"]
+
+
+@pytest.mark.slow
+def test_promtool_accepts_the_settings_and_passes_the_rule_tests():
+    assert "SUCCESS" in run(["promtool", "check", "config", DEPLOY / "prometheus/prometheus.yml"])
+    assert "SUCCESS" in run(["promtool", "test", "rules", DEPLOY / "prometheus/alerts.test.yml"])
+
+
+def test_every_alert_is_tested_firing_and_silent_and_is_documented():
+    names = re.findall(r"alert: (\w+)", ALERTS)
+    cases = [case for test in load("prometheus/alerts.test.yml")["tests"] for case in test["alert_rule_test"]]
+    tested = {(case["alertname"], "exp_alerts" in case) for case in cases}
+    assert tested == {(name, fires) for name in names for fires in (True, False)}
+    assert set(re.findall(r"`(Resolver\w+)`", (ROOT / "docs/deployment.md").read_text())) == set(names)
+
+
+def test_dashboard_shows_every_metric_and_alerts_use_only_real_ones():
+    declared = set(re.findall(r"# TYPE (resolver_\w+)", Metrics().exposition().decode()))
+    assert {name.removesuffix("_bucket") for name in re.findall(r"resolver_\w+", DASHBOARD)} == declared
+    assert set(re.findall(r"resolver_\w+", ALERTS)) <= declared
+
+
+@pytest.mark.parametrize("text", [ALERTS, DASHBOARD], ids=["alerts", "dashboard"])
+def test_age_is_watched_for_exactly_the_official_families(text):
+    [families] = re.findall(r'family=~\\?"([\w|-]+)', text)
+    assert set(families.split("|")) == OFFICIAL_FAMILIES
