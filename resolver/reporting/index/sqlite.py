@@ -140,11 +140,16 @@ def _tasks(database: sqlite3.Connection, chosen: Filter, offset: int, limit: int
     where, values = _conditions(chosen)
     matching = f"SELECT task, leads FROM entry_totals WHERE {where}"
     if wanted := [" " + word for word in words(chosen.search)]:
-        in_number = " OR ".join(["instr(number_text, ?)"] * len(wanted))
+        # A word that no label has must be in the Work's number, which rules most Works out unread.
+        held = "SELECT 1 FROM entry_totals WHERE instr(text, ?) LIMIT 1"
+        required = [word for word in wanted if not _rows(database, held, [word])]
+        in_number = (" AND " if required else " OR ").join(
+            ["instr(number_text, ?)"] * len(required or wanted)
+        )
         in_totals = " AND ".join(["instr(text, ?)"] * len(wanted))
         matching += f""" UNION ALL SELECT task, leads FROM works CROSS JOIN entries ON works.id = work
                          WHERE ({in_number}) AND NOT ({in_totals}) AND {where}"""
-        values = [*values, *wanted, *wanted, *values]
+        values = [*values, *(required or wanted), *wanted, *values]
     database.execute(
         f"CREATE TEMP TABLE ranked AS SELECT task, sum(leads) AS works FROM ({matching}) GROUP BY task",
         values,
