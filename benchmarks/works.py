@@ -1,9 +1,13 @@
-"""Generates Works of realistic size, whose headings are real and spread with a long tail."""
+"""Generates Works of realistic size, whose headings are real and spread with a long tail.
+
+python -m benchmarks.works OUT COUNT TABLE…
+"""
 
 import csv
 import gzip
 import io
 import random
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from pathlib import Path
@@ -154,3 +158,12 @@ def _work(number: int, headings: list[dict[str, Any]], prose: Callable[[int], st
         "relations": {"ancestors": []},
     }
     return {"version": 1, "type": "Visible", "data": data, "state": state, "redirectSources": []}
+
+
+def write_works(path: Path, count: int, rows: Sequence[Row]) -> None:
+    with path.open("wb") as file:
+        file.writelines(line + b"\n" for line in generate_from(rows, count))
+
+
+if __name__ == "__main__":
+    write_works(Path(sys.argv[1]), int(sys.argv[2]), read_rows([*map(Path, sys.argv[3:])]))

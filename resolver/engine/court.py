@@ -18,6 +18,7 @@ from transformers_contract.schemes import LABEL_DERIVED
 
 Ruling = tuple[Decision, Site, Site | None]
 """A decision, its site, and the site that repeats it."""
+OUR_FAULT = "The resolver failed on one of the headings. Please report this:"
 
 
 class Court:
@@ -34,13 +35,17 @@ class Court:
         self._judge = Judge(policy, overrides, facts)
 
     def hear(self, fragment: Fragment) -> Inquiry[Verdict]:
-        context, text = fragment
         try:
-            tree = decode(text)
-            sites = find_sites(tree, context.path, context.public)
+            return (yield from self._hear(*fragment))
         except UNREADABLE as error:  # Skimming passes over some things that parsing refuses.
             return Verdict(unreadable=why_unreadable(error))
+        except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
+            # The rules do no I/O, so they would fail the same way for ever, and hold up every other Work.
+            return Verdict(unreadable=f"{OUR_FAULT} {error!r:.200}")
 
+    def _hear(self, context: Context, text: bytes) -> Inquiry[Verdict]:
+        tree = decode(text)
+        sites = find_sites(tree, context.path, context.public)
         audit = context.minted
         for site in sites:
             audit = audit or site.holder.get("canonicalId") is not None

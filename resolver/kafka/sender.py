@@ -11,6 +11,7 @@ import structlog
 from aiokafka import AIOKafkaProducer, errors
 from aiokafka.partitioner import murmur2
 from aiokafka.producer.message_accumulator import BatchBuilder
+from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.record.default_records import DefaultRecordBatch
 
 from resolver.errors import InvalidSetting
@@ -38,6 +39,19 @@ def spread_of(key: bytes) -> int:
 
 
 class _Producer(AIOKafkaProducer):  # type: ignore[misc]
+    def write_only_when(self, may_write: Callable[[], bool]) -> None:
+        """Asks at the last moment, since a batch can sit in the client for any length of time."""
+        send = self.client.send
+
+        async def held_back(node: int, request: object, **options: object) -> object:
+            if isinstance(request, ProduceRequest):
+                await self.client.ready(node, **options)
+                while not may_write():
+                    await asyncio.sleep(0.05)
+            return await send(node, request, **options)
+
+        self.client.send = held_back
+
     async def abort(self) -> None:
         """Sends nothing more. `stop()` would wait for an idempotent producer's endless retries."""
         self._closed = True
@@ -65,8 +79,9 @@ class _Lane:
 class Sender:
     """One `send` at a time. After it has raised or been cancelled, only `close` may follow."""
 
-    def __init__(self, settings: KafkaSettings) -> None:
+    def __init__(self, settings: KafkaSettings, may_write: Callable[[], bool] = lambda: True) -> None:
         self._settings = settings
+        self._may_write = may_write
         self._producer: _Producer | None = None
         self._batch_bytes: dict[str, int] = defaultdict(lambda: _FIRST_BATCH_BYTES)
         self._compacted: set[str] = set()
@@ -104,6 +119,7 @@ class Sender:
     async def _connected(self) -> _Producer:
         if self._producer is None:
             self._producer = _Producer(**self._settings.client_options(), enable_idempotence=True)
+            self._producer.write_only_when(self._may_write)
             await self._producer.start()
         return self._producer
 

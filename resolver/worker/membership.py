@@ -99,6 +99,12 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         """After a rebalance, what was not passed on is read again from the committed offsets."""
         return intake.assignment == self._assignment
 
+    def has_lease(self) -> bool:
+        return self._lease_seconds() > 0
+
+    def _lease_seconds(self) -> float:
+        return self._proved_at + 0.9 * self._settings.session_timeout - time.monotonic()
+
     async def pass_on(self, intake: Intake, send: Callable[[], Awaitable[None]]) -> None:
         async with self._sending:
             if not self.holds(intake):
@@ -158,7 +164,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         sending = asyncio.ensure_future(send())
         try:
             while not (await asyncio.wait([sending], timeout=session / 4))[0]:
-                await self._commit(self._proved_at + 0.9 * session - time.monotonic())
+                await self._commit(self._lease_seconds())
             sending.result()
         finally:
             sending.cancel()

@@ -35,8 +35,8 @@ class Stage:
         self._breaker = breaker
         self._health = health
         self._metrics = metrics
-        self._sender = Sender(settings.kafka)
         self._group = Membership(settings)
+        self._sender = Sender(settings.kafka, self._group.has_lease)
         self._passing: asyncio.Task[None] | None = None
 
     async def start(self) -> None:

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from resolver.authorities.holdings import Override
+from resolver.engine import court
 from resolver.engine.engine import Engine
 from resolver.errors import StoreUnavailable
 from resolver.resolution.policy import Policy
@@ -240,3 +241,15 @@ def test_lookup_tells_the_statuses_apart():
         "type": "Genre",
     }
     assert found[1]["replacedBy"] == ["sh85062285", "sh85103704"]
+
+
+def test_a_fault_in_the_rules_rejects_one_work_and_not_its_batch(monkeypatch):
+    real = court._mention
+    monkeypatch.setattr(court, "_mention", lambda site, *more: real(site, *more) if site.label else {}["bug"])
+    documents = [encoded(work(contributors=[contributor(*GLASGOW[:2], label)])) for label in ("", "Glasgow")]
+    failed, resolved = finish(engine().resolve(documents)).outcomes
+    assert (failed.document, failed.rejection) == (
+        documents[0],
+        f"invalid-work: {court.OUR_FAULT} KeyError('bug')",
+    )
+    assert resolved.changed

@@ -5,6 +5,7 @@ import json
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from resolver.engine.court import OUR_FAULT
 from resolver.resolution.codes import SEVERITIES, Severity
 from tests.catalogue import concept, contributor, genre, subject, work
 from tests.vocabulary import RECORDS, engine, finish
@@ -128,6 +129,7 @@ def test_every_input_is_accounted_for_and_every_change_has_a_finding(documents, 
         assert bool(outcome.rejection) == any(each["action"] == "rejected" for each in findings)
         if outcome.rejection:
             assert outcome.document == document
+            assert OUR_FAULT not in outcome.rejection
             continue
         acted = {each["path"] for each in findings if each["action"] in ("applied", "demoted")}
         before, after = (dict(identified(json.loads(each))) for each in (document, outcome.document))

@@ -1,0 +1,40 @@
+"""Times a Python program as a whole process."""
+
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+
+class Run(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    """Of all its processes."""
+    peak_megabytes: float
+    """Of its largest process. Linux counts ours too, so a benchmark keeps its own process small."""
+
+
+def timed(*arguments: object) -> Run:
+    start = time.perf_counter()
+    return finished(started(*arguments, stdout=subprocess.DEVNULL), start)
+
+
+def started(
+    *arguments: object, stdout: int | None = None, stderr: int | None = None
+) -> subprocess.Popen[bytes]:
+    return subprocess.Popen([sys.executable, *map(str, arguments)], stdout=stdout, stderr=stderr)
+
+
+def finished(process: subprocess.Popen[bytes], start: float) -> Run:
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    # Linux counts kilobytes, and macOS bytes.
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Run(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
+
+
+def resolver(*arguments: object) -> Run:
+    return timed("-m", "resolver", *arguments)
