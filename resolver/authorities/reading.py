@@ -1,6 +1,5 @@
 """Tells an authority file's format by its content, and reads it."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Final
@@ -19,6 +18,7 @@ from resolver.authorities.readers import (
 from resolver.authorities.readers.entries import Entry, Format, Piece, ReadOptions, Skipped
 from resolver.errors import InvalidInput
 from resolver.files import Input, open_inputs
+from resolver.files.xml import WEB_PAGE, is_web_page
 
 __all__ = ["ReadOptions", "Skipped", "format_of", "read_authorities", "read_pieces"]
 
@@ -34,8 +34,6 @@ FORMATS: Final[tuple[Format, ...]] = (
     jsonld,
 )
 """The first that recognises a file reads it."""
-
-_WEB_PAGE: Final = re.compile(rb"<(!doctype\s+html|html|head|body|h1)\b", re.IGNORECASE)
 
 
 def read_authorities(source: str | Path, options: ReadOptions | None = None) -> Iterator[Entry]:
@@ -54,8 +52,8 @@ def read_pieces(file: Input, options: ReadOptions) -> Iterator[Piece]:
         return reader.read(file, options)
     if not file.head.strip():
         raise InvalidInput(f"{file.name}: is empty")
-    if _WEB_PAGE.search(file.head):
-        raise InvalidInput(f"{file.name}: is an HTML page (a server's error page?), not authority data")
+    if is_web_page(file):
+        raise InvalidInput(f"{file.name}: {WEB_PAGE}")
     if missing := table.missing_column(file):
         raise InvalidInput(f"{file.name}: looks like a table, but its header row has no column {missing!r}")
     raise InvalidInput(

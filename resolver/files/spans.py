@@ -14,16 +14,19 @@ def read_spans(file: Input, boundary: bytes, keep: int | None = None) -> Iterato
 
     Whatever follows the last cut comes as a span of its own.
     """
-    rest = b""
+    rest, done = b"", 0
     while block := file.stream.read(SPAN):
         cut = block.rfind(boundary)
         if len(rest) + (len(block) if cut < 0 else block.find(boundary)) > LARGEST_RECORD:
-            raise InvalidInput(f"{file.name}: a record is larger than the limit of {LARGEST_RECORD >> 20} MB")
+            raise InvalidInput(
+                f"{file.name}: byte {done:,}: the record that starts here is larger than "
+                f"the limit of {LARGEST_RECORD >> 20} MB"
+            )
         if cut < 0:
             rest += block
         else:
             cut += len(boundary) if keep is None else keep
             yield rest + memoryview(block)[:cut]
-            rest = block[cut:]
+            rest, done = block[cut:], done + len(rest) + cut
     if rest:
         yield rest

@@ -1,8 +1,9 @@
 """Streams XML. It fetches no DTD or schema and expands no entities."""
 
+import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, Final
 
 from lxml import etree
 
@@ -11,9 +12,17 @@ from resolver.files.inputs import HEAD, LARGEST_RECORD, Input
 
 Element = etree._Element
 
+WEB_PAGE: Final = "is an HTML page (a server's error page?), not data"
+
+_STARTS_HTML: Final = re.compile(rb"\s*(<[?!][^>]*>\s*){0,9}<(html|head|body|h1)\b", re.IGNORECASE)
+
 
 def is_xml(file: Input) -> bool:
     return file.head.lstrip().startswith(b"<")
+
+
+def is_web_page(file: Input) -> bool:
+    return bool(_STARTS_HTML.match(file.head))
 
 
 def local_name(element: Element) -> str:
@@ -122,6 +131,10 @@ def _reporting_damage(file: Input) -> Iterator[None]:
 
 
 def _damage(file: Input, cause: str) -> InvalidInput:
+    if is_web_page(file):
+        return InvalidInput(f"{file.name}: {WEB_PAGE}")
+    if cause.startswith("Excessive depth"):  # libxml2 goes on to advise an option that users cannot set.
+        return InvalidInput(f"{file.name}: the XML nests deeper than the limit of 256")
     return InvalidInput(f"{file.name}: the XML is damaged or cut short: {cause}")
 
 

@@ -17,6 +17,7 @@ LC_DOWNLOADS = "https://id.loc.gov/download/authorities"
 MESH_DOWNLOADS = "https://nlmpubs.nlm.nih.gov/projects/mesh/MESH_FILES/xmlmesh"
 
 _LC_FILES: Final = {"lcsh": "subjects", "lcnaf": "names", "lcgft": "genreForms"}
+_NAMED: Final = (*_LC_FILES, "mesh")
 _COMPANION_NAMES: Final = ("readme", "licen", "copying", "notice")
 _COMPANION_SUFFIXES: Final = (".md", ".dtd", ".xsd", ".md5", ".sha1", ".sha256", ".pdf")
 
@@ -37,7 +38,7 @@ class Sources(ExitStack):
 
     def files(self) -> Iterator[Input]:
         # A mistyped path is reported before an hour's download.
-        sizes = [size_of(name) for name in self._names if not _is_remote(name)]
+        sizes = [_size(name) for name in self._names if not _is_remote(name)]
         fetched = {name: self._fetch(name) for name in self._names if _is_remote(name)}
         sizes += [each.path.stat().st_size for downloads in fetched.values() for each in downloads]
         self._progress.start_reading(None if None in sizes else sum(filter(None, sizes)))
@@ -79,6 +80,12 @@ class Sources(ExitStack):
         return _Download(self.enter_context(download(url, self._downloads, on_progress)), name)
 
 
+def _size(name: str) -> int | None:
+    if name.isalpha() and not Path(name).exists():
+        raise InvalidInput(f"{name}: no such file or folder, and the downloads are {', '.join(_NAMED)}")
+    return size_of(name)
+
+
 def _is_gzip(path: Path) -> bool:
     """A server can answer for a missing file with a web page, and call that a success."""
     with path.open("rb") as file:
@@ -87,7 +94,7 @@ def _is_gzip(path: Path) -> bool:
 
 def _is_remote(name: str) -> bool:
     """A file or folder that is called `mesh` outranks the download."""
-    return is_url(name) or (name.lower() in (*_LC_FILES, "mesh") and not Path(name).exists())
+    return is_url(name) or (name.lower() in _NAMED and not Path(name).exists())
 
 
 def _is_companion(file: Input, source: str) -> bool:

@@ -77,7 +77,7 @@ def test_no_dtd_or_entity_is_fetched(tmp_path):
 
 
 def test_deep_nesting_is_refused():
-    with pytest.raises(InvalidInput, match="depth"):
+    with pytest.raises(InvalidInput, match="deeper than the limit of 256"):
         texts("<a>" * 300 + "</a>" * 300)
 
 

@@ -223,6 +223,11 @@ def test_a_download_short_of_its_length_loads_nothing_though_it_ends_at_a_line(l
     assert library["sh85000001"] == "Old subject"
 
 
+def test_a_mistyped_vocabulary_is_told_the_names(library):
+    with pytest.raises(InvalidInput, match=r"lchs: no such file.*lcsh, lcnaf, lcgft, mesh"):
+        library.load("lchs")
+
+
 def test_mesh_that_is_not_where_it_was_is_reported(library, site, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sources, "MESH_DOWNLOADS", site.url)

@@ -86,7 +86,7 @@ def _read_lines(name: str, blocks: Iterable[bytes]) -> Iterator[Chunk]:
             yield Chunk(name, partial(_too_large, rest[:HEAD], number))
             rest, block = b"", block[end:]
         cut = block.rfind(b"\n")
-        if span := rest + memoryview(block)[:cut]:
+        if (span := rest + memoryview(block)[:cut]) and not span.isspace():
             yield Chunk(name, partial(_documents, span, number))
         number += count(block, b"\n")
         rest = block[cut + 1 :]

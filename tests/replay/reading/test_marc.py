@@ -99,8 +99,9 @@ def test_a_rejected_record_is_read_as_marc_again(read, original):
         (f"<collection>{XML[0]}", "cut short"),
         ('<!DOCTYPE c [<!ENTITY e "x">]><collection><record>&e;</record></collection>', "never expanded"),
         ("=LDR  00000nam\n=001  1\n", "MarcEdit"),
+        ("<!DOCTYPE html><html><body>503<br></body></html>", "HTML page"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_file_that_cannot_be_read_is_refused_with_the_cause(read, content, message):
     with pytest.raises(InvalidInput, match=f"input: .*{message}"):
