@@ -21,12 +21,9 @@ def whole(real_data):
 @pytest.fixture(scope="module")
 def vocabulary(whole, headings):
     """The records that begin like one of the headings or its record."""
-    labels = [
-        label
-        for each in headings
-        for label in (each.label, *dict(each.parts), *(whole.label(each.value) or "").split("--"))
-    ]
-    openings = {label[:7].casefold() for label in labels}
+    labels = [label for each in headings for label in (each.label, whole.label(each.value) or "")]
+    parts = [part for label in labels for part in label.replace(" - ", "--").split("--")]
+    openings = {label[:7].casefold() for label in labels + parts}
     return Vocabulary(each for each in whole.records.values() if each.label[:7].casefold() in openings)
 
 
