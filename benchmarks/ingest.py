@@ -3,15 +3,13 @@
 python -m benchmarks.ingest [RECORDS]
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.names import write_mads
+from benchmarks.timing import Run, resolver, timed
 
 TARGET = 0.6
 
@@ -21,14 +19,6 @@ with gzip.open(sys.argv[1]) as file:
     for line in file:
         orjson.loads(line)
 """
-
-
-class Run(NamedTuple):
-    seconds: float
-    cpu_seconds: float
-    """Of all its processes."""
-    peak_megabytes: float
-    """Of its largest process."""
 
 
 class Measurement(NamedTuple):
@@ -53,22 +43,10 @@ def measure(folder: Path, count: int = 300_000, rounds: int = 3) -> Measurement:
         source.with_suffix(".part").rename(source)
     baselines, ingests = [], []
     for _ in range(rounds):
-        baselines.append(_run("-c", _BASELINE, str(source)))
+        baselines.append(timed("-c", _BASELINE, source))
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            ingests.append(_run("-m", "resolver", "ingest", str(source), "--store", f"{scratch}/names.db"))
+            ingests.append(resolver("ingest", source, "--store", f"{scratch}/names.db"))
     return Measurement(count, min(baselines), min(ingests))
-
-
-def _run(*arguments: str) -> Run:
-    start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if status:
-        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), process.args)
-    # Linux counts kilobytes, and macOS bytes.
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Run(seconds, usage.ru_utime + usage.ru_stime, megabytes)
 
 
 if __name__ == "__main__":
