@@ -90,8 +90,10 @@ def test_kubernetes_probes_answer_and_the_replay_job_sends_what_a_load_changed(s
     # The scheduled sources are downloads, so files stand in for them.
     verb, *scheduled = CONTAINERS["resolver-ingest"].arguments
     assert all(map(_is_remote, scheduled))
-    stack.run("resolver-ingest", [verb, AUTHORITIES])
     clients = {name: stack.start(name) for name in ("resolver-worker", "resolver-serve")}
+    for client in clients.values():
+        assert [client.get(path).status_code for path in ("/healthz", "/readyz")] == [200, 503]
+    stack.run("resolver-ingest", [verb, AUTHORITIES])
     for name, client in clients.items():
         [container] = PODS[name]["spec"]["containers"]
         for probe in ("startupProbe", "livenessProbe", "readinessProbe"):
