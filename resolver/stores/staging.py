@@ -20,7 +20,8 @@ T = TypeVar("T")
 _SCHEMA = """
 PRAGMA journal_mode = OFF;
 PRAGMA secure_delete = OFF;
-PRAGMA cache_size = -32000;
+-- A sort goes to other threads only once it outgrows the cache.
+PRAGMA cache_size = -8000;
 PRAGMA threads = 2;
 CREATE TABLE staged (family TEXT, key TEXT, digest INTEGER, body TEXT, search_keys TEXT);
 -- The records to write. `source` is a rowid of `staged`, or null for a record to drop.

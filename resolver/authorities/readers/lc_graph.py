@@ -93,14 +93,16 @@ def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> En
     label = clean(labels[0]) if labels else ""
     if not label and not deprecated:
         return unreadable(place, "has no label", identifier)
-    variants = labels[1:] + _variants(node, graph)
+    variants = labels[1:]
+    if node.variants or node.alt_labels or node.earlier_forms:
+        variants += _variants(node, graph)
     return Authority(
         identifier.scheme,
         identifier.value,
         label,
         kind=types.kind,
         official_types=types.official,
-        usage=_usage(node),
+        usage=_usage(identifier, node),
         variants=other_labels(label, variants) if variants else (),
         components=_components(identifier, label, node, graph),
         deprecated=deprecated,
@@ -136,22 +138,21 @@ def _types(iris: str | tuple[str, ...]) -> _Types:
     return _Types(names, official, _KINDS[official[0]] if official else None)
 
 
-def _usage(node: Node) -> Usage | None:
-    for link in _links(node.collections):
-        if link.endswith("Subdivisions"):
-            return "subdivision"
-    for key in _labels(node.marc_key):
-        if key.startswith("18"):
-            return "subdivision"
+def _usage(identifier: Identifier, node: Node) -> Usage | None:
+    # Among names only a -781 twin is a subdivision, and those are skipped.
+    if identifier.family != lc.NAMES and (
+        any(link.endswith("Subdivisions") for link in _links(node.collections))
+        or any(key.startswith("18") for key in _labels(node.marc_key))
+    ):
+        return "subdivision"
     return "heading" if node.authoritative_label else None
 
 
 def _variants(node: Node, graph: Graph) -> list[str]:
-    labels = _labels(node.alt_labels) if node.alt_labels else []
-    for values in (node.variants, node.earlier_forms):
-        for link in _links(values) if values else ():
-            if other := graph(link):
-                labels += _labels(other.variant_label or other.authoritative_label)
+    labels = _labels(node.alt_labels)
+    for link in _links(node.variants) + _links(node.earlier_forms):
+        if other := graph(link):
+            labels += _labels(other.variant_label or other.authoritative_label)
     return labels
 
 
