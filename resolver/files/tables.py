@@ -73,9 +73,11 @@ def _rows(file: Input, lines: Iterator[str], above: int, delimiter: str, columns
                         raise InvalidInput(f"{file.name}: line {number}: the last row {_CUT_SHORT}")
                     if number > MOST_TYPED_LINES:
                         fault = f"it {_CUT_SHORT}"
-                if any(cells[width:]):
+                if len(cells) < width:
+                    cells += [""] * (width - len(cells))
+                elif len(cells) > width and any(cells[width:]):
                     fault = f"it has more cells than the header (a {delimiter!r} outside quotation marks?)"
-                named = dict(zip(columns, cells + [""] * (width - len(cells)), strict=False))
+                named = dict(zip(columns, cells, strict=False))
                 named.pop("", None)
                 yield Row(number, named, fault)
             number = above + reader.line_num + 1

@@ -20,7 +20,7 @@ from resolver.authorities.readers.entries import (
 )
 from resolver.authorities.record import Authority, Component, Usage
 from resolver.files import Input
-from resolver.files.tables import Row, has_columns, read_rows
+from resolver.files.tables import has_columns, read_rows
 from resolver.identifiers import Identifier, local, mesh, parse
 from transformers_contract.schemes import CONCEPT_TYPES, node_type
 
@@ -55,7 +55,8 @@ def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
     for number, rows in enumerate(batches(read_rows(file, _REQUIRED, options.encoding))):
         if not number:
             yield partial(_unread_columns, list(rows[0].cells))
-        yield partial(_entries, rows, options.scheme)
+        # Plain tuples pickle in half the time.
+        yield partial(_entries, [(*row,) for row in rows], options.scheme)
 
 
 def _unread_columns(columns: list[str]) -> list[Entry]:
@@ -64,21 +65,21 @@ def _unread_columns(columns: list[str]) -> list[Entry]:
     return [Skipped("column", reason, name, Loss.COLUMN) for name in columns if name not in _COLUMNS]
 
 
-def _entries(rows: list[Row], scheme: str | None) -> list[Entry]:
-    return [_entry(row, scheme) for row in rows]
+def _entries(rows: list[tuple[int, dict[str, str], str | None]], scheme: str | None) -> list[Entry]:
+    return [_entry(f"line {line}", cells, fault, scheme) for line, cells, fault in rows]
 
 
-def _entry(row: Row, scheme: str | None) -> Entry:
-    place, value = f"line {row.line}", row.cells["id"]
-    if row.fault:
-        return Skipped(place, row.fault, value, Loss.RECORD)
+def _entry(place: str, cells: dict[str, str], fault: str | None, scheme: str | None) -> Entry:
+    value = cells["id"]
+    if fault:
+        return Skipped(place, fault, value, Loss.RECORD)
     if not value:
-        return Skipped(place, "has no id", row.cells["label"])
+        return Skipped(place, "has no id", cells["label"])
     identifier = local(scheme, value) if scheme else own_identifier(place, value)
     if isinstance(identifier, Skipped):
         return identifier
     try:
-        record = _record(identifier, row.cells, is_local=bool(scheme))
+        record = _record(identifier, cells, is_local=bool(scheme))
     except _BadCell as error:
         reason, text = error.args
         return Skipped(place, reason, f"{value}: {text}", Loss.RECORD, identifier.family)
@@ -86,13 +87,12 @@ def _entry(row: Row, scheme: str | None) -> Entry:
 
 
 def _record(identifier: Identifier, cells: dict[str, str], is_local: bool) -> Authority:
-    def listed(column: str) -> list[str]:
-        values = [value.strip() for value in cells[column].split("|")] if cells.get(column) else []
-        return values if is_local else [value and _bare(value) for value in values]
-
     label = clean(cells["label"])
-    components = [Component(value or None) for value in listed("components")]
-    replaced_by = tuple(dict.fromkeys(filter(None, listed("replaced_by"))))
+    if listed := cells.get("components"):
+        components = with_labels([Component(each or None) for each in _identifiers(listed, is_local)], label)
+    else:
+        components = components_by_label(label)
+    replaced_by = _distinct(listed, is_local) if (listed := cells.get("replaced_by")) else ()
     deprecated = _choice(cells, "status", _IS_DEPRECATED)
     # With the column, an empty cell allows no qualifier. Without it, the table does not say.
     lists_qualifiers = "qualifiers" in cells and identifier.family == mesh.DESCRIPTORS
@@ -102,12 +102,22 @@ def _record(identifier: Identifier, cells: dict[str, str], is_local: bool) -> Au
         label,
         type=_choice(cells, "type", _TYPES),
         usage=_choice(cells, "usage", _USAGES),
-        variants=other_labels(label, cells.get("variants", "").split("|")),
-        components=with_labels(components, label) if components else components_by_label(label),
-        qualifiers=tuple(filter(None, listed("qualifiers"))) if lists_qualifiers else None,
+        variants=other_labels(label, listed.split("|")) if (listed := cells.get("variants")) else (),
+        components=components,
+        qualifiers=_distinct(cells["qualifiers"], is_local) if lists_qualifiers else None,
         deprecated=bool(replaced_by) if deprecated is None else deprecated,
         replaced_by=replaced_by,
     )
+
+
+def _identifiers(cell: str, is_local: bool) -> list[str]:
+    """An empty place in the list stays, as an empty string."""
+    values = [value.strip() for value in cell.split("|")]
+    return values if is_local else [value and _bare(value) for value in values]
+
+
+def _distinct(cell: str, is_local: bool) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, _identifiers(cell, is_local))))
 
 
 @lru_cache(maxsize=1024)
@@ -122,6 +132,6 @@ def _choice(cells: dict[str, str], column: str, choices: dict[str, T]) -> T | No
     text = cells.get(column)
     if not text:
         return None
-    if text.lower() not in choices:
+    if (choice := choices.get(text.lower())) is None:
         raise _BadCell(f"has a {column} that is none of {', '.join(choices)}", text)
-    return choices[text.lower()]
+    return choice
