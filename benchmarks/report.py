@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from resolver.engine.outcome import Tally
 from resolver.reporting.index.opening import open_findings
 from resolver.reporting.index.protocol import Filter
 from resolver.reporting.index.update import read_update
+from resolver.reporting.ranking import Ranking
 from resolver.reporting.report import write_report
 from resolver.stores.protocol import StoreSettings
 
@@ -85,13 +87,19 @@ async def time_index(location: str, findings: int, identifiers: int) -> None:
     while batch := [read_update(None, message, 0) for message in islice(messages, 2000)]:
         await index.apply(batch)
     print(f"filling the index: {time.perf_counter() - started:.0f} s")
-    for search in ("", "region 4217", "hospitals", "b10000042"):
+    for search in ("", "region 4217", "hospitals", "b10200042", "b"):
         started = time.perf_counter()
         total, _ = await index.tasks(Filter(search=search), 0, 50)
         await index.tallies()
         await index.timeline(Filter())
         seconds = time.perf_counter() - started
         print(f"a view of {total:,} identifiers, searching for {search!r}: {seconds:.2f} s")
+    started = time.perf_counter()
+    with closing(Ranking()) as ranking:
+        async for groups in index.findings(Filter()):
+            ranking.add(groups)
+        rows = sum(1 for _ in ranking.lines())
+    print(f"ranking all {rows:,} rows for export: {time.perf_counter() - started:.0f} s")
     await index.close()
 
 

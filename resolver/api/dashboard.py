@@ -69,8 +69,8 @@ def dashboard_router(index: FindingsIndex | None, feed: Feed | None, access: Acc
     async def export_the_list(chosen: _Filter) -> StreamingResponse:
         """The to-do list, whole or filtered, for Excel."""
         with closing(Ranking()) as ranking:
-            async for findings in required().findings(chosen):
-                await asyncio.to_thread(ranking.add, [(each, [each.work]) for each in findings])
+            async for groups in required().findings(chosen):
+                await asyncio.to_thread(ranking.add, groups)
             file = await asyncio.to_thread(_written, ranking)
         headers = {"Content-Disposition": 'attachment; filename="todo.csv"'}
         return StreamingResponse(_blocks(file), media_type="text/csv", headers=headers)

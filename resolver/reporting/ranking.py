@@ -2,14 +2,14 @@
 
 import sqlite3
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import count, groupby
 from operator import itemgetter
 from typing import Any
 
 import msgspec
 
-from resolver.reporting.todo import Finding, Line, Reach, Record, decode_finding, source_of
+from resolver.reporting.todo import Group, Line, Reach, Record, decode_finding, source_of
 from resolver.reporting.wording import SECTIONS, Section
 
 MOST_RECORDS = 1000
@@ -35,8 +35,7 @@ class Ranking:
         )
         self._nameless = count()
 
-    def add(self, groups: Iterable[tuple[Finding, Sequence[str | None]]]) -> None:
-        """Takes each finding with the Works that have it."""
+    def add(self, groups: Iterable[Group]) -> None:
         rows = (
             (
                 each.task,

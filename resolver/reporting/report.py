@@ -14,7 +14,7 @@ from resolver.errors import InvalidInput
 from resolver.reporting.page import chart_cells, render_page
 from resolver.reporting.ranking import Ranking
 from resolver.reporting.scan import alike
-from resolver.reporting.todo import Finding, Heading, Line, Task, decode_finding, source_of
+from resolver.reporting.todo import Group, Heading, Line, Task, decode_finding, source_of
 from resolver.reporting.todo_csv import ENCODING, TodoWriter
 from resolver.reporting.wording import LISTED, SECTIONS, Section
 
@@ -61,9 +61,7 @@ def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter
     out.write_text(render_page(data, live=False), encoding="utf-8", newline="")
 
 
-def _listed_findings(
-    path: Path, codes: set[str], counts: Counter[Tally]
-) -> Iterator[tuple[Finding, list[str | None]]]:
+def _listed_findings(path: Path, codes: set[str], counts: Counter[Tally]) -> Iterator[Group]:
     """Each finding with Works that have it. It is parsed once for all of them."""
     try:
         for groups in alike(path, codes):

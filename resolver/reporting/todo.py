@@ -65,6 +65,9 @@ class Finding(Struct, gc=False, rename="camel", omit_defaults=True):
         return self.tag or self.path or ""
 
 
+Group = tuple[Finding, Sequence[str | None]]
+"""A finding, and Works that have it."""
+
 decode_finding = msgspec.json.Decoder(Finding).decode
 
 

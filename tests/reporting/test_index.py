@@ -42,6 +42,11 @@ async def ranked(index, **chosen):
     return [(task.value, task.works) for task in tasks]
 
 
+async def exported(index, **chosen):
+    groups = [group async for batch in index.findings(Filter(**chosen)) for group in batch]
+    return [(each.before.value, work) for each, works in groups for work in works]
+
+
 async def test_identifiers_rank_by_distinct_works_in_any_spelling(index):
     await index.apply(
         [
@@ -112,8 +117,8 @@ async def test_filters_and_search_narrow_the_list_the_charts_and_the_export(inde
         _, tasks = await index.tasks(Filter(**chosen), 0, 50)
         assert [(task.value, task.works) for task in tasks] == expected, chosen
         assert [len(task.headings[0].records) for task in tasks] == [works for _, works in expected], chosen
-        exported = [each.before.value async for batch in index.findings(Filter(**chosen)) for each in batch]
-        assert sorted(exported) == sorted(value for value, works in expected for _ in range(works)), chosen
+        values = [value for value, _ in await exported(index, **chosen)]
+        assert sorted(values) == sorted(value for value, works in expected for _ in range(works)), chosen
 
     tallies = await index.tallies()
     assert (tallies[Tally("type-corrected", "lc-subjects", "sierra")], tallies.total()) == (2, 6)
@@ -134,7 +139,7 @@ async def test_a_large_task_is_counted_and_exported_whole_but_shown_in_part(inde
     _, [task] = await index.tasks(Filter(), 0, 50)
     assert (task.works, task.labels, len(task.headings)) == (1200, 12, MOST_LABELS)
     assert {(each.works, len(each.records)) for each in task.headings} == {(100, MOST_RECORDS)}
-    assert len({each.work async for batch in index.findings(Filter()) for each in batch}) == 1200
+    assert len(set(await exported(index))) == 1200
 
 
 async def test_any_text_of_any_length_is_kept(index):
@@ -167,6 +172,15 @@ async def test_another_file_is_left_alone(tmp_path):
         with pytest.raises(InvalidSetting, match="not a findings index"):
             await open_findings(StoreSettings(str(tmp_path / name))).identity()
         assert (tmp_path / name).read_bytes() == before
+
+
+async def test_elasticsearch_shows_the_last_of_very_many_tasks_within_its_heap(elasticsearch):
+    index = open_findings(StoreSettings(elasticsearch))
+    await index.identity()
+    values = [f"x{number:05}" for number in range(45_000)]
+    await index.apply([update(*(finding(work, value) for value in values[work::45])) for work in range(45)])
+    assert await ranked(index, search="x44999") == [("x44999", 1)]
+    await index.close()
 
 
 async def test_a_deleted_index_is_unavailable_and_comes_back_under_a_new_identity(elasticsearch):

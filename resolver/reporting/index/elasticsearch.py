@@ -11,7 +11,7 @@ from elasticsearch import ApiError, TransportError
 from resolver.engine.outcome import Tally
 from resolver.errors import InvalidSetting
 from resolver.reporting.index.protocol import FORMAT, MOST_LABELS, MOST_RECORDS, Filter, Update, words
-from resolver.reporting.todo import LONGEST_KEY, Finding, Heading, Task, decode_finding, source_of
+from resolver.reporting.todo import LONGEST_KEY, Group, Heading, Task, decode_finding, source_of
 from resolver.reporting.wording import SECTIONS, Section
 from resolver.stores.elasticsearch.client import Refusal, connect, public_url, translated, whole
 from resolver.stores.protocol import StoreSettings
@@ -46,6 +46,8 @@ _MAPPINGS = {
 }
 # With one shard, the counts and the order of a terms aggregation are exact.
 _SETTINGS = {"number_of_shards": 1, "auto_expand_replicas": "0-1", "mapping.nested_objects.limit": 1_000_000}
+# Otherwise room is set aside for every term in the index, and 40,000 tasks exhaust a heap of 1 GB.
+_SPARSE = {"execution_hint": "map"}
 _FINDINGS = {"findings": {"sum": {"field": "counts.findings"}}}
 
 
@@ -128,7 +130,7 @@ class ElasticsearchFindings:
         examples = {"top_hits": {"size": MOST_RECORDS, "_source": ["entries.finding"]}}
         labels = {
             "headings": {
-                "terms": {"field": "entries.heading", "size": MOST_LABELS},
+                "terms": {"field": "entries.heading", "size": MOST_LABELS, **_SPARSE},
                 "aggs": {"hits": examples},
             },
             "labels": {"cardinality": {"field": "entries.heading"}},
@@ -136,19 +138,20 @@ class ElasticsearchFindings:
         details = await self._aggregate(
             "entries",
             [*conditions, {"terms": {"entries.task": list(page)}}],
-            {"tasks": {"terms": {"field": "entries.task", "size": limit}, "aggs": labels}},
+            {"tasks": {"terms": {"field": "entries.task", "size": limit, **_SPARSE}, "aggs": labels}},
         )
         buckets = {each["key"]: each for each in details["tasks"]["buckets"]}
         # A task can be mended between the two searches.
         return found["total"]["value"], [_task(buckets[key], page[key]) for key in page if key in buckets]
 
-    async def findings(self, chosen: Filter) -> AsyncIterator[list[Finding]]:
+    async def findings(self, chosen: Filter) -> AsyncIterator[list[Group]]:
         query = _having("entries", _conditions("entries", chosen))
         page = await self._search(query=query, size=1000, source=["entries"], sort="_doc", scroll="5m")
         try:
             while hits := page["hits"]["hits"]:
                 entries = (entry for hit in hits for entry in hit["_source"]["entries"])
-                yield [decode_finding(entry["finding"]) for entry in entries if _admits(chosen, entry)]
+                found = (decode_finding(entry["finding"]) for entry in entries if _admits(chosen, entry))
+                yield [(each, [each.work]) for each in found]
                 with translated(self._settings):
                     page = whole(await self._client.scroll(scroll_id=page["_scroll_id"], scroll="5m"))
         finally:

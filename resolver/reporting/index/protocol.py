@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Sequence
 from typing import Final, NamedTuple, Protocol
 
 from resolver.engine.outcome import Tally
-from resolver.reporting.todo import Finding, Task
+from resolver.reporting.todo import Finding, Group, Task
 from resolver.reporting.wording import SECTIONS, Section
 
 FORMAT: Final = 1
@@ -88,7 +88,7 @@ class FindingsIndex(Protocol):
     async def tasks(self, chosen: Filter, offset: int, limit: int) -> tuple[int, list[Task]]:
         """How many tasks match, and a page of them: by distinct Works, and then by key."""
 
-    def findings(self, chosen: Filter) -> AsyncIterator[list[Finding]]:
+    def findings(self, chosen: Filter) -> AsyncIterator[list[Group]]:
         """Every finding that matches, in batches."""
 
     async def close(self) -> None: ...

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from resolver.engine.outcome import Tally
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.reporting.index.protocol import FORMAT, MOST_LABELS, MOST_RECORDS, Filter, Update, words
-from resolver.reporting.todo import Finding, Heading, Task, decode_finding, source_of
+from resolver.reporting.todo import Group, Heading, Task, decode_finding, source_of
 
 T = TypeVar("T")
 
@@ -57,14 +57,20 @@ class SqliteFindings:
     async def tasks(self, chosen: Filter, offset: int, limit: int) -> tuple[int, list[Task]]:
         return await self._transaction(_tasks, chosen, offset, limit)
 
-    async def findings(self, chosen: Filter) -> AsyncIterator[list[Finding]]:
+    async def findings(self, chosen: Filter) -> AsyncIterator[list[Group]]:
         where, values = _conditions(chosen)
-        query = f"""SELECT finding, name, place FROM entries JOIN works ON works.id = work
-                    JOIN headings ON headings.id = entries.heading WHERE {where}"""
+        # The + keeps SQLite off the index by heading, through which it would read the table at random.
+        query = f"""SELECT finding, place, names FROM (
+                        SELECT +heading AS label, place, json_group_array(name) AS names
+                        FROM entries JOIN works ON works.id = work WHERE {where} GROUP BY label, place
+                    ) JOIN headings ON headings.id = label"""
         with self._connected() as database:
             cursor = await asyncio.to_thread(database.execute, query, values)
             while rows := await asyncio.to_thread(cursor.fetchmany, 2000):
-                yield [replace(decode_finding(each), work=name, tag=place) for each, name, place in rows]
+                yield [
+                    (replace(decode_finding(finding), tag=place), msgspec.json.decode(names))
+                    for finding, place, names in rows
+                ]
 
     async def close(self) -> None:
         """Nothing stays open between calls."""
