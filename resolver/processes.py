@@ -1,5 +1,6 @@
 """Spreads work over the cores."""
 
+import ctypes
 import gc
 import mmap
 import multiprocessing
@@ -21,16 +22,21 @@ Result = TypeVar("Result")
 
 _TRAY_BYTES = 8 * 2**20
 _TRAYS_PER_PROCESS = 2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spare_the_collector() -> None:
-    """For a process that resolves. Its verdicts are many and long-lived, and hold no cycles."""
+def tune_memory() -> None:
+    """For a process that handles megabytes in a stream, and whose long-lived objects hold no cycles."""
     gc.freeze()
     gc.set_threshold(100_000, 50, 100)
+    # Otherwise glibc hands each large buffer back to the kernel, and pays for every page of the next.
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 16 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 48 * 2**20)
 
 
 class Pool(Generic[Item, Result]):

@@ -54,7 +54,7 @@ def worker(
     """Resolve Works from Kafka until stopped."""
     import uvloop
 
-    from resolver.processes import spare_the_collector
+    from resolver.processes import tune_memory
     from resolver.reporting.logs import configure_logs
     from resolver.worker.service import work
     from resolver.worker.settings import Topics, WorkerSettings
@@ -77,5 +77,5 @@ def worker(
         stall_seconds=stall_seconds,
     )
     configure_logs(log_level)
-    spare_the_collector()
+    tune_memory()
     uvloop.run(work(settings))

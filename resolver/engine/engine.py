@@ -22,7 +22,7 @@ from resolver.resolution.policy import Policy
 from resolver.stores.protocol import Generation, Store
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
-DEFAULT_CACHE_BYTES = 200 * 2**20
+DEFAULT_CACHE_BYTES = 280 * 2**20
 _MOST_FACTS = 40_000
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import msgspec
 from msgspec import Raw, Struct
-from stringzilla import count
+from stringzilla import count, find, find_first_not_of, find_last_not_of
 
 from resolver.engine.exact_json import UNREADABLE, decode, encode, why_unreadable
 from resolver.engine.sites import Path, Site, add_own_sites, children, pointer
@@ -20,7 +20,8 @@ HEADING_LISTS = ("subjects", "genres", "contributors")
 _WITHOUT_DATA = ("Deleted", "Redirected")
 _WITH_DATA = ("Visible", "Invisible")
 _PUBLIC_TYPES = ("Work", "Collection", "Series", "Section", "Image")
-_MOST_SPLICES = 24
+_MOST_SPLICES = 100
+_ASCII = bytes(range(128))
 # A scheme's name could be spelled with these escapes, and would then be missed by the count.
 _ESCAPED_ASCII = (b"\\u002d", b"\\u002D", b"\\u006", b"\\u007")
 
@@ -129,8 +130,9 @@ class Cutter:
     def _skim(self, document: bytes) -> Work | None:
         try:
             skimmed = _skim(document)
-            if not document.isascii():
-                document.decode()
+            # Skimming does not check the text that it passes over.
+            if (start := find_first_not_of(document, _ASCII)) >= 0:
+                document[start : find_last_not_of(document, _ASCII) + 1].decode()
         except UNREADABLE:
             return None
         state, data = skimmed.state, skimmed.data
@@ -189,15 +191,8 @@ class Cutter:
 
     def patch(self, work: Work, replacements: list[tuple[int, bytes]]) -> bytes:
         """The document with some of its fragments, given by index, replaced."""
-        if work.skimmed and len(replacements) <= _MOST_SPLICES:
-            document = work.document
-            for index, replacement in replacements:
-                pieces = document.split(work.fragments[index][1])
-                if len(pieces) != 2:
-                    break  # The same bytes occur twice, so only a path can say which is meant.
-                document = replacement.join(pieces)
-            else:
-                return document
+        if work.skimmed and len(replacements) <= _MOST_SPLICES and (spliced := _splice(work, replacements)):
+            return spliced
         try:
             return self._rebuild(work, replacements)
         except UNREADABLE as error:
@@ -214,6 +209,25 @@ class Cutter:
                     container = container[step]
                 container[last] = Raw(wanted[place])
         return encode(root[0])
+
+
+def _splice(work: Work, replacements: list[tuple[int, bytes]]) -> bytes | None:
+    """None if a fragment's bytes occur twice, since then only a path can say which is meant."""
+    document, cuts = work.document, []
+    for index, replacement in replacements:
+        text = work.fragments[index][1]
+        start = find(document, text)
+        if find(document, text, start + 1) >= 0:
+            return None
+        cuts.append((start, start + len(text), replacement))
+    cuts.sort()
+    view, kept_from = memoryview(document), 0
+    pieces: list[bytes | memoryview] = []
+    for start, end, replacement in cuts:
+        pieces += view[kept_from:start], replacement
+        kept_from = end
+    pieces.append(view[kept_from:])
+    return b"".join(pieces)
 
 
 def _recognise(tree: Any) -> tuple[str, bool, bool]:

@@ -14,7 +14,6 @@ from resolver.engine.exact_json import encode
 from resolver.engine.outcome import Batch, Outcome
 from resolver.engine.verdicts import rejected_whole
 from resolver.engine.works import Cutter, InvalidWork
-from resolver.processes import spare_the_collector
 from resolver.replay.parcels import Chunk
 from resolver.replay.patience import patiently
 from resolver.replay.redirects import Row, rows_of
@@ -143,7 +142,6 @@ class Processing:
 
     @cached_property
     def _tools(self) -> tuple[asyncio.AbstractEventLoop, Processor]:
-        spare_the_collector()
         return asyncio.new_event_loop(), Processor(self._job)
 
     def __call__(self, chunk: Chunk) -> Processed:

@@ -1,6 +1,7 @@
 """Tells JSON Lines from other JSON, and cuts JSON Lines into blocks without looking inside them."""
 
 import codecs
+import io
 import json
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -94,9 +95,9 @@ def _read_lines(name: str, blocks: Iterable[bytes]) -> Iterator[Chunk]:
 
 
 def _documents(span: bytes, first: int) -> Iterator[Document]:
-    for number, line in enumerate(span.split(b"\n"), first):
+    for number, line in enumerate(io.BytesIO(span), first):
         # Files that were joined end to end keep their byte-order marks.
-        text = line.rstrip(b"\r").removeprefix(codecs.BOM_UTF8)
+        text = line.rstrip(b"\r\n").removeprefix(codecs.BOM_UTF8)
         if STARTS_LIKE_A_WORK(text):
             yield Document(text, f"line {number}")
         elif text.strip(_BLANK):
