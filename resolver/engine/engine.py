@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from resolver.authorities.holdings import Holdings
 from resolver.engine.cache import VerdictCache
@@ -21,6 +21,9 @@ from resolver.resolution.overrides import Overrides
 from resolver.resolution.policy import Policy
 from resolver.stores.protocol import Generation, Store
 from transformers_contract.schemes import AUTHORITY_SCHEMES
+
+if TYPE_CHECKING:
+    from resolver.engine.exchange import Exchange
 
 DEFAULT_CACHE_BYTES = 280 * 2**20
 _MOST_FACTS = 40_000
@@ -47,7 +50,9 @@ class Engine:
         *,
         cache_bytes: int = DEFAULT_CACHE_BYTES,
         track_moves: bool = False,
+        exchange: "Exchange | None" = None,
     ) -> None:
+        self._exchange = exchange
         self._store = store
         self._policy = policy
         self._cache_bytes = cache_bytes
@@ -78,10 +83,10 @@ class Engine:
         verdicts = list(map(known.verdicts.recent.get, fragments))
         waited = Stopwatch()
         gaps = [index for index, verdict in enumerate(verdicts) if verdict is None]
-        found = {fragments[index]: known.verdicts.get(fragments[index]) for index in gaps}
+        found = {each: self._recall(each, known) for each in map(fragments.__getitem__, gaps)}
         new = [fragment for fragment, verdict in found.items() if verdict is None]
-        if new:
-            found.update(zip(new, await self._hear(new, generation, known, waited), strict=True))
+        heard = [*zip(new, await self._hear(new, generation, known, waited), strict=True)] if new else []
+        found.update(heard)
         for index in gaps:
             verdicts[index] = found[fragments[index]]
 
@@ -97,6 +102,8 @@ class Engine:
                 except InvalidWork as invalid:
                     outcomes.append(assembly.invalid(document, invalid))
                 position = end
+        if self._exchange and heard:  # After assembly, so that the others need not report the moves again.
+            self._exchange.put(known.holdings.generation, heard)
         return Batch(
             outcomes,
             known.holdings,
@@ -107,6 +114,14 @@ class Engine:
             lookup_seconds=waited.seconds,
             moves=assembly.moves,
         )
+
+    def _recall(self, fragment: Fragment, known: _Knowledge) -> Verdict | None:
+        verdict = known.verdicts.get(fragment)
+        if verdict is None and self._exchange:
+            verdict = self._exchange.get(known.holdings.generation, fragment)
+            if verdict is not None:
+                known.verdicts.put(fragment, verdict)
+        return verdict
 
     async def _hear(
         self, fragments: Collection[Fragment], generation: Generation, known: _Knowledge, waited: Stopwatch

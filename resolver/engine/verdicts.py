@@ -10,7 +10,7 @@ from resolver.resolution.codes import SEVERITIES, Action, Code
 from resolver.resolution.mention import Concept
 
 
-class Verdict(Struct, gc=False):
+class Verdict(Struct, gc=False, array_like=True):
     findings: tuple[bytes, ...] = ()
     """Each from the middle of its `path` to its closing brace."""
     kinds: tuple[tuple[str, str], ...] = ()

@@ -32,7 +32,7 @@ class InvalidWork(Exception):
         self.name = name
 
 
-class Context(Struct, frozen=True, cache_hash=True, gc=False):
+class Context(Struct, frozen=True, cache_hash=True, gc=False, array_like=True):
     """All that a fragment's verdict depends on, beside its bytes."""
 
     path: Path

@@ -77,7 +77,7 @@ def readable(summary: dict[str, Any], out: Path | None, topic: str | None, dry_r
         ]
     if not topic:
         before, after = summary["concepts"]["before"], summary["concepts"]["after"]
-        lines += ["", f"The minter will see {after:,} distinct concepts in place of {before:,}."]
+        lines += ["", f"Distinct concepts that the minter will see: {after:,}, in place of {before:,}."]
     if dry_run:
         lines.append("This was a dry run: nothing was written.")
     elif out and not topic:

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from msgspec import Struct, field
 
-from resolver.engine.engine import DEFAULT_CACHE_BYTES, Engine
+from resolver.engine.engine import Engine
 from resolver.engine.exact_json import encode
+from resolver.engine.exchange import Exchange
 from resolver.engine.outcome import Batch, Outcome
 from resolver.engine.verdicts import rejected_whole
 from resolver.engine.works import Cutter, InvalidWork
@@ -23,6 +24,9 @@ from resolver.resolution.codes import Code
 from resolver.resolution.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
+
+_CACHE_BYTES = 64 * 2**20
+"""For a process's commonest headings. The exchange has the rest."""
 
 
 @dataclass(frozen=True)
@@ -51,15 +55,16 @@ class Processed(Struct):
 
 
 class Processor:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, exchange: Exchange) -> None:
         self._job = job
         self._selection = Selection(job.wanted, job.schemes) if job.wanted else None
         self._cutter = Cutter(job.schemes, set())
         if job.store:
             store = open_store(job.store)
-            cache_bytes = DEFAULT_CACHE_BYTES // (2 if job.through_resolution else 1)
-            self._engine = Engine(store, job.policy, cache_bytes=cache_bytes, track_moves=True)
-            self._trial = Engine(store, job.policy, cache_bytes=cache_bytes)
+            self._engine = Engine(
+                store, job.policy, cache_bytes=_CACHE_BYTES, track_moves=True, exchange=exchange
+            )
+            self._trial = Engine(store, job.policy, cache_bytes=_CACHE_BYTES)
 
     async def process(self, chunk: Chunk) -> Processed:
         documents = chunk.documents()
@@ -137,12 +142,13 @@ def _rejection(outcome: Outcome, source: str, place: str) -> bytes:
 class Processing:
     """A pool's work. Each process makes its own loop and its own connection on first use."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, exchange: Exchange) -> None:
         self._job = job
+        self._exchange = exchange
 
     @cached_property
     def _tools(self) -> tuple[asyncio.AbstractEventLoop, Processor]:
-        return asyncio.new_event_loop(), Processor(self._job)
+        return asyncio.new_event_loop(), Processor(self._job, self._exchange)
 
     def __call__(self, chunk: Chunk) -> Processed:
         loop, processor = self._tools
