@@ -14,21 +14,12 @@ from pathlib import Path
 
 from benchmarks import ingest
 from benchmarks.servers import kafka_brokers, new_index
-from benchmarks.timing import Run, resolver, timed
+from benchmarks.timing import resolver, show, show_run, timed
 from benchmarks.worker import Bench
 
 _ROUNDS = 3
 _OBVIOUS_WORKS = 2000
 _LATENCY_SAMPLES = 1000
-
-
-def show(what: str, figure: str, target: str = "", is_met: bool = True) -> None:
-    verdict = f"target {target}: {'met' if is_met else 'MISSED'}" if target else ""
-    print(f"{what:<38}{figure:<50}{verdict}".rstrip(), flush=True)
-
-
-def show_run(what: str, run: Run, count: int) -> None:
-    show(what, f"{count / run.seconds:,.0f}/s, {run.cpu_seconds:.1f} s of CPU, {run.peak_megabytes:.0f} MB")
 
 
 def show_ratio(what: str, ratio: float, target: float) -> None:

@@ -1,4 +1,4 @@
-"""Times a Python program as a whole process."""
+"""Times a Python program as a whole process, and prints the figures."""
 
 import os
 import subprocess
@@ -38,3 +38,15 @@ def finished(process: subprocess.Popen[bytes], start: float) -> Run:
 
 def resolver(*arguments: object) -> Run:
     return timed("-m", "resolver", *arguments)
+
+
+def show(what: str, figure: str, target: str = "", is_met: bool = True) -> None:
+    verdict = f"target {target}: {'met' if is_met else 'MISSED'}" if target else ""
+    print(f"{what:<38}{figure:<54}{verdict}".rstrip(), flush=True)
+
+
+def show_run(what: str, run: Run, count: int) -> None:
+    show(
+        what,
+        f"{run.seconds:.1f} s, {count / run.seconds:,.0f}/s, {run.cpu_seconds:.1f} s of CPU, {run.peak_megabytes:.0f} MB",
+    )

@@ -111,3 +111,16 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, family: sh}
             exp_annotations: {summary: The sh records were last loaded over 45 days ago.}
+
+  - name: a family that stops being complete, beside one that never was
+    interval: 1m
+    input_series:
+      - {series: 'resolver_authority_complete{family="sh"}', values: 1x10 0x30}
+      - {series: 'resolver_authority_complete{family="n"}', values: 0x41}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: ResolverAuthorityDataPartial}
+      - eval_time: 30m
+        alertname: ResolverAuthorityDataPartial
+        exp_alerts:
+          - exp_labels: {severity: warning, family: sh}
+            exp_annotations: {summary: The store no longer holds all the sh records.}

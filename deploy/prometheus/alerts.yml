@@ -64,3 +64,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The {{ $labels.family }} records were last loaded over 45 days ago."
+
+      - alert: ResolverAuthorityDataPartial
+        expr: |
+          min by (family) (resolver_authority_complete) == 0
+          and max by (family) (max_over_time(resolver_authority_complete[7d])) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The store no longer holds all the {{ $labels.family }} records."

@@ -25,7 +25,7 @@ from transformers_contract.schemes import AUTHORITY_SCHEMES
 if TYPE_CHECKING:
     from resolver.engine.exchange import Exchange
 
-DEFAULT_CACHE_BYTES = 280 * 2**20
+DEFAULT_CACHE_BYTES = 200 * 2**20
 _MOST_FACTS = 40_000
 
 

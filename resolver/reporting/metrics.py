@@ -46,6 +46,7 @@ class Metrics:
         self._lookup = timer("lookup_seconds", "Waiting for the store, in a batch that needed it.")
         self._age = gauge("authority_age_seconds", "Since this family of records was loaded.", "family")
         self._records = gauge("authority_records", "Records in the store.", "family")
+        self._complete = gauge("authority_complete", "1 if the store holds this family in full.", "family")
         self.lag = gauge("lag_messages", "Messages on this worker's partitions that are not yet passed on.")
         self.partitions = gauge("assigned_partitions", "Partitions that this worker holds.")
         self.waiting = gauge("waiting", "1 while the flow is stopped for this cause.", "cause")
@@ -73,8 +74,10 @@ class Metrics:
     def describe_store(self, holdings: Holdings) -> None:
         self._age.clear()
         self._records.clear()
+        self._complete.clear()
         for name, family in holdings.families.items():
             self._records.labels(name).set(family.records)
+            self._complete.labels(name).set(holdings.is_complete(name))
             if family.loaded_at is not None:
                 self._age.labels(name).set(time.time() - family.loaded_at)
 
