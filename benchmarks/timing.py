@@ -46,7 +46,5 @@ def show(what: str, figure: str, target: str = "", is_met: bool = True) -> None:
 
 
 def show_run(what: str, run: Run, count: int) -> None:
-    show(
-        what,
-        f"{run.seconds:.1f} s, {count / run.seconds:,.0f}/s, {run.cpu_seconds:.1f} s of CPU, {run.peak_megabytes:.0f} MB",
-    )
+    speed = f"{run.seconds:.1f} s, {count / run.seconds:,.0f}/s"
+    show(what, f"{speed}, {run.cpu_seconds:.1f} s of CPU, {run.peak_megabytes:.0f} MB")

@@ -95,9 +95,9 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self._in_hand += len(intake.records)
         return intake if intake.records else None
 
-    def holds(self, intake: Intake) -> bool:
+    def holds(self, assignment: int) -> bool:
         """After a rebalance, what was not passed on is read again from the committed offsets."""
-        return intake.assignment == self._assignment
+        return assignment == self._assignment
 
     def has_lease(self) -> bool:
         return self._lease_seconds() > 0
@@ -107,7 +107,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def pass_on(self, intake: Intake, send: Callable[[], Awaitable[None]]) -> None:
         async with self._sending:
-            if not self.holds(intake):
+            if not self.holds(intake.assignment):
                 return
             # 1. Prove that the partitions are still ours.
             self._passed = intake.starts | self._passed
@@ -116,7 +116,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             await self._under_lease(send)
             # 3. Only now may the offsets move.
             self._passed |= intake.ends
-            if self.holds(intake):
+            if self.holds(intake.assignment):
                 self._in_hand -= len(intake.records)
             await self._commit_if_older_than(_COMMIT_SECONDS)
 

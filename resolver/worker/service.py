@@ -1,6 +1,7 @@
 """The worker process: checks its settings, then keeps a stage running until a signal stops it."""
 
 import asyncio
+import gc
 import signal
 import time
 from contextlib import AsyncExitStack
@@ -100,4 +101,5 @@ async def _keep_running(
             ):
                 raise
             health.waiting("kafka", str(error))
+        gc.collect()  # The old clients are in cycles, with all that they had fetched.
         await asyncio.sleep(_RETRY_SECONDS)

@@ -1,6 +1,7 @@
 """One connection's life: read a batch, resolve it, pass it on. The next is resolved while one is sent."""
 
 import asyncio
+import gc
 import time
 from contextlib import suppress
 from dataclasses import astuple
@@ -78,8 +79,11 @@ class Stage:
     async def _resolve(self, intake: Intake) -> Batch | None:
         """Waits out the store and the breaker, for as long as the batch is ours."""
         documents = [record.value for record in intake.records if record.value is not None]
+        # Tenacity's objects are in a cycle. If they held the intake, it would wait for the collector.
+        assignment = intake.assignment
 
         def say_why(state: RetryCallState) -> None:
+            gc.collect()  # Each failure's traceback holds a batch.
             error = state.outcome and state.outcome.exception()
             self._health.waiting("breaker" if isinstance(error, _BreakerOpen) else "store", str(error))
             self._check()
@@ -88,7 +92,7 @@ class Stage:
             # Credentials that worked at the start can be refused by a server that is itself starting.
             retry=retry_if_exception_type((StoreUnavailable, InvalidSetting, _BreakerOpen)),
             wait=wait_exponential(multiplier=0.1, max=2),
-            stop=lambda _: not self._group.holds(intake),
+            stop=lambda _: not self._group.holds(assignment),
             before_sleep=say_why,
         )
         self._health.has_batch = True

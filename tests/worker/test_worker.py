@@ -158,3 +158,12 @@ def test_the_breaker_holds_the_flow_until_the_store_is_mended(cli, make_pipeline
     pipeline.wait_until_done()
     assert pipeline.topics.count(pipeline.resolved) >= 550
     worker.wait_until_ready().stop()
+
+
+def test_memory_does_not_grow_with_the_backlog(make_pipeline):
+    pipeline = make_pipeline()
+    document = json.dumps(work(1, "padding " * 12_000)).encode()
+    pipeline.produce(keyed([document] * 4000), compression_type="lz4")
+    worker = pipeline.start("--compression", "lz4")
+    pipeline.wait_until_done()
+    assert worker.metric("process_resident_memory_bytes") < 4000 * len(document) * 0.7
