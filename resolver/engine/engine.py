@@ -4,9 +4,10 @@ import asyncio
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from resolver.authorities.holdings import Holdings
+from resolver.engine.archive import Archive
 from resolver.engine.cache import VerdictCache
 from resolver.engine.court import Court
 from resolver.engine.describe import describe
@@ -21,9 +22,6 @@ from resolver.resolution.overrides import Overrides
 from resolver.resolution.policy import Policy
 from resolver.stores.protocol import Generation, Store
 from transformers_contract.schemes import AUTHORITY_SCHEMES
-
-if TYPE_CHECKING:
-    from resolver.engine.exchange import Exchange
 
 DEFAULT_CACHE_BYTES = 200 * 2**20
 _MOST_FACTS = 40_000
@@ -50,12 +48,13 @@ class Engine:
         *,
         cache_bytes: int = DEFAULT_CACHE_BYTES,
         track_moves: bool = False,
-        exchange: "Exchange | None" = None,
+        archive: Archive | None = None,
     ) -> None:
-        self._exchange = exchange
+        """A quarter of `cache_bytes` is for the commonest verdicts, and the rest for the archive."""
+        self._archive = archive or Archive(cache_bytes * 3 // 4)
         self._store = store
         self._policy = policy
-        self._cache_bytes = cache_bytes
+        self._cache_bytes = cache_bytes // 4
         self._track_moves = track_moves
         self._knowledge: _Knowledge | None = None
 
@@ -102,8 +101,8 @@ class Engine:
                 except InvalidWork as invalid:
                     outcomes.append(assembly.invalid(document, invalid))
                 position = end
-        if self._exchange and heard:  # After assembly, so that the others need not report the moves again.
-            self._exchange.put(known.holdings.generation, heard)
+        # After assembly, so that whoever recalls a verdict need not report its moves again.
+        self._archive.put(known.holdings.generation, heard)
         return Batch(
             outcomes,
             known.holdings,
@@ -117,8 +116,8 @@ class Engine:
 
     def _recall(self, fragment: Fragment, known: _Knowledge) -> Verdict | None:
         verdict = known.verdicts.get(fragment)
-        if verdict is None and self._exchange:
-            verdict = self._exchange.get(known.holdings.generation, fragment)
+        if verdict is None:
+            verdict = self._archive.get(known.holdings.generation, fragment)
             if verdict is not None:
                 known.verdicts.put(fragment, verdict)
         return verdict

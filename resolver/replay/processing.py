@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import multiprocessing
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,9 +10,9 @@ from pathlib import Path
 
 from msgspec import Struct, field
 
+from resolver.engine.archive import Archive
 from resolver.engine.engine import Engine
 from resolver.engine.exact_json import encode
-from resolver.engine.exchange import Exchange
 from resolver.engine.outcome import Batch, Outcome
 from resolver.engine.verdicts import rejected_whole
 from resolver.engine.works import Cutter, InvalidWork
@@ -25,8 +26,8 @@ from resolver.resolution.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 
-_CACHE_BYTES = 64 * 2**20
-"""For a process's commonest headings. The exchange has the rest."""
+_ARCHIVE_BYTES = 200 * 2**20
+_TRIAL_CACHE_BYTES = 64 * 2**20
 
 
 @dataclass(frozen=True)
@@ -55,16 +56,14 @@ class Processed(Struct):
 
 
 class Processor:
-    def __init__(self, job: Job, exchange: Exchange) -> None:
+    def __init__(self, job: Job, archive: Archive) -> None:
         self._job = job
         self._selection = Selection(job.wanted, job.schemes) if job.wanted else None
         self._cutter = Cutter(job.schemes, set())
         if job.store:
             store = open_store(job.store)
-            self._engine = Engine(
-                store, job.policy, cache_bytes=_CACHE_BYTES, track_moves=True, exchange=exchange
-            )
-            self._trial = Engine(store, job.policy, cache_bytes=_CACHE_BYTES)
+            self._engine = Engine(store, job.policy, track_moves=True, archive=archive)
+            self._trial = Engine(store, job.policy, cache_bytes=_TRIAL_CACHE_BYTES)
 
     async def process(self, chunk: Chunk) -> Processed:
         documents = chunk.documents()
@@ -142,13 +141,13 @@ def _rejection(outcome: Outcome, source: str, place: str) -> bytes:
 class Processing:
     """A pool's work. Each process makes its own loop and its own connection on first use."""
 
-    def __init__(self, job: Job, exchange: Exchange) -> None:
+    def __init__(self, job: Job) -> None:
         self._job = job
-        self._exchange = exchange
+        self._archive = Archive(_ARCHIVE_BYTES, multiprocessing.get_context("fork").Lock())
 
     @cached_property
     def _tools(self) -> tuple[asyncio.AbstractEventLoop, Processor]:
-        return asyncio.new_event_loop(), Processor(self._job, self._exchange)
+        return asyncio.new_event_loop(), Processor(self._job, self._archive)
 
     def __call__(self, chunk: Chunk) -> Processed:
         loop, processor = self._tools

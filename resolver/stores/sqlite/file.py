@@ -76,7 +76,7 @@ class StoreFile:
             check_same_thread=False,
         )
         try:
-            database.executescript("PRAGMA query_only = ON; PRAGMA cache_size = -16000;")
+            database.executescript("PRAGMA query_only = ON; PRAGMA cache_size = -48000;")
             database.execute("SELECT 1 FROM sqlite_master").fetchall()
         except sqlite3.Error:
             database.close()
