@@ -10,7 +10,7 @@ UNREADABLE = (DecodeError, UnicodeDecodeError, RecursionError)
 
 def why_unreadable(error: Exception) -> str:
     if isinstance(error, RecursionError):
-        return "The document is nested too deeply."
+        return "The document is nested too deeply: the limit is about 900 levels."
     if isinstance(error, UnicodeDecodeError):
         return "The document is not JSON: it is not UTF-8."
     return f"The document is not JSON: {error}."

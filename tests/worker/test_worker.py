@@ -3,11 +3,13 @@
 import base64
 import json
 import random
+import signal
 from collections import defaultdict
 from pathlib import Path
 
 from resolver.kafka.settings import CODECS
 from tests.catalogue import subject, work
+from tests.kafka.topics import Topics
 from tests.replay.backlog import lines, numbered, saved
 from tests.servers.launch import wait_until
 
@@ -167,3 +169,22 @@ def test_memory_does_not_grow_with_the_backlog(make_pipeline):
     worker = pipeline.start("--compression", "lz4")
     pipeline.wait_until_done()
     assert worker.metric("process_resident_memory_bytes") < 4000 * len(document) * 0.7
+
+
+def test_sigterm_stops_it_while_the_store_is_not_loaded_and_while_the_broker_is_frozen(
+    make_pipeline, kafka_server, index_url
+):
+    pipeline = make_pipeline(index_url, on=Topics(kafka_server.brokers))
+    pipeline.produce(keyed(numbered(10)))
+    first, second = pipeline.start(), pipeline.start()
+    assert "no such index" in first.wait_until_paused("store")
+    wait_until(lambda: first.metric("resolver_assigned_partitions"), "partitions")
+    first.stop()
+    wait_until(lambda: second.metric("resolver_lag_messages") == 10, "the other worker to take over")
+    kafka_server.signal(signal.SIGSTOP)
+    try:
+        second.stop()
+    finally:
+        kafka_server.signal(signal.SIGCONT)
+    assert pipeline.topics.committed(pipeline.group) == {}
+    assert pipeline.topics.count(pipeline.rejected) == 0
