@@ -46,6 +46,9 @@ def import_files(
     skip_unnumbered: Annotated[
         bool, Option("--skip-unnumbered", help="Pass over EAD units with no unitid, but not what they hold.")
     ] = False,
+    update: Annotated[
+        bool, Option("--update", help="The files are edits of what is registered, which keeps its IDs.")
+    ] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Report every error, and save nothing.")] = False,
     encoding: Encoding = None,
     who: Who = None,
@@ -61,10 +64,13 @@ def import_files(
         language=language,
         skip_unnumbered=skip_unnumbered,
         encoding=encoding,
+        update=update,
         dry_run=dry_run,
     )
     show(*imported.items)
-    counts = Counter(f"{item.kind}s" for item in imported.items)
+    counts = Counter(f"{item.kind}s" for item in imported.items if item.change not in ("removed", "missing"))
+    if update:
+        counts.update(item.change for item in imported.items)
     tally = ", ".join(
         f"{name}: {count:,}" for name, count in [*counts.items(), ("skipped", imported.skipped)]
     )

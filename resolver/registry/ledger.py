@@ -33,6 +33,9 @@ class Ledger:
     def select(self, condition: str, *values: object) -> list[Row]:
         return self.database.execute(f"{_REVISIONS} WHERE {condition}", values).fetchall()
 
+    def is_empty(self) -> bool:
+        return self.database.execute("SELECT 1 FROM objects").fetchone() is None
+
     def find(self, guid: str) -> Row | None:
         """A GUID's revision, even if it is deleted."""
         return next(iter(self.select("guid = ?", guid)), None)

@@ -2,9 +2,10 @@
 
 import getpass
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from resolver.registry import markup, overrides, publishing
 from resolver.registry.database import Access, transaction
@@ -12,17 +13,19 @@ from resolver.registry.entry import Entry, concept_fault, scope_fault
 from resolver.registry.errors import InvalidRequest, NotFound
 from resolver.registry.ledger import Ledger
 from resolver.registry.overrides import OverrideEntry
-from resolver.registry.scopes import importing, moves
+from resolver.registry.scopes import importing, moves, updating
 from resolver.registry.scopes.importing import Imported
 from resolver.registry.scopes.items import Subtree
 from resolver.registry.scopes.moves import StaleId
 from resolver.registry.scopes.validation import validate
 from resolver.stores.protocol import StoreSettings
 
+T = TypeVar("T")
+
 
 class Registry:
     def __init__(self, path: str | Path, who: str | None = None) -> None:
-        """The first write makes the file. Changes are put down to `who`, or else to the login name."""
+        """The first change makes the file. Changes are put down to `who`, or else to the login name."""
         self._path = Path(path)
         self._who = (who or "").strip() or _login_name()
 
@@ -31,15 +34,33 @@ class Registry:
         with transaction(self._path, access) as database:
             yield Ledger(database, self._who)
 
+    def _rehearse(self, change: Callable[[Ledger], T]) -> T:
+        """Tries a change on an empty registry in memory."""
+        with transaction(None, "create") as database:
+            return change(Ledger(database, self._who))
+
+    def _add(self, change: Callable[[Ledger], T]) -> T:
+        """Makes a change that may be the first. If it is refused, no file is made.
+
+        Removing the file afterwards would not do: a racing writer may have opened it.
+        """
+        if not self._path.exists():
+            self._rehearse(change)
+        with self._ledger("create") as ledger:
+            return change(ledger)
+
     def create(
         self, guid: str, *, scope: str, label: str, type: str | None = None, variants: Sequence[str] = ()
     ) -> Entry:
         if fault := scope_fault(scope) or concept_fault(label, type, variants):
             raise InvalidRequest(fault)
-        with self._ledger("create") as ledger:
+
+        def change(ledger: Ledger) -> Entry:
             ledger.require_free(guid)
             ledger.add_revision(ledger.add_object(scope, "concept"), 1, guid, label, type, variants)
             return ledger.entry(ledger.get(guid))
+
+        return self._add(change)
 
     def update(
         self,
@@ -102,15 +123,17 @@ class Registry:
         work: str | None = None,
     ) -> OverrideEntry:
         """Records a decision to `use` another identifier, or to `demote` or `accept` this one."""
-        with self._ledger("create") as ledger:
+
+        def change(ledger: Ledger) -> OverrideEntry:
             decision = overrides.decide(ledger, scheme, value, action, use, label, work)
             return overrides.save(ledger, [decision])[0]
+
+        return self._add(change)
 
     def import_overrides(self, source: str | Path, *, encoding: str | None = None) -> list[OverrideEntry]:
         """Records every decision in a marked-up report CSV, or none."""
         rows = markup.read_marked(source, encoding)
-        with self._ledger("create") as ledger:
-            return overrides.save(ledger, markup.decisions(ledger, rows))
+        return self._add(lambda ledger: overrides.save(ledger, markup.decisions(ledger, rows)))
 
     def overrides(self, *, withdrawn: bool = False) -> list[OverrideEntry]:
         with self._ledger("read") as ledger:
@@ -134,16 +157,25 @@ class Registry:
         language: str = "und",
         skip_unnumbered: bool = False,
         encoding: str | None = None,
+        update: bool = False,
         dry_run: bool = False,
     ) -> Imported:
-        """Registers all of some finding aids, Works and vocabularies, or raises ValidationFailed."""
+        """Registers all of some finding aids, Works and vocabularies, or raises ValidationFailed.
+
+        With `update`, units that are registered already keep their IDs and take the files' titles and dates.
+        """
         parts = [under] if isinstance(under, str) else under
-        subtree = Subtree([part.strip() for part in parts], language)
+        subtree = Subtree([part.strip() for part in parts], language, update)
         importing.read(sources, subtree, skip_unnumbered, encoding)
-        path = self._path if not dry_run or self._path.is_file() else None
-        with transaction(path, "read" if dry_run else "create") as database:
-            ledger = Ledger(database, self._who)
-            broader = validate(subtree, ledger)
+        broader = None
+        if not self._path.is_file():
+            broader = self._rehearse(lambda ledger: validate(subtree, ledger))
+            if dry_run:
+                return importing.summarise(subtree)
+        with self._ledger("read" if dry_run else "create") as ledger:
+            if broader is None or not ledger.is_empty():
+                broader = validate(subtree, ledger)
+                updating.compare(subtree, ledger)
             if not dry_run:
                 importing.save(subtree, broader, ledger)
         return importing.summarise(subtree)

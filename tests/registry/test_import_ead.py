@@ -68,7 +68,7 @@ def test_of_several_unitids_the_plain_one_is_the_reference(registry, write, othe
     assert guids(registry.import_files(write(ead("B", did=other)))) == ["b"]
 
 
-def test_one_attempt_reports_all_three_stages_and_saves_nothing(registry, write, problems):
+def test_one_attempt_reports_all_three_stages_and_saves_nothing(registry, path, write, problems):
     handle = '<unitid type="handle">hdl:1</unitid>'
     file = write(
         "\n"
@@ -96,7 +96,7 @@ def test_one_attempt_reports_all_three_stages_and_saves_nothing(registry, write,
         "input: line 13, <c>: 'C' has the same source as 'B' at input: line 12, <c>, "
         "and a Work or a persistent identifier belongs to one unit: hdl:1",
     ]
-    assert registry.search() == []
+    assert not path.exists()
 
 
 def test_collision_that_prefix_removal_causes_says_how_to_avoid_it(registry, write, problems):
@@ -143,10 +143,10 @@ def test_dry_run_makes_and_changes_no_file(registry, write, path):
     ("content", "reason"),
     [(ead("B")[:-9], "damaged or cut short"), ("<html/>", "not a finding aid"), ("", "is not EAD")],
 )
-def test_one_unreadable_file_keeps_the_good_one_out_too(registry, write, problems, content, reason):
+def test_one_unreadable_file_keeps_the_good_one_out_too(registry, path, write, problems, content, reason):
     [problem] = problems(registry.import_files, write(ead("A")), write(content, "bad"))
     assert problem.startswith("bad: ") and reason in problem
-    assert registry.search() == []
+    assert not path.exists()
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def test_broader_follows_a_registered_concept_to_its_newest_guid(registry, write
     assert registry.check() == []
 
 
-def test_every_bad_row_is_reported_and_nothing_is_saved(registry, write, problems):
+def test_every_bad_row_is_reported_and_nothing_is_saved(registry, path, write, problems):
     rows = [
         ",No identifier",
         "b,",
@@ -46,7 +46,7 @@ def test_every_bad_row_is_reported_and_nothing_is_saved(registry, write, problem
     ):
         assert expected in found
     assert len(found.splitlines()) == 8
-    assert registry.search() == []
+    assert not path.exists()
 
 
 @pytest.mark.parametrize("under", [[], ["a", "b"], ["lc-names"]])

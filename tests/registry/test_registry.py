@@ -16,6 +16,7 @@ from resolver.registry import (
     Registry,
     RegistryError,
     RegistryUnavailable,
+    ValidationFailed,
 )
 
 
@@ -204,3 +205,18 @@ def test_file_that_is_no_database_is_named(registry, path):
 def test_path_that_cannot_be_a_file_says_so(tmp_path, name):
     with pytest.raises(RegistryUnavailable, match="must name a file, in a folder that exists"):
         Registry(tmp_path / name).create("a", scope="foo", label="Label")
+
+
+@pytest.mark.parametrize(
+    "refused",
+    [
+        lambda registry, _: registry.create("", scope="local", label="Leeches"),
+        lambda registry, _: registry.create("\udcff", scope="local", label="Leeches"),
+        lambda registry, _: registry.override("lc-names", "n78096039", "ponder"),
+        lambda registry, write: registry.import_files(write("<ead><archdesc/></ead>")),
+    ],
+)
+def test_refused_first_change_makes_no_file(registry, path, write, refused):
+    with pytest.raises((InvalidRequest, ValidationFailed)):
+        refused(registry, write)
+    assert not path.exists()

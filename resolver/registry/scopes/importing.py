@@ -15,7 +15,7 @@ from resolver.registry.errors import Problem
 from resolver.registry.ledger import Ledger
 from resolver.registry.scopes import vocabulary
 from resolver.registry.scopes.ead import read_ead
-from resolver.registry.scopes.items import Item, Subtree
+from resolver.registry.scopes.items import Change, Item, Subtree
 from resolver.registry.scopes.works import Placed, add_works, read_works
 
 ARCHIVE_SCOPE: Final = "archive"
@@ -27,6 +27,7 @@ class ImportedItem(Struct, frozen=True):
     kind: Kind
     label: str
     place: str
+    change: Change
 
 
 class Imported(Struct, frozen=True):
@@ -65,8 +66,14 @@ def save(subtree: Subtree, broader: dict[Item, list[Item | int]], ledger: Ledger
             ledger.add_revision(item.object_id, 1, item.guid, item.label, item.type, item.variants)
         elif item.kind == "unit":
             ledger.database.execute(
-                "UPDATE objects SET kind = 'unit', source = ? WHERE id = ?", (item.source, item.object_id)
+                "UPDATE objects SET kind = 'unit', source = coalesce(?, source) WHERE id = ?",
+                (item.source, item.object_id),
             )
+        if item.change == "retitled":
+            ledger.database.execute("UPDATE revisions SET label = ? WHERE guid = ?", (item.label, item.guid))
+    for item in subtree.dropped:
+        if item.change == "removed":
+            ledger.delete(ledger.get(item.guid))
     ledger.database.executemany(
         "INSERT OR IGNORE INTO broader VALUES (?, ?)",
         (
@@ -80,7 +87,9 @@ def save(subtree: Subtree, broader: dict[Item, list[Item | int]], ledger: Ledger
 def summarise(subtree: Subtree) -> Imported:
     # A file's name need not be valid Unicode, and JSON must be.
     items = [
-        ImportedItem(item.guid, item.kind, item.label, item.place.encode(errors="replace").decode())
-        for item in subtree.items
+        ImportedItem(
+            item.guid, item.kind, item.label, item.place.encode(errors="replace").decode(), item.change
+        )
+        for item in (*subtree.items, *subtree.dropped)
     ]
     return Imported(items, subtree.skipped)

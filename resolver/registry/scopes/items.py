@@ -2,9 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from resolver.registry.entry import Kind
 from resolver.registry.errors import Problem
+
+Change = Literal["added", "kept", "retitled", "removed", "missing"]
+"""What an import does to an item. The last two are for registered items that the files no longer have."""
 
 
 @dataclass(eq=False, slots=True)
@@ -25,7 +29,8 @@ class Item:
     guid: str = ""
     """Set by validation."""
     object_id: int | None = None
-    """Set by validation for a level that is already registered, and otherwise by saving."""
+    """Set by validation for an item that is already registered, and otherwise by saving."""
+    change: Change = "added"
 
 
 @dataclass
@@ -34,8 +39,12 @@ class Subtree:
     """The local identifiers of the levels above it. For concepts, it is the vocabulary's name."""
     language: str
     """For descriptions whose file does not give theirs."""
+    update: bool = False
+    """Its units may be registered already."""
     items: list[Item] = field(default_factory=list)
     """Each comes after its parent."""
+    dropped: list[Item] = field(default_factory=list)
+    """What is registered just below its units, and is not in it."""
     problems: list[Problem] = field(default_factory=list)
     skipped: int = 0
     _levels: dict[tuple[Item | None, str], Item] = field(default_factory=dict)

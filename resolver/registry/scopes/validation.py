@@ -93,13 +93,12 @@ def _check_ids(subtree: Subtree, ledger: Ledger) -> Iterator[Problem]:
             bad = item
             yield Problem(item.place, _duplicate(item, earlier))
         elif not bad and (taken := ledger.find(item.guid)):
-            if _is_same_level(item, taken):
+            if _is_same_level(item, taken) or (subtree.update and _is_same_item(item, taken)):
                 item.object_id = taken["id"]
             else:
                 bad = item
-                yield Problem(
-                    item.place, f"{item.identifier!r} is not unique in its scope: {why_taken(taken)}"
-                )
+                reason = why_taken(taken) + _remedy(item, taken)
+                yield Problem(item.place, f"{item.identifier!r} is not unique in its scope: {reason}")
         if bad:
             nearest_bad[item] = bad
 
@@ -123,9 +122,43 @@ def _is_same_level(item: Item, taken: Row) -> bool:
     return (
         {item.kind, taken["kind"]} in ({"scope"}, set(LEVELS))
         and taken["identifier"].casefold() == item.identifier.casefold()
-        and not taken["deleted_at"]
-        and taken["obsoleted_by"] is None
+        and _is_live(taken)
     )
+
+
+def _is_same_item(item: Item, taken: Row) -> bool:
+    """Whether it can be the registered unit or description, after an edit. Another Work cannot."""
+    if item.kind != taken["kind"] or not _is_live(taken) or _has_moved(item, taken):
+        return False
+    return item.kind == "description" or (
+        item.kind == "unit" and item.identifier == taken["identifier"] and not _has_other_source(item, taken)
+    )
+
+
+def _is_live(row: Row) -> bool:
+    return not row["deleted_at"] and row["obsoleted_by"] is None
+
+
+def _has_moved(item: Item, taken: Row) -> bool:
+    return bool(taken["parent"] != (item.parent.object_id if item.parent else None))
+
+
+def _has_other_source(item: Item, taken: Row) -> bool:
+    return bool(item.source and taken["source"] and item.source != taken["source"])
+
+
+def _remedy(item: Item, taken: Row) -> str:
+    if _is_same_item(item, taken):
+        return "; if this is an edit of it, import with --update"
+    if item.kind != taken["kind"] or not _is_live(taken):
+        return ""
+    if item.kind == "concept":
+        return "; leave its row out, and make any change with `resolver registry update`"
+    if _has_other_source(item, taken):
+        return f", whose source is {taken['source']}"
+    if _has_moved(item, taken):
+        return ", which has been moved: move it in this file too"
+    return f", as {taken['identifier']!r}; to respell that, use `resolver scopes move --identifier`"
 
 
 def _check_sources(subtree: Subtree, ledger: Ledger) -> Iterator[Problem]:
