@@ -197,3 +197,14 @@ async def test_a_deleted_index_is_unavailable_and_comes_back_under_a_new_identit
     with pytest.raises(InvalidSetting, match="not a findings index"):
         await index.identity()
     await index.close()
+
+
+async def test_a_label_shows_its_newest_finding_and_each_work_its_own_place(sqlite):
+    index = open_findings(StoreSettings(sqlite))
+    await index.identity()
+    await index.apply([update(finding(1, authorityLabel="Old", path=None))])
+    await index.apply([update(finding(number, authorityLabel="New", tag="650")) for number in (2, 3)])
+    _, [task] = await index.tasks(Filter(), 0, 50)
+    assert [(each.authority_label, each.works) for each in task.headings] == [("New", 3)]
+    groups = [group async for batch in index.findings(Filter()) for group in batch]
+    assert {each.place: len(works) for each, works in groups} == {"": 1, "650": 2}

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from resolver.engine.outcome import Tally
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.reporting.index.protocol import FORMAT, MOST_LABELS, MOST_RECORDS, Filter, Update, words
-from resolver.reporting.todo import Group, Heading, Task, decode_finding, source_of
+from resolver.reporting.todo import Finding, Group, Heading, Task, decode_finding, source_of
 
 T = TypeVar("T")
 
@@ -78,6 +78,9 @@ class SqliteFindings:
     async def _transaction(self, job: Callable[..., T], *arguments: Any, mode: str = "DEFERRED") -> T:
         def run() -> T:
             with self._connected() as database, database:
+                if mode == "IMMEDIATE":
+                    # Each statement that fires a trigger keeps a journal, which otherwise goes to a file.
+                    database.execute("PRAGMA temp_store = MEMORY")
                 database.execute(f"BEGIN {mode}")
                 return job(database, *arguments)
 
@@ -115,15 +118,24 @@ def _apply(database: sqlite3.Connection, updates: Sequence[Update]) -> None:
         )
         for finding, leads, text in update.entries:
             task, scheme = finding.task, finding.identifier[0]
-            [(heading,)] = database.execute(
-                """INSERT INTO headings VALUES (NULL, ?, ?, ?)
-                ON CONFLICT DO UPDATE SET finding = excluded.finding RETURNING id""",
-                (task, finding.heading, msgspec.json.encode(finding)),
-            )
+            heading = _keep_heading(database, task, finding)
             database.execute(
                 "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (work, heading, task, finding.code, scheme, source, leads, finding.place, text, update.text),
             )
+
+
+def _keep_heading(database: sqlite3.Connection, task: str, finding: Finding) -> int | None:
+    """Makes this the heading's newest finding. Without its Work and place it seldom needs writing again."""
+    key = (task, finding.heading)
+    newest = msgspec.json.encode(replace(finding, work=None, path=None, tag=None))
+    query = "SELECT id, finding = ? FROM headings WHERE task = ? AND heading = ?"
+    if (held := database.execute(query, (newest, *key)).fetchone()) is None:
+        return database.execute("INSERT INTO headings VALUES (NULL, ?, ?, ?)", (*key, newest)).lastrowid
+    heading, is_same = held
+    if not is_same:
+        database.execute("UPDATE headings SET finding = ? WHERE id = ?", (newest, heading))
+    return int(heading)
 
 
 def _conditions(chosen: Filter) -> tuple[str, list[str]]:
