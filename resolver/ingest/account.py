@@ -54,6 +54,8 @@ class FileAccount:
 
     def is_stray(self, family: str) -> bool:
         """A few names in a file of subjects must not replace eleven million."""
+        if self.families.total() < STRAY_RECORDS:
+            return False  # It is no bulk file: whoever made it chose each record.
         # MeSH is one vocabulary, of which the qualifiers are a tiny share.
         vocabulary = "mesh-" if family.startswith("mesh-") else None
         counts = (self.families + self.lost).items()

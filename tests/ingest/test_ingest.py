@@ -82,9 +82,8 @@ def test_a_partial_load_drops_nothing_and_completes_nothing(library):
 
 
 def test_stray_records_are_added_and_do_not_replace_their_family(library):
-    ingested = library.load(
-        SUBJECTS + mads_line("n79021164", "Twain") + mads_line("sj96006364", "Water power")
-    )
+    rows = "".join(f"sh{86000000 + number},Subject\n" for number in range(1000))
+    ingested = library.load(f"id,label\n{rows}n79021164,Twain\nsj96006364,Water power\n".encode())
     assert (library["n79021164"], library["n79000001"], library["sj96006365"]) == (
         "Twain",
         "Old name",
@@ -93,8 +92,13 @@ def test_stray_records_are_added_and_do_not_replace_their_family(library):
     assert "1 of the family n: too few to replace it" in summary(ingested)
 
 
+def test_a_small_file_has_no_strays(library):
+    library.load(SUBJECTS + mads_line("sj96006364", "Water power"))
+    assert library["sj96006365"] == "absent"
+
+
 def test_the_few_qualifiers_of_mesh_are_not_strays(library):
-    rows = "".join(f"D{100000 + number},Descriptor\n" for number in range(200))
+    rows = "".join(f"D{100000 + number},Descriptor\n" for number in range(1000))
     library.load(f"id,label\n{rows}Q000266,history\n".encode())
     assert library["Q000267"] == "absent"
 
