@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from resolver.authorities.keys import former_id_key, successor_key
 from resolver.authorities.record import Authority, Component
 from resolver.identifiers import Identifier, mesh
-from resolver.resolution.facts import Facts, Inquiry
+from resolver.resolution.facts import Facts, Inquiry, together
 
 LONGEST_CHAIN = 100
 
@@ -108,10 +108,22 @@ def successor(record: Authority, facts: Facts) -> Inquiry[Answer | None]:
 
 
 def former_labels(record: Authority, facts: Facts) -> Inquiry[list[str]]:
-    """The labels of the deprecated records that lead to this one."""
+    """The labels of the deprecated records that lead to this one, or to either half of a MeSH pair."""
+    halves = mesh.halves(record.identifier) or ()
+    labels, *by_half = yield from together(
+        [_leading_to(each, facts) for each in (record.identifier, *halves)]
+    )
+    if any(by_half):
+        descriptor, _, qualifier = record.label.partition("--")
+        firsts, seconds = [descriptor, *by_half[0]], [qualifier, *by_half[1]]
+        labels += [f"{first}--{second}" for first in firsts for second in seconds][1:]
+    return labels
+
+
+def _leading_to(heir: Identifier, facts: Facts) -> Inquiry[list[str]]:
     labels: list[str] = []
-    seen = {record.identifier}
-    latest = [record.identifier]
+    seen = {heir}
+    latest = [heir]
     while latest and len(seen) <= LONGEST_CHAIN:
         found = yield from facts.find([successor_key(identifier.value) for identifier in latest])
         earlier = {

@@ -89,6 +89,8 @@ class Case:
             message = f"“{written.value}” is a damaged form of {record.id}, whose label agrees."
             if self._correct(Code.IDENTIFIER_REPAIRED, message, replace(written, value=record.id)):
                 return record.identifier
+            if written.scheme != LC:
+                return None  # A correction that is only reported does not turn into a warning.
 
         code, message = Code.MALFORMED_IDENTIFIER, f"“{written.value}” is not an LC or MeSH identifier."
         if written.scheme == LC and (code in self.silenced or self.policy.action(code) is Action.WARNED):

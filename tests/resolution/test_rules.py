@@ -188,6 +188,18 @@ def test_a_correction_under_report_changes_nothing(written, label, code):
     assert findings[0]["after"] != findings[0]["before"]
 
 
+def test_a_repair_that_is_only_reported_is_no_warning():
+    on = {"identifier-repaired": "report", "malformed-identifier": "reject"}
+    node, findings = as_subject("lc-subjects:sh sh85083064", "Concept", "Medicine", on=on)
+    assert (stated(node)[0], codes(findings)) == ("lc-subjects:sh sh85083064", ["identifier-repaired"])
+
+
+def test_a_pair_keeps_the_label_of_its_replaced_descriptor_as_a_former_one():
+    node, findings = as_subject("nlm-mesh:D008289Q000188", "Concept", "Marsh Fever - drug therapy")
+    assert stated(node)[0] == "nlm-mesh:D008288Q000188"
+    assert codes(findings)[:2] == ["identifier-superseded", "label-outdated"]
+
+
 def test_lc_never_leaves_even_when_corrections_are_only_reported():
     on = {"scheme-corrected": "report", "identifier-repaired": "report"}
     assert stated(as_subject("lc:sh85083064", "Concept", "Medicine", on=on)[0])[0] == "lc-subjects:sh85083064"

@@ -87,6 +87,15 @@ def _align_unbroken(ours: Sequence[Term], theirs: Sequence[Term]) -> Alignment:
     if len(ours) != len(theirs) and min(len(ours), len(theirs)) > 0:
         heading, label = (" ".join(term.text for term in terms) for terms in (ours, theirs))
         one, other = read_term(heading), read_term(label)
-        if bool(one.dates) == bool(other.dates) and alike(one, other, Reading()):
+        if _is_phrased(ours, theirs) or (
+            bool(one.dates) == bool(other.dates) and alike(one, other, Reading())
+        ):
             return Alignment(Relation.SAME, ((joined(ours), joined(theirs)),))
     return Alignment(Relation.DIFFERENT)
+
+
+def _is_phrased(ours: Sequence[Term], theirs: Sequence[Term]) -> bool:
+    """`History of anatomy` for `Anatomy--history`."""
+    return (
+        len(ours) == 1 and len(theirs) == 2 and ours[0].folded == f"{theirs[1].folded} of {theirs[0].folded}"
+    )

@@ -41,9 +41,21 @@ def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
     if same_words(ours.words, theirs.words, any_order=inverted):
         return _qualifiers_agree(ours, theirs)
     # A qualifier written another way: `Portland, Oregon`, `Planet Mercury`.
-    return bool(ours.qualifiers) != bool(theirs.qualifiers) and same_words(
-        _spelled_out(ours), _spelled_out(theirs)
-    )
+    if bool(ours.qualifiers) == bool(theirs.qualifiers):
+        return False
+    return same_words(_spelled_out(ours), _spelled_out(theirs)) or _has_loose_qualifiers(ours, theirs)
+
+
+def _has_loose_qualifiers(ours: Term, theirs: Term) -> bool:
+    """Some of the record's, without brackets: `Wellcome Trust, London`, `Olympic Games, 14th, 1948`."""
+    words = words_of(ours.text)
+    if not theirs.qualifiers or words[: len(theirs.words)] != theirs.words:
+        return False
+    rest, given = words[len(theirs.words) :], []
+    while item := next((each for each in theirs.qualifiers if rest[: len(each)] == each), None):
+        given.append(item)
+        rest = rest[len(item) :]
+    return not rest and _qualifiers_agree(ours._replace(qualifiers=tuple(given)), theirs)
 
 
 def _is_personal(term: Term, reading: Reading) -> bool:

@@ -56,7 +56,7 @@ def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
         return True
     one, other = _read(ours), _read(theirs)
     one, other = _inverted_like(one, other), _inverted_like(other, one)
-    if not (evidence or one.epithet <= other.epithet or other.epithet <= one.epithet):
+    if not _epithets_agree(one.epithet, other.epithet, evidence):
         return False
     if _is_contained(one, other, evidence):
         return True
@@ -67,6 +67,13 @@ def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
     if not one.forenames or not other.forenames:
         return bool(one.forenames == other.forenames or evidence or (surname_suffices and not one.forenames))
     return _same_forenames(one.forenames, other.forenames, evidence)
+
+
+def _epithets_agree(ours: frozenset[str], theirs: frozenset[str], evidence: _Evidence) -> bool:
+    """One year in common does not make the architect the poet, nor Jr. Sr."""
+    if evidence is _Evidence.BOTH_YEARS or ours <= theirs or theirs <= ours:
+        return True
+    return evidence is _Evidence.ONE_YEAR and not ours.isdisjoint(theirs)
 
 
 def _is_contained(one: _Name, other: _Name, evidence: _Evidence) -> bool:
@@ -120,7 +127,13 @@ def _same_forename(name: str, other: str, evidence: _Evidence) -> bool:
     is_initial = len(short) == 1 and unicodedata.category(short) == "Ll"
     if (is_initial or evidence) and full.startswith(short):
         return True
-    return _same_word(name, other, evidence)
+    return _same_word(name, other, evidence) or _is_slip_in_forename(short, full)
+
+
+def _is_slip_in_forename(short: str, full: str) -> bool:
+    """Florance for Florence. An ending makes another name: Francis and Frances, Gabriel and Gabriela."""
+    ending = 2 if len(short) == len(full) else 1
+    return len(full) >= 7 and short[-ending:] == full[-ending:] and is_typo(short, full)
 
 
 def _same_word(word: str, other: str, evidence: _Evidence) -> bool:

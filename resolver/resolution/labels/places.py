@@ -24,6 +24,8 @@ _QUALIFIERS = dict(pair.strip().split("=") for pair in _TABLE.split(";"))
 _KIND = re.compile(r"(.*?)\s*\(([^()]*)\)")
 _ABBREVIATED = {fold(place): short for place, short in _QUALIFIERS.items()}
 _SPELLED_OUT = {fold(short): place.partition(" (")[0] for place, short in _QUALIFIERS.items()}
+# Without the full stops: US, NY. But WA is Washington as often as Western Australia.
+_SPELLED_OUT |= {short.replace(" ", ""): place for short, place in _SPELLED_OUT.items() if short != "w a"}
 _SPELLED_OUT |= {"eng": "England", "scot": "Scotland", "usa": "United States", "u s a": "United States"}
 
 _JURISDICTIONS = """

@@ -67,6 +67,10 @@ def _alignments(
         found = [align(terms, terms_of(record.label), reading, places)]
         if found[0] != Alignment(Relation.SAME):
             found += (_as_variant(align(terms, terms_of(each), reading, places)) for each in record.variants)
+            if found[0].relation is Relation.SAME and (
+                closer := _in_a_variants_words(terms, record, found[1:])
+            ):
+                yield from closer
         if found[0].relation is Relation.DIFFERENT and not record.label.isascii():
             found += _romanised(terms, record, reading)
         for alignment in sorted(found, key=lambda each: BEST_FIRST.index(each.relation)):
@@ -74,6 +78,22 @@ def _alignments(
                 yield alignment
             if alignment.relation in AGREEING and not alignment.doubts:
                 return
+
+
+def _in_a_variants_words(
+    terms: Sequence[Term], record: Authority, by_variant: Sequence[Alignment]
+) -> list[Alignment]:
+    """`Tolstoi, Lev` may pass for `Tolstoy, Leo`, but where the record lists it, it is that variant."""
+    if not record.variants:
+        return []
+    words = {word for term in terms for word in term.folded.split() if not word.isdigit()}
+    if words.issubset(fold(record.label).split()):
+        return []
+    return [
+        alignment
+        for variant, alignment in zip(record.variants, by_variant, strict=True)
+        if alignment.relation is Relation.VARIANT and words.issubset(fold(variant).split())
+    ]
 
 
 def _as_variant(alignment: Alignment) -> Alignment:

@@ -21,9 +21,16 @@ _ROLES = """
 # Any other capitalised word is more likely part of the name.
 _CAPITALISED = "Author|Editor|Translator|Illustrator|Compiler|(?:Verfasser|Herausgeber|Übersetzer)(?:In)?"
 _ROLE = rf"(?:{'|'.join(_ROLES.split())}|auteur|autor|{_CAPITALISED})\b"
+# A title follows a full stop. What follows a life's dates and a comma is a role, in any language.
+_AFTER_A_LIFE = (
+    r"(?:(?<=\d{3}-\d{4})|(?<=\d{4}-)),\s"
+    rf"(?:(?!(?:in|on|at|by|for|and|or|of|the|al|el)\b)[a-zà-ÿ][a-zà-ÿ ,-]+|(?i:{_ROLE}))"
+)
 _RELATOR = re.compile(
     rf"""(?: (?:[,.;]|(?<=[-)\d]))\s+ (?:[a-z-]+\s){{0,3}} {_ROLE} (?:\s(?:of|in)\s[a-z ]+)?
            | \s[(\[] {_ROLE} \.? [)\]]
+           | {_AFTER_A_LIFE}
+           | [,.]\s Former\sowner
            | [,.]?\s (?:aut|edt|trl|ctb|pbl|prt|fmo|isb|spn|cre|cmp|pht|egr|dte|prf|cnd|nrt|drt|dgg|ths|dnr) )
         [.,;\s]*$""",
     re.VERBOSE,

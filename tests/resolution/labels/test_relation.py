@@ -53,6 +53,16 @@ Darwin, Erasmus ! Darwin, Charles, 1809-1882
 Smith, John A. ! Smith, John B.
 Smith, Joan ! Smith, John
 Johnson, Eric ! Johnston, Eric
+Nightingale, Florance = Nightingale, Florence, 1820-1910
+Darwin, Charls = Darwin, Charles, 1809-1882
+Darwin, Frances ! Darwin, Francis
+Mistral, Gabriel ! Mistral, Gabriela
+Smith, John (Architect), 1950- ! Smith, John (Poet), 1950-
+Smith, John, Jr., 1950- ! Smith, John, Sr., 1950-
+Curie, Marie, 1867-1934, éditeur scientifique = Curie, Marie, 1867-1934
+CURIE, MARIE, 1867-1934, AUTHOR. = Curie, Marie, 1867-1934
+Curie, Marie, 1867-1934. Former owner. = Curie, Marie, 1867-1934
+Fowles, John, 1926-2005. Collector > Fowles, John, 1926-2005
 Sir William Osler = Osler, William, Sir, 1849-1919
 Osler, William, 1849-1919, former owner. = Osler, William, Sir, 1849-1919
 Denny, Charles Storrow, 1911- author, editor. = Denny, Charles Storrow, 1911-2002
@@ -108,6 +118,12 @@ Karo, Joseph, 1488-1575. Kesef mishneh = Karo, Joseph ben Ephraim, 1488-1575. Ke
 Ray, John, 1627-1705. Historia. Teil 2 ! Ray, John, 1627-1705. Historia. Teil 3
 """
 BODIES = """
+Wellcome Trust, London = Wellcome Trust (London, England)
+Wellcome Trust, Paris ! Wellcome Trust (London, England)
+National Library of Medicine (US) = National Library of Medicine (U.S.)
+Olympic Games, 14th, London, 1948 = Olympic Games (14th : 1948 : London, England)
+Olympic Games 1948 : London, England) = Olympic Games (14th : 1948 : London, England)
+Olympic Games, London, 2012 ! Olympic Games (14th : 1948 : London, England)
 United States. Dept. of Defense, issuing body. = United States. Department of Defense
 U.S. Department of Defense = United States. Department of Defense
 Geological Survey = Geological Survey (U.S.)
@@ -155,6 +171,10 @@ Australian ! Australia
 Argentin = Argentina
 """
 TOPICS = """
+History of anatomy = Anatomy--history
+Anatomy of history ! Anatomy--history
+World War, 1939-1945, in art > World War, 1939-1945
+World War, 1939-1945, on postage stamps > World War, 1939-1945
 MEDICINE. = Medicine
 Civilization, Islamic. = Islamic civilization
 Medicine, History of = History of medicine
@@ -284,6 +304,21 @@ def test_two_records_with_one_label_are_both_the_same():
 def test_variants_count_as_labels(ours, expected):
     own = record("sh85123347", "Enslaved persons", variants=("Slaves", "奴隸"))
     assert ask(relate, heading(ours), own, records=[own, record("sh85123343", "Slavs")]) is expected
+
+
+@pytest.mark.parametrize(
+    ("ours", "expected"),
+    [
+        ("Толстой, Лев, 1828-1910", Relation.VARIANT),
+        ("Tolstoi, Leo, 1828-1910, author.", Relation.VARIANT),
+        ("Leo Tolstoy", Relation.SAME),
+        ("Tolstoj, Leo, 1828-1910", Relation.SAME),
+    ],
+)
+def test_a_listed_variant_is_a_variant_however_like_the_label(ours, expected):
+    variants = ("Толстой, Лев, граф, 1828-1910", "Tolstoi, Leo, 1828-1910", "Leo Tolstoy")
+    own = record("n79068416", "Tolstoy, Leo, graf, 1828-1910", "personal", variants=variants)
+    assert ask(relate, heading(ours, "Person"), own) is expected
 
 
 def test_a_compound_with_a_renamed_part_is_a_variant():
