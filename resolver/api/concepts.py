@@ -1,12 +1,17 @@
 """Looking identifiers up, and resolving Works."""
 
-from fastapi import APIRouter, Request
+import re
+import uuid
+
+from fastapi import APIRouter, HTTPException, Request
 from msgspec import Raw, Struct
 
 from resolver.api import shapes
-from resolver.api.limits import Limits, read_json, require_at_most
+from resolver.api.limits import Limits, parse_json, read_json, require_at_most
 from resolver.api.replies import Json
 from resolver.engine.engine import Engine
+
+_SURROGATE_ESCAPE = re.compile(rb"\\u(?=[dD][89a-fA-F])")
 
 
 class _Ids(Struct):
@@ -16,6 +21,21 @@ class _Ids(Struct):
 class _Works(Struct):
     works: list[Raw]
     """Unparsed, so that numbers and unknown fields come back exactly as they were sent."""
+
+
+def _split_works(body: bytes) -> list[bytes]:
+    """Each Work's own bytes. Half an emoji in a title spoils that Work, and not the batch."""
+    try:
+        return [bytes(work) for work in parse_json(body, _Works, "the body").works]
+    except HTTPException as refusal:
+        # The parser will not even pass over an unpaired surrogate, so they are hidden while it splits.
+        # The mask starts with n, to be valid after a backslash too.
+        mask = b"n" + uuid.uuid4().hex.encode()
+        try:
+            works = parse_json(_SURROGATE_ESCAPE.sub(mask, body), _Works, "the body").works
+        except HTTPException:
+            raise refusal from None
+        return [bytes(work).replace(mask, b"\\u") for work in works]
 
 
 def concepts_router(engine: Engine, limits: Limits) -> APIRouter:
@@ -55,9 +75,9 @@ def concepts_router(engine: Engine, limits: Limits) -> APIRouter:
     )
     async def resolve_works(request: Request) -> Json:
         """Resolves a batch as the worker would. Every Work comes back under `works` or `rejected`."""
-        sent = (await read_json(request, _Works)).works
+        sent = _split_works(await request.body())
         require_at_most(limits.batch, sent, "Works")
-        outcomes = (await engine.resolve([bytes(work) for work in sent])).outcomes
+        outcomes = (await engine.resolve(sent)).outcomes
         rejected = [
             {
                 "index": index,

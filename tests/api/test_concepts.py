@@ -144,3 +144,13 @@ async def test_the_openapi_document_describes_the_routes_and_their_failures(api)
     assert {"200", "404", "503"} <= set(paths["/concepts/{id}"]["get"]["responses"])
     assert "requestBody" in paths["/resolve"]["post"]
     assert {"/concepts/lookup", "/reconcile"} <= set(paths)
+
+
+async def test_half_an_emoji_rejects_its_work_and_not_the_batch(api):
+    sound = [work(1) | {"note": note} for note in ("\U0001f600", "\\ud83d")]
+    spoilt = json.dumps(work(2) | {"note": "\ud83d"})
+    first, last = map(json.dumps, sound)
+    reply = await api.post("/resolve", content=f'{{"works": [{first}, {spoilt}, {last}]}}')
+    assert reply.json()["works"] == sound and first in reply.text
+    assert [(each["index"], each["original"]) for each in reply.json()["rejected"]] == [(1, spoilt)]
+    assert (await api.post("/resolve", content=f'{{"works": [{spoilt}')).status_code == 400
