@@ -73,3 +73,11 @@ def test_update_leaves_concepts_to_their_revisions(registry, write, problems):
     registry.import_files(write("id,label\n1,Leeches\n"), under="local")
     [problem] = problems(registry.import_files, write("id,label\n1,Worms\n"), under="local", update=True)
     assert "resolver registry update" in problem
+
+
+def test_level_in_another_case_cannot_give_a_unit_a_stale_id(registry, write, problems):
+    registry.import_files(write(ead("DOC-1")))
+    [problem] = problems(registry.import_files, write(ead("DOC-1 / 1")), under="doc-1")
+    assert "its parent is registered as 'DOC-1'" in problem
+    assert guids(registry.import_files(write(ead("2")), under="doc-1")) == ["doc_1-2"]
+    assert registry.check() == []

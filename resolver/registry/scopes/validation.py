@@ -85,6 +85,7 @@ def _generate(item: Item, subtree: Subtree) -> str:
 def _check_ids(subtree: Subtree, ledger: Ledger) -> Iterator[Problem]:
     first: dict[tuple[Item | None, str], Item] = {}
     nearest_bad: dict[Item | None, Item] = {}
+    respelled: dict[Item | None, str] = {}
     for item in subtree.items:
         bad = nearest_bad.get(item.parent)
         if item.guid == _UNKNOWN:
@@ -92,15 +93,26 @@ def _check_ids(subtree: Subtree, ledger: Ledger) -> Iterator[Problem]:
         elif (earlier := first.setdefault((bad, item.guid), item)) is not item:
             bad = item
             yield Problem(item.place, _duplicate(item, earlier))
+        elif (spelling := respelled.get(item.parent)) and _has_other_id_under(item, spelling):
+            bad = item
+            yield Problem(item.place, f"its parent is registered as {spelling!r}: spell it that way")
         elif not bad and (taken := ledger.find(item.guid)):
             if _is_same_level(item, taken) or (subtree.update and _is_same_item(item, taken)):
                 item.object_id = taken["id"]
+                if item.kind in LEVELS and item.identifier != taken["identifier"]:
+                    respelled[item] = taken["identifier"]
             else:
                 bad = item
                 reason = why_taken(taken) + _remedy(item, taken)
                 yield Problem(item.place, f"{item.identifier!r} is not unique in its scope: {reason}")
         if bad:
             nearest_bad[item] = bad
+
+
+def _has_other_id_under(item: Item, parent_identifier: str) -> bool:
+    """`doc-1` names the level `DOC-1`, but is not the prefix of `DOC-1 / 1`."""
+    assert item.parent
+    return item.kind in LEVELS and item.guid != child_id(item.parent.guid, parent_identifier, item.identifier)
 
 
 def _duplicate(item: Item, earlier: Item) -> str:
