@@ -72,7 +72,8 @@ def name(n: int) -> Name:
     else:
         types, label = ("Place", "Geographic"), f"Saint {forename} {surname} ({place})"
         variants = [f"St. {forename} {surname} ({place})"]
-    value = f"{_PREFIXES[n % len(_PREFIXES)]}{10_000_000 + n * 3}"
+    # Scattered too, so that the first names do not lie together in a store that has them all.
+    value = f"{_PREFIXES[n % len(_PREFIXES)]}{10_000_000 + n * 748_033 % MOST * 3}"
     return Name(value, label, *types, tuple(variants[: max(variant_count - 1, 0)]))
 
 

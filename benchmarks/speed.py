@@ -73,7 +73,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", choices=["replay", "worker", "ingest"])
-    parser.add_argument("--works", type=int, default=200_000, help="for replay; the worker gets half, twice")
+    parser.add_argument(
+        "--works", type=int, default=1_000_000, help="for replay; the worker gets a tenth, twice"
+    )
     parser.add_argument("--folder", type=Path, help="keeps the generated files for the next run")
     options = parser.parse_args()
 
@@ -91,7 +93,7 @@ def main() -> None:
         if options.only in (None, "worker"):
             with kafka_brokers() as brokers, new_index() as store:
                 resolver("ingest", *vocabularies, "--store", store)
-                asyncio.run(worker_speed(Bench(brokers, store, works), options.works // 2))
+                asyncio.run(worker_speed(Bench(brokers, store, works), options.works // 10))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from typing import Any
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 
+from resolver.errors import InvalidInput
 from resolver.kafka.connecting import FAILURES, describe, stop_consumer
 from resolver.worker.settings import WorkerSettings
 
@@ -80,7 +81,15 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def take(self) -> Intake | None:
         """All that has arrived, up to the size of a batch. None after a short wait for nothing."""
-        most = self._settings.batch_size
+        try:
+            return await self._take(self._settings.batch_size)
+        except UnicodeDecodeError:
+            raise InvalidInput(
+                f"topic {self._settings.topics.source}: a message soon after the committed offsets "
+                "has a header whose name is not UTF-8, and the client cannot read past it"
+            ) from None
+
+    async def _take(self, most: int) -> Intake | None:
         found = await self._consumer.getmany(timeout_ms=200, max_records=min(_HANDFUL, most))
         intake = Intake([], {}, {}, self._assignment, time.monotonic())
         size = 0

@@ -3,6 +3,7 @@
 import subprocess
 
 import pytest
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from tests.kafka.topics import Topics
 from tests.replay.backlog import numbered
@@ -95,3 +96,20 @@ def test_wrong_settings_stop_it_at_the_start(cli, example_store, flags, message)
     done = cli("worker", "--store", example_store, "--brokers", f"127.0.0.1:{free_port()}", *flags, status=1)
     assert message in done.stderr.splitlines()[-1]
     assert "s3cret" not in done.stderr
+
+
+def test_a_header_name_that_the_client_cannot_read_stops_it_with_nothing_skipped(cli, make_pipeline):
+    class Undecodable(str):
+        def encode(self, *_):
+            return b"\xff"
+
+    async def send(producer):
+        batch = producer.create_batch()
+        batch._builder = _DefaultRecordBatchBuilderPy(2, 0, 0, -1, -1, -1, 1000)
+        batch.append(timestamp=None, key=None, value=b"{}", headers=[(Undecodable("x"), b"")])
+        await (await producer.send_batch(batch, pipeline.source, partition=0))
+
+    pipeline = make_pipeline()
+    pipeline.topics.producing(send)
+    assert "not UTF-8" in cli("worker", *pipeline.flags(), status=1).stderr
+    assert pipeline.topics.committed(pipeline.group) == {}

@@ -74,9 +74,9 @@ def test_on_elasticsearch_it_gives_what_replay_gives_on_sqlite(
     worker.stop()
 
 
-def test_codecs_tombstones_keyless_messages_and_transactions(make_pipeline):
+def test_codecs_tombstones_keyless_messages_and_transactions(make_pipeline, kafka_server):
     compacted = {"cleanup.policy": "compact"}
-    pipeline = make_pipeline(findings=compacted, rejected=compacted)
+    pipeline = make_pipeline(on=Topics(kafka_server.brokers), findings=compacted, rejected=compacted)
     clean = json.dumps(work(1, subjects=[subject("lc-subjects:sh85083064", "Concept", "Medicine")]), indent=1)
     for codec in CODECS[1:]:
         pipeline.produce([{"key": codec.encode(), "value": clean.encode()}], compression_type=codec)
