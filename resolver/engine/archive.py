@@ -7,6 +7,7 @@ What they find may have been overwritten, so they check it, and a miss is harmle
 import mmap
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
+from functools import lru_cache
 
 from cramjam import lz4
 from isal.isal_zlib import crc32
@@ -21,14 +22,19 @@ _LENGTH_BITS = 16
 
 
 class _Entry(Struct, array_like=True, gc=False):
-    generation: str
-    context: Context
+    setting: bytes
     text: bytes
     verdict: Verdict
 
 
 _encode = msgpack.Encoder().encode
 _decode = msgpack.Decoder(_Entry).decode
+
+
+@lru_cache(maxsize=1024)
+def _setting(generation: str, context: Context) -> bytes:
+    """Bytes are far quicker to decode and compare than the parts."""
+    return _encode((generation, context))
 
 
 class Archive:
@@ -54,14 +60,14 @@ class Archive:
         if crc32(found) != self._checksums[slot]:
             return None
         entry = _decode(lz4.decompress_block(found))
-        is_ours = entry.generation == generation and (entry.context, entry.text) == fragment
+        is_ours = entry.text == fragment[1] and entry.setting == _setting(generation, fragment[0])
         return entry.verdict if is_ours else None
 
     def put(self, generation: str, heard: Iterable[tuple[Fragment, Verdict]]) -> None:
-        entries = {
-            hash(fragment) % self._slots: lz4.compress_block(_encode(_Entry(generation, *fragment, verdict)))
-            for fragment, verdict in heard
-        }
+        entries = {}
+        for fragment, verdict in heard:
+            whole = _encode(_Entry(_setting(generation, fragment[0]), fragment[1], verdict))
+            entries[hash(fragment) % self._slots] = lz4.compress_block(whole)
         room = len(self._ring)
         with self._lock:
             for slot, entry in entries.items():

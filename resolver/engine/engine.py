@@ -115,6 +115,7 @@ class Engine:
         )
 
     def _recall(self, fragment: Fragment, known: _Knowledge) -> Verdict | None:
+        """Most headings never recur, so a verdict joins the commonest only when it is first recalled."""
         verdict = known.verdicts.get(fragment)
         if verdict is None:
             verdict = self._archive.get(known.holdings.generation, fragment)
@@ -132,8 +133,6 @@ class Engine:
             verdicts = await inquire(generation, facts, together([*map(court.hear, fragments)]), waited)
             if len(facts) <= _MOST_FACTS:
                 known.facts = facts
-        for fragment, verdict in zip(fragments, verdicts, strict=True):
-            known.verdicts.put(fragment, verdict)
         return verdicts
 
 

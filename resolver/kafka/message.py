@@ -1,6 +1,7 @@
 """A message on its way out."""
 
 from collections.abc import Sequence
+from struct import unpack_from
 
 from msgspec import Struct
 
@@ -25,3 +26,16 @@ class Message(Struct, gc=False):
 def spare_key(name: str) -> bytes:
     """From a Work's name or, failing that, from where it was read."""
     return name.encode(errors="replace")[-LONGEST_NAME:]
+
+
+def spread_of(key: bytes) -> int:
+    """MurmurHash2, with which Kafka's own client chooses a partition. aiokafka's takes a byte at a time."""
+    words, odd = divmod(len(key), 4)
+    mixed = 0x9747B28C ^ len(key)
+    for word in unpack_from(f"<{words}I", key):
+        word = word * 0x5BD1E995 & 0xFFFFFFFF
+        mixed = (mixed * 0x5BD1E995 ^ (word ^ word >> 24) * 0x5BD1E995) & 0xFFFFFFFF
+    if odd:
+        mixed = (mixed ^ int.from_bytes(key[-odd:], "little")) * 0x5BD1E995 & 0xFFFFFFFF
+    mixed = (mixed ^ mixed >> 13) * 0x5BD1E995 & 0xFFFFFFFF
+    return (mixed ^ mixed >> 15) & 0x7FFFFFFF

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import structlog
 from aiokafka import AIOKafkaProducer, errors
-from aiokafka.partitioner import murmur2
 from aiokafka.producer.message_accumulator import BatchBuilder
 from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.record.default_records import DefaultRecordBatch
 
 from resolver.errors import InvalidSetting
-from resolver.kafka.message import Message
+from resolver.kafka.message import Message, spread_of
 from resolver.kafka.settings import CODECS, KafkaSettings
 
 _FIRST_BATCH_BYTES = 1_000_000
@@ -30,12 +29,6 @@ class Consignment(NamedTuple):
     messages: Iterable[Message]
     if_too_large: Callable[[Message], Sequence[Message]]
     """What to send in place of a message that its topic refuses, even alone and compressed."""
-
-
-def spread_of(key: bytes) -> int:
-    """Gives the partition that Kafka's own client would choose."""
-    hashed: int = murmur2(key)
-    return hashed & 0x7FFFFFFF
 
 
 class _Producer(AIOKafkaProducer):  # type: ignore[misc]

@@ -12,9 +12,9 @@ from resolver.engine.exact_json import encode
 from resolver.engine.outcome import Batch, Outcome, Tally
 from resolver.engine.verdicts import rejected_whole
 from resolver.errors import KafkaUnavailable
-from resolver.kafka.message import LONGEST_NAME, Message, spare_key
+from resolver.kafka.message import LONGEST_NAME, Message, spare_key, spread_of
 from resolver.kafka.rejections import in_parts, rejection
-from resolver.kafka.sender import Consignment, Sender, spread_of
+from resolver.kafka.sender import Consignment, Sender
 from resolver.resolution.codes import Code
 from resolver.worker.settings import Topics
 
