@@ -1,5 +1,6 @@
 """`resolver lookup`."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -18,6 +19,7 @@ def lookup(
     policy: PolicyOptions,
 ) -> None:
     """Print what the authority says about each identifier, one JSON line for each."""
+    gc.disable()  # Nearly all of this command's time goes on imports, which leave no garbage.
     import asyncio
 
     from resolver.engine.describe import describe
@@ -35,3 +37,4 @@ def lookup(
             await opened.close()
 
     asyncio.run(run())
+    gc.freeze()  # Or the interpreter would collect them all as it exits.

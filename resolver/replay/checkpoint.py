@@ -40,7 +40,7 @@ class Checkpoint:
     def _open(self) -> None:
         # The lock is held until the file is closed, which keeps a second replay out of the folder.
         self.database.executescript(
-            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; BEGIN EXCLUSIVE"
+            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; PRAGMA threads = 2; BEGIN EXCLUSIVE"
         )
         [version] = self.database.execute("PRAGMA user_version").fetchone()
         if version == 0:

@@ -118,5 +118,5 @@ _build = functools.cache(Image)
 
 
 def built(tmp_path_factory):
-    """One build for the whole session."""
+    """One build for all the tests."""
     return _build(tmp_path_factory.getbasetemp() / "image")
