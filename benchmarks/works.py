@@ -37,11 +37,7 @@ def read_rows(vocabularies: Sequence[Path]) -> list[Row]:
     return rows
 
 
-def generate(vocabularies: list[Path], count: int) -> Iterator[bytes]:
-    return generate_from(read_rows(vocabularies), count)
-
-
-def generate_from(rows: Sequence[Row], count: int, seed: int = 54) -> Iterator[bytes]:
+def generate(rows: Sequence[Row], count: int, seed: int = 54) -> Iterator[bytes]:
     """Headings are drawn by Zipf's law (the n-th commonest is used 1/n as often) from all the rows.
 
     Of the distinct headings, a fifth come under `lc`, a tenth are padded and one in a hundred has the wrong
@@ -162,7 +158,7 @@ def _work(number: int, headings: list[dict[str, Any]], prose: Callable[[int], st
 
 def write_works(path: Path, count: int, rows: Sequence[Row]) -> None:
     with path.open("wb") as file:
-        file.writelines(line + b"\n" for line in generate_from(rows, count))
+        file.writelines(line + b"\n" for line in generate(rows, count))
 
 
 if __name__ == "__main__":
