@@ -8,6 +8,7 @@ from resolver.resolution.heading import Relation
 from resolver.resolution.labels.likeness import Reading, alike
 from resolver.resolution.labels.places import direct_form, is_known_place
 from resolver.resolution.labels.terms import Term, joined, read_term, tidy
+from resolver.resolution.labels.words import same_letters
 
 
 class Alignment(NamedTuple):
@@ -21,6 +22,9 @@ def align(
     ours: Sequence[Term], theirs: Sequence[Term], reading: Reading, places: Collection[str] = ()
 ) -> Alignment:
     """`places` are the folded terms of the heading that the catalogue took for places."""
+    if len(ours) != len(theirs) and same_letters(_folded(ours), _folded(theirs)):
+        # Only the punctuation differs, and cuts them differently: `Jazz, 2001-2010` for `Jazz--2001-2010`.
+        return Alignment(Relation.SAME, ((joined(ours), joined(theirs)),))
     ours = _with_direct_places(ours, theirs, places)
     theirs = _with_direct_places(theirs, ours, ())
     pairs = _pair(ours, theirs, reading)
@@ -33,6 +37,10 @@ def align(
             (joined([ours[i] for i, _ in pairs]), joined([theirs[j] for j in sorted(j for _, j in pairs)]))
         )
     return Alignment(relation, tuple((a, b) for a, b in doubts if a != b and tidy(a) != tidy(b)))
+
+
+def _folded(terms: Sequence[Term]) -> str:
+    return " ".join(term.folded for term in terms)
 
 
 def _relation(paired: int, ours: int, theirs: int) -> Relation:

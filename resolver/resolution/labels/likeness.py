@@ -5,7 +5,7 @@ from typing import NamedTuple
 from resolver.resolution.labels.people import same_person
 from resolver.resolution.labels.places import spelled_out
 from resolver.resolution.labels.terms import Term
-from resolver.resolution.labels.words import Words, same_words, words_of
+from resolver.resolution.labels.words import Words, same_letters, same_words, words_of
 
 
 class Reading(NamedTuple):
@@ -21,6 +21,11 @@ class Reading(NamedTuple):
 
 def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
     if ours.folded == theirs.folded:
+        return True
+    # In a person's name the breaks matter: `Al` is not `A. L.`, though `AL` is `A.L.`.
+    if same_letters(ours.folded, theirs.folded) and (
+        not _is_personal(theirs, reading) or ours.text.replace(".", "") == theirs.text.replace(".", "")
+    ):
         return True
     if ours.dates and theirs.dates and ours.dates.conflict_with(theirs.dates):
         return False

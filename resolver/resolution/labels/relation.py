@@ -10,11 +10,12 @@ from resolver.resolution.facts import Facts, Inquiry
 from resolver.resolution.heading import Heading, Relation
 from resolver.resolution.labels.alignment import Alignment, align
 from resolver.resolution.labels.likeness import Reading
+from resolver.resolution.labels.places import is_known_place
 from resolver.resolution.labels.romanisation import romanised_like
 from resolver.resolution.labels.terms import Term, read_term, terms_of, tidy, wordings_of
 from resolver.resolution.labels.vocabularies import stated_type, vocabulary_of
 from resolver.resolution.labels.words import has_typo, words_of
-from transformers_contract.schemes import NLM_MESH
+from transformers_contract.schemes import LC_NAMES, NLM_MESH
 
 BEST_FIRST = (Relation.SAME, Relation.VARIANT, Relation.BROADER, Relation.NARROWER, Relation.DIFFERENT)
 AGREEING = BEST_FIRST[:3]
@@ -73,6 +74,8 @@ def _alignments(
                 yield from closer
         if found[0].relation is Relation.DIFFERENT and not record.label.isascii():
             found += _romanised(terms, record, reading)
+        if found[0].relation is Relation.DIFFERENT and _is_gloss(terms[0], heading, record):
+            found.append(Alignment(Relation.BROADER, ((terms[0].text, record.label),), by_variant=True))
         for alignment in sorted(found, key=lambda each: BEST_FIRST.index(each.relation)):
             if alignment.relation is not Relation.DIFFERENT:
                 yield alignment
@@ -94,6 +97,23 @@ def _in_a_variants_words(
         for variant, alignment in zip(record.variants, by_variant, strict=True)
         if alignment.relation is Relation.VARIANT and words.issubset(fold(variant).split())
     ]
+
+
+def _is_gloss(term: Term, heading: Heading, record: Authority) -> bool:
+    """A topic in brackets is the term's synonym or its class: `3DP (Three-dimensional printing)`.
+
+    A name in brackets is neither: `Granada (Spain)`.
+    """
+    _, bracket, inside = term.text.partition(" (")
+    return (
+        bool(bracket)
+        and inside.endswith(")")
+        and fold(inside) == fold(record.label)
+        and heading.type in (None, "Concept")
+        and stated_type(record) in (None, "Concept")
+        and record.scheme != LC_NAMES
+        and not is_known_place(record.label)
+    )
 
 
 def _as_variant(alignment: Alignment) -> Alignment:

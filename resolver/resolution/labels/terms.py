@@ -24,7 +24,7 @@ _CLOSED_UP = re.compile(r"(?<=\d{3})\s?–\s?|(?<=\d{3})\s-\s(?=\d{3,4}\b(?!-))"
 _TESTAMENT = re.compile(r"(?<=^Bible\. )([ON])\.\s?T\b\.?")
 _PARENTHESES = re.compile(r"\(([^()]*)\)?")
 # Places can be listed in part, but instruments cannot: `Sonatas (Violin and piano)`.
-_QUALIFIER_BREAK = re.compile(r"[:;]|(?:,\s?|\sand\s)(?![a-z\s])|(?<=\.)-")
+_QUALIFIER_BREAK = re.compile(r"[:;]|(?:,\s?|\s(?:and|&)\s)(?![a-z\s])|(?<=\.)-")
 _LEVEL_BREAK = re.compile(r"(?:\.,?|(?<=\d[-?])|(?<=y\?)|(?<=-\d{4}),?)\s+(?=[\w\[\"'])")
 _CLOSING_DATE = re.compile(r"(?:\d{3}[-?]?|B\.\s?C|A\.D|century\??)$")
 _STILL_DATES = re.compile(
@@ -37,7 +37,7 @@ _SHORTENED = re.compile(
 _INITIAL = re.compile(r"(?:^|[\s.,-])[^\W\d][\u0300-\u036f]*$")
 _FORENAME_AND_INITIAL = re.compile(r",\s[^,]+[\s.][^\W\d][\u0300-\u036f]*$")
 _STILL_NAME = re.compile(
-    r"(?:Jr|Sr|Sir|Dame|Mrs|Saint|van|von|de|del|della|di|du|zu|ten|ter|ibn)\b|[^\W\d]\."
+    r"(?:Jr|Sr|II|III|IV|Sir|Dame|Mrs|Saint|van|von|de|del|della|di|du|zu|ten|ter|ibn)\b|[^\W\d]\."
 )
 _WORDS_OF_A_TITLE = re.compile(r"[^,(]*\s(?!van|von|de[lnr]?\b)[a-z]{2}")
 _UNDATED = re.compile(r"[^\W\d]{2}[^,(]*$")
@@ -82,6 +82,13 @@ def wordings_of(heading: Heading) -> list[tuple[Term, ...]]:
     """The concepts come first, since a label can omit some: `Hospitals` for Hospitals and history."""
     by_parts = tuple(term for part in heading.parts[:MOST_TERMS] for term in terms_of(part.label))
     return [terms for terms in dict.fromkeys((by_parts[:MOST_TERMS], terms_of(heading.label))) if terms]
+
+
+def positions_of(heading: Heading, label: str) -> set[int]:
+    """Where the label's terms stand together in the heading. The main heading is at 0."""
+    own = [term.folded for term in terms_of(label)]
+    wordings = ([term.folded for term in terms] for terms in wordings_of(heading))
+    return {at for terms in wordings for at in range(len(terms)) if terms[at : at + len(own)] == own}
 
 
 def joined(terms: Sequence[Term]) -> str:

@@ -30,9 +30,13 @@ _ABBREVIATIONS = {
     "st": "saint",
     "univ": "university",
 }
-_COUNTRIES = (("U.S.", "United States "), ("Gt. Brit.", "Great Britain "))
+# A label's last full stop has been taken off.
+_COUNTRIES = (
+    (re.compile(r"U\.S(?:\.|$)"), "United States "),
+    (re.compile(r"Gt\. Brit(?:\.|$)"), "Great Britain "),
+)
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|d)\b")
-_NUMERAL = re.compile(r"\d+|\b(?=[ivx]{2})x{0,3}(?:ix|iv|v?i{0,3})\b")
+_NUMERAL = re.compile(r"\d+|\b(?=[ivx]{2,}\b)x{0,3}(?:ix|iv|v?i{0,3})\b")
 
 # British and American spelling, and the endings that romanisations of Russian disagree on.
 _RESPELLINGS = (
@@ -49,7 +53,7 @@ _FIRST_SYLLABIC_SCRIPT = "\u1100"
 
 def words_of(text: str) -> Words:
     for short, full in _COUNTRIES:
-        text = text.replace(short, full)
+        text = short.sub(full, text)
     words = _ORDINAL.sub("", fold(text)).split()
     return tuple(_ABBREVIATIONS.get(word, word) for word in words if word not in _SILENT)
 
@@ -68,6 +72,11 @@ def same_words(ours: Words, theirs: Words, *, any_order: bool = False) -> bool:
         return _alike(sorted((here - there).elements()), sorted((there - here).elements()), typos)
     # Only a rotation: `Philosophy of history` is not `History of philosophy`.
     return any(_alike(ours[turn:] + ours[:turn], theirs, typos) for turn in range(len(ours)))
+
+
+def same_letters(ours: str, theirs: str) -> bool:
+    """Whether two folded texts differ only in where their words break. Numbers must break alike."""
+    return ours.replace(" ", "") == theirs.replace(" ", "") and _numerals([ours]) == _numerals([theirs])
 
 
 def is_typo(word: str, other: str) -> bool:
@@ -124,5 +133,5 @@ def _is_plural(word: str, singular: str) -> bool:
     return _IRREGULAR_PLURALS.get(singular) == word or (len(singular) > 2 and word in regular)
 
 
-def _numerals(words: Words) -> list[str]:
+def _numerals(words: Sequence[str]) -> list[str]:
     return _NUMERAL.findall(" ".join(words))

@@ -52,6 +52,10 @@ Stoppard, Miriam. 50 plus lifeguide. > Stoppard, Miriam
 Darwin, Erasmus ! Darwin, Charles, 1809-1882
 Smith, John A. ! Smith, John B.
 Smith, Joan ! Smith, John
+Ries, Kernell G., III = Ries, Kernell G., III, 1955-
+Ries, Kernell G., II ! Ries, Kernell G., III
+Li, Anna ! Lian, Na
+Smith, AL = Smith, A.L.
 Johnson, Eric ! Johnston, Eric
 Nightingale, Florance = Nightingale, Florence, 1820-1910
 Darwin, Charls = Darwin, Charles, 1809-1882
@@ -118,6 +122,8 @@ Karo, Joseph, 1488-1575. Kesef mishneh = Karo, Joseph ben Ephraim, 1488-1575. Ke
 Ray, John, 1627-1705. Historia. Teil 2 ! Ray, John, 1627-1705. Historia. Teil 3
 """
 BODIES = """
+Judicial Conference of the U.S. = Judicial Conference of the United States
+Pharmaceutical Society of Gt. Brit. = Pharmaceutical Society of Great Britain
 Wellcome Trust, London = Wellcome Trust (London, England)
 Wellcome Trust, Paris ! Wellcome Trust (London, England)
 National Library of Medicine (US) = National Library of Medicine (U.S.)
@@ -144,6 +150,7 @@ Dental Congress 1900 : Paris, France) = Dental Congress (1900 : Paris, France)
 Dental Congress (4th : 1904 : Paris) ! Dental Congress (3rd : 1900 : Paris, France)
 """
 PLACES = """
+Leith (Edinburgh) ! Edinburgh
 Glasgow = Glasgow (Scotland)
 Glasgow, Scotland = Glasgow (Scotland)
 Glasgow (Strathclyde, Scotland) = Glasgow (Scotland)
@@ -220,6 +227,27 @@ Poland - History - 1945- = Poland--History--1945-1980
 Poland - History - 1980-1989 ! Poland--History--1945-1980
 Art - 19th century ! Art--20th century
 Art, Modern, 19th century ! Art, Modern, 20th century
+Peru-Foreign relations-1871-1918 = Peru--Foreign relations--1871-1918
+Peru|Foreign relations|1871-1918 = Peru--Foreign relations--1871-1918
+Peru|Foreign relations|1871-1919 ! Peru--Foreign relations--1871-1918
+Jazz 2001-2010 = Jazz--2001-2010
+Fiction, 20th century = Fiction--20th century
+Canons, fugues, etc. [Clavichord] = Canons, fugues, etc. (Clavichord)
+Roswell Incident, Roswell, NM, 1947 = Roswell Incident, Roswell, N.M., 1947
+Egypt - History - 332-30 BC = Egypt--History--332-30 B.C.
+Copyright - Audiovisual materials = Copyright--Audio-visual materials
+Plant vriuses = Plant viruses
+Ningaloo Reef (WA) = Ningaloo Reef (W.A.)
+Footandmouth disease - Spain > Foot-and-mouth disease
+Endo-13-beta-Xylosidase ! Endo-1,3-beta-Xylosidase
+Diyala River (Iran & Iraq) = Diyala River (Iran and Iraq)
+Diyala River (Iran & Peru) ! Diyala River (Iran and Iraq)
+Sonatas (Violin & piano) = Sonatas (Violin and piano)
+3DP (Three-dimensional printing) > Three-dimensional printing
+Clickers (Student response systems) - Spain > Student response systems
+Clickers (Student response systems) ! Systems
+Pigs (Animals) in art ! Animals
+Orange (California) ! California
 """
 
 
@@ -257,6 +285,8 @@ def test_labels_alone_give_the_relation(ours, value, label, kind, expected, type
         ("Wine - Georgia", "Wine--Georgia (Republic)", "Georgia"),
         ("History - Philosophy", "Philosophy--History", "History--Philosophy"),
         ("Poland - History - 1945-", "Poland--History--1945-1980", "Poland--History--1945-"),
+        ("Rings (Algebra)", "Algebra", "Rings (Algebra)"),
+        ("Time measurement", "Time--Measurement", "Time measurement"),
         ("Smith, John, author.", "Smith, John, 1580-1631", "Smith, John"),
     ],
 )
