@@ -62,13 +62,13 @@ def finish(coroutine):
     raise AssertionError("it waited")
 
 
-def engine(overrides=(), **policy):
-    return Engine(MemoryStore(RECORDS, overrides=overrides), Policy(**policy), track_moves=True)
+def engine(overrides=(), records=RECORDS, **policy):
+    return Engine(MemoryStore(records, overrides=overrides), Policy(**policy), track_moves=True)
 
 
-def resolve(work, overrides=(), **policy):
+def resolve(work, overrides=(), records=RECORDS, **policy):
     """The Work as it leaves (None if it is rejected), and its findings."""
-    [outcome] = finish(engine(overrides, **policy).resolve([json.dumps(work).encode()])).outcomes
+    [outcome] = finish(engine(overrides, records, **policy).resolve([json.dumps(work).encode()])).outcomes
     return None if outcome.rejection else json.loads(outcome.document), [*map(json.loads, outcome.findings)]
 
 

@@ -23,13 +23,18 @@ class Heading(NamedTuple):
     parts: tuple[tuple[str, str], ...] = ()
     """The label and type of each concept of a compound."""
     slot: str = "subjects"
+    subdivides: bool = False
+    """It is a later concept of a compound, and has an identifier of its own."""
 
     def work(self) -> Node:
         """A Work with this heading and no other, as a transformer that does not guess would emit it."""
         own = _concept(self.label, self.type, self.value)
         parts = [_concept(*part) for part in self.parts]
         node: Node
-        if self.slot == "contributors":
+        if self.subdivides:
+            label = f"Main heading - {self.label}"
+            node = {**_concept(label, "Concept"), "concepts": [_concept("Main heading", "Concept"), own]}
+        elif self.slot == "contributors":
             node = {"agent": own, "roles": []}
         elif self.slot == "genres":
             first = _concept(*self.parts[0], self.value) if parts else own
@@ -77,9 +82,9 @@ def _of_node(node: Node, slot: str) -> Iterator[Heading]:
     for each in (node, *node.get("marcUnplaced", ())):
         if source := _cited(each):
             yield Heading(source["value"], node["label"], source["ontologyType"], parts, slot)
-    for each in concepts[slot == "genres" :] if parts else ():
-        if source := _cited(each):
-            yield Heading(source["value"], each["label"], source["ontologyType"])
+    for place, each in enumerate(concepts if parts else ()):
+        if (place or slot != "genres") and (source := _cited(each)):
+            yield Heading(source["value"], each["label"], source["ontologyType"], subdivides=place > 0)
 
 
 def _cited(node: Node) -> Node | None:

@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import Struct
 
 from resolver.engine.exact_json import encode
-from resolver.resolution.mention import ANYWHERE, GENRE, PRODUCTION_SLOTS, Concept, Slot
+from resolver.resolution.mention import ANYWHERE, GENRE, MAIN_HEADING, PRODUCTION_SLOTS, Concept, Slot
 from transformers_contract.schemes import CONCEPT_TYPES, LABEL_DERIVED, node_type
 
 Node = dict[str, Any]
@@ -35,6 +35,8 @@ class Site(Struct, gc=False):
     """What the identifier says by now."""
 
     def slot(self) -> Slot:
+        if self.path[:1] == ("subjects",) and self.path[2:] in ((), ("concepts", 0)):
+            return MAIN_HEADING
         if len(self.path) >= 4:
             owner, name = self.path[-4], self.path[-2]
             if owner == "genres" and name == "concepts":

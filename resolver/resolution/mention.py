@@ -26,6 +26,8 @@ class Slot(NamedTuple):
 
 
 ANYWHERE = Slot("a heading")
+MAIN_HEADING = Slot("a main heading")
+"""A subject, or its first concept."""
 GENRE = Slot("a genre", ("Concept", "Genre", "Period", "Place"))
 PRODUCTION_SLOTS = {
     "places": Slot("a place of production", ("Place",)),

@@ -11,8 +11,8 @@ from resolver.resolution.codes import SEVERITIES, Action, Code, Severity
 from resolver.resolution.existence import Answer, Status, former_labels, look_up, successor
 from resolver.resolution.facts import Facts, Inquiry, together
 from resolver.resolution.heading import Relation
-from resolver.resolution.labels import is_plainly_same, relate
-from resolver.resolution.mention import GENRE, Concept, Decision, Finding, Mention
+from resolver.resolution.labels import displaces_a_heading, is_plainly_same, relate
+from resolver.resolution.mention import GENRE, MAIN_HEADING, Concept, Decision, Finding, Mention
 from resolver.resolution.policy import Policy
 from resolver.resolution.suggestions import suggest
 from transformers_contract.label_derived import label_derived_value
@@ -55,7 +55,7 @@ class Case:
             if record := answer.record:
                 decision.record = record
                 self._type(record)
-                if is_plainly_same(self.mention.heading, record):
+                if record.usage != "subdivision" and is_plainly_same(self.mention.heading, record):
                     decision.relation = Relation.SAME
                 else:
                     yield from self._label(record)
@@ -152,14 +152,26 @@ class Case:
         )
 
     def _label(self, record: Authority) -> Inquiry[None]:
-        heading, whole = self.mention.heading, self.mention.whole
+        heading = self.mention.heading
         if not record.label or not (heading.label or heading.parts):
             return
+        self.decision.relation = relation = yield from self._relation(record)
+        if (
+            record.usage == "subdivision"
+            and self.mention.slot is MAIN_HEADING
+            and (yield from displaces_a_heading(heading, record, relation, self.facts))
+        ):
+            self.decision.relation = Relation.DIFFERENT
+            message = f"{record.id} is the subdivision “{record.label}”. The main heading has its own record."
+            self._report(Code.LABEL_MISMATCH, message)
+        elif relation is not Relation.SAME:
+            code, message = LABEL_FINDINGS[relation]
+            self._report(code, message.format(record.id, record.label))
+
+    def _relation(self, record: Authority) -> Inquiry[Relation]:
+        heading, whole = self.mention.heading, self.mention.whole
         relation = yield from relate(heading, record, self.facts)
-        if relation is Relation.SAME:
-            self.decision.relation = relation
-            return
-        if whole and relation is not Relation.VARIANT:
+        if whole and relation not in _AGREES:
             in_whole = yield from relate(whole, record, self.facts)
             relation = in_whole if in_whole in (*_AGREES, Relation.BROADER) else relation
         if relation in (Relation.NARROWER, Relation.DIFFERENT) and (
@@ -168,10 +180,7 @@ class Case:
             relation = yield from relate(
                 heading, replace(record, variants=(*record.variants, *labels)), self.facts
             )
-        self.decision.relation = relation
-        if relation is not Relation.SAME:
-            code, message = LABEL_FINDINGS[relation]
-            self._report(code, message.format(record.id, record.label))
+        return relation
 
     def _suggest(self, warnings: list[Finding]) -> Inquiry[None]:
         if wanting := [each for each in warnings if each.code is not Code.TYPE_NOT_ALLOWED]:

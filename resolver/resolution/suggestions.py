@@ -14,7 +14,7 @@ from resolver.resolution.facts import Facts, Inquiry, together
 from resolver.resolution.heading import Heading, Relation
 from resolver.resolution.labels.relation import BEST_FIRST, relate
 from resolver.resolution.labels.search import Match, agreeing, search
-from resolver.resolution.labels.terms import terms_of, tidy, wordings_of
+from resolver.resolution.labels.terms import positions_of, tidy, wordings_of
 from resolver.resolution.labels.vocabularies import LCSH, vocabulary_of
 from transformers_contract.schemes import AUTHORITY_SCHEMES, NLM_MESH
 
@@ -43,8 +43,8 @@ def suggest(
         )
 
     home = vocabulary_of(identifier) if identifier else NLM_MESH if scheme == NLM_MESH else LCSH
-    ranked = _rank(heading, matches, typed, home, is_local)
     taken = {record.key if record else None, identifier.key if identifier else None}
+    ranked = _rank(heading, [each for each in matches if each[0].key not in taken], typed, home, is_local)
     distinct = {each.key: each for each in (*heirs, *ranked) if each.key not in taken}
     return list(distinct.values())[:MOST_SUGGESTIONS]
 
@@ -101,9 +101,7 @@ def _rank(
 
 def _leads(record: Authority, heading: Heading) -> bool:
     """Whether the heading is the record's label and then more. Most compounds have no record of their own."""
-    own = [term.folded for term in terms_of(record.label)]
-    openings = ([term.folded for term in terms[: len(own)]] for terms in wordings_of(heading))
-    return record.usage != "subdivision" and own in openings
+    return record.usage != "subdivision" and 0 in positions_of(heading, record.label)
 
 
 def _fits_fully(heading: Heading, match: Match) -> bool:

@@ -1,14 +1,16 @@
 """The scorecard's measures, on the real vocabularies and the sources whose headings vary most."""
 
+import random
 from collections import Counter
 
 import pytest
 
 from benchmarks.scorecard import constituents
-from benchmarks.scorecard.checks import Scorer
-from benchmarks.scorecard.headings import read_headings
+from benchmarks.scorecard.checks import Scorer, resolved
+from benchmarks.scorecard.headings import Heading, read_headings
 from benchmarks.scorecard.vocabulary import Vocabulary, read_records
 from resolver import Resolver
+from resolver.authorities.keys import fold
 
 pytestmark = pytest.mark.slow
 
@@ -38,14 +40,31 @@ def resolver(vocabulary, tmp_path_factory):
         yield opened
 
 
-def test_only_headings_in_other_words_raise_a_false_alarm(resolver, vocabulary, headings):
+def test_only_other_words_and_a_misplaced_subdivision_raise_an_alarm(resolver, vocabulary, headings):
     trials = Scorer(resolver, vocabulary, seed=1).as_catalogued(headings)
     assert len(trials) > 400
-    assert {each.heading.label for each in trials if each.warnings} == {
-        "Christian theology",
-        "Hadith--Collections",
-        "Medicines (Drugs)",
+    assert {(each.heading.label, each.heading.value) for each in trials if each.warnings} == {
+        ("Christian theology", "sh85134665"),
+        ("Hadith--Collections", "sh91004161"),
+        ("Anatomy", "sh99002319"),
     }
+
+
+@pytest.mark.parametrize(
+    ("written", "instead"),
+    [*(("--", each) for each in ("-", "–", " ", "/", "|", ", ", " > ")), (" and ", " & "), (".", "")],
+)
+def test_other_punctuation_is_no_finding(resolver, vocabulary, written, instead):
+    sharing = Counter(fold(each.label) for each in vocabulary.records.values())
+    fitting = [
+        each
+        for each in vocabulary.records.values()
+        if written in each.label and sharing[fold(each.label)] == 1
+    ]
+    records = random.Random(1).sample(fitting, 200)
+    headings = [Heading(each.id, each.label.replace(written, instead)) for each in records]
+    findings = [each for result in resolved(resolver, headings) for each in result.findings]
+    assert [each["label"] for each in findings if each["severity"] != "correction"] == []
 
 
 def test_planted_identifiers_are_caught_and_put_right(resolver, vocabulary, headings):
@@ -53,6 +72,7 @@ def test_planted_identifiers_are_caught_and_put_right(resolver, vocabulary, head
     assert min(map(len, planted.values())) > 400
     assert [each for each in planted["random"] if not each.warnings] == []
     assert [each for each in planted["twin"] if not each.warnings and each.label != each.right_label] == []
+    assert sum(bool(each.warnings) for each in planted["twin"]) > 0.98 * len(planted["twin"])
     assert sum(each.suggestion == each.right for each in planted["mistyped"]) > 0.98 * len(
         planted["mistyped"]
     )
