@@ -22,7 +22,7 @@ def align(
     ours: Sequence[Term], theirs: Sequence[Term], reading: Reading, places: Collection[str] = ()
 ) -> Alignment:
     """`places` are the folded terms of the heading that the catalogue took for places."""
-    if len(ours) != len(theirs) and same_letters(_folded(ours), _folded(theirs)):
+    if len(ours) != len(theirs) and same_letters(_words(ours), _words(theirs)):
         # Only the punctuation differs, and cuts them differently: `Jazz, 2001-2010` for `Jazz--2001-2010`.
         return Alignment(Relation.SAME, ((joined(ours), joined(theirs)),))
     ours = _with_direct_places(ours, theirs, places)
@@ -39,8 +39,8 @@ def align(
     return Alignment(relation, tuple((a, b) for a, b in doubts if a != b and tidy(a) != tidy(b)))
 
 
-def _folded(terms: Sequence[Term]) -> str:
-    return " ".join(term.folded for term in terms)
+def _words(terms: Sequence[Term]) -> list[str]:
+    return [word for term in terms for word in term.folded.split()]
 
 
 def _relation(paired: int, ours: int, theirs: int) -> Relation:

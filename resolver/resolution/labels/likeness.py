@@ -23,7 +23,7 @@ def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
     if ours.folded == theirs.folded:
         return True
     # In a person's name the breaks matter: `Al` is not `A. L.`, though `AL` is `A.L.`.
-    if same_letters(ours.folded, theirs.folded) and (
+    if same_letters(ours.folded.split(), theirs.folded.split()) and (
         not _is_personal(theirs, reading) or ours.text.replace(".", "") == theirs.text.replace(".", "")
     ):
         return True

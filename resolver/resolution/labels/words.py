@@ -60,10 +60,8 @@ def words_of(text: str) -> Words:
 
 def same_words(ours: Words, theirs: Words, *, any_order: bool = False) -> bool:
     """Equal but for spacing, an inversion or a typo. Numbers are never typos."""
-    if ours == theirs:
+    if ours == theirs or same_letters(ours, theirs):
         return True
-    if "".join(ours) == "".join(theirs):
-        return _numerals(ours) == _numerals(theirs)
     if len(ours) != len(theirs) or _numerals(ours) != _numerals(theirs):
         return False
     typos = 1 if len(ours) < 4 else 2
@@ -74,9 +72,9 @@ def same_words(ours: Words, theirs: Words, *, any_order: bool = False) -> bool:
     return any(_alike(ours[turn:] + ours[:turn], theirs, typos) for turn in range(len(ours)))
 
 
-def same_letters(ours: str, theirs: str) -> bool:
-    """Whether two folded texts differ only in where their words break. Numbers must break alike."""
-    return ours.replace(" ", "") == theirs.replace(" ", "") and _numerals([ours]) == _numerals([theirs])
+def same_letters(ours: Sequence[str], theirs: Sequence[str]) -> bool:
+    """Whether two runs of words differ only in where they break. Numbers must break alike."""
+    return "".join(ours) == "".join(theirs) and _numerals(ours) == _numerals(theirs)
 
 
 def is_typo(word: str, other: str) -> bool:
