@@ -7,7 +7,8 @@ import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRecord
 
 from resolver.errors import InvalidInput, ResolverError
-from resolver.kafka.connecting import FAILURES, describe, stop_consumer
+from resolver.kafka.closing import stop_consumer
+from resolver.kafka.connecting import FAILURES, describe
 from resolver.kafka.settings import KafkaSettings
 from resolver.reporting.index.protocol import FindingsIndex, Update
 from resolver.reporting.index.update import read_update

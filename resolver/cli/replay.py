@@ -1,5 +1,6 @@
 """`resolver replay`."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -125,6 +126,8 @@ def replay(
         processes=processes or cores(),
         patience=store_wait,
     )
+    # In an outage the client logs dozens of lines a second, which would bury the error that names it.
+    logging.getLogger("aiokafka").addHandler(logging.NullHandler())
     with progress_display() as (progress, watch):
         summary = run.replay(plan, progress, watch)
     print(readable(summary, out, to_topic, dry_run))

@@ -52,8 +52,6 @@ def worker(
     kafka: KafkaOptions,
 ) -> None:
     """Resolve Works from Kafka until stopped."""
-    import uvloop
-
     from resolver.processes import tune_memory
     from resolver.reporting.logs import configure_logs
     from resolver.worker.service import work
@@ -78,4 +76,4 @@ def worker(
     )
     configure_logs(log_level)
     tune_memory()
-    uvloop.run(work(settings))
+    work(settings)

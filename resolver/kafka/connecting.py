@@ -6,7 +6,7 @@ import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from aiokafka import AIOKafkaConsumer, errors
+from aiokafka import errors
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
@@ -28,8 +28,6 @@ _NOT_ALLOWED = (
     errors.ClusterAuthorizationFailedError,
 )
 _PROBE_SECONDS = 5
-_STOP_SECONDS = 3
-_stopping: set[asyncio.Task[None]] = set()
 
 
 async def probe(settings: KafkaSettings) -> None:
@@ -71,11 +69,3 @@ def translated() -> Iterator[None]:
 
 def describe(error: BaseException) -> str:
     return str(error) or ("no answer in time" if isinstance(error, TimeoutError) else type(error).__name__)
-
-
-async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
-    """If the brokers are down it finishes later. Cancelling it would leave its heartbeat running."""
-    task = asyncio.create_task(consumer.stop())
-    _stopping.add(task)
-    task.add_done_callback(_stopping.discard)
-    await asyncio.wait([task], timeout=_STOP_SECONDS)

@@ -14,6 +14,7 @@ from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.record.default_records import DefaultRecordBatch
 
 from resolver.errors import InvalidSetting
+from resolver.kafka.closing import disconnect
 from resolver.kafka.message import Message, spread_of
 from resolver.kafka.settings import CODECS, KafkaSettings
 
@@ -52,7 +53,7 @@ class _Producer(AIOKafkaProducer):  # type: ignore[misc]
         while sending and not sending.done():
             sending.cancel()
             await asyncio.sleep(0)
-        await self.client.close()
+        await disconnect(self.client)
 
 
 class _Lane:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NoReturn, Self
 
 from resolver.errors import InvalidSetting
+from resolver.kafka.closing import overlook_abandoned_failures
 from resolver.kafka.connecting import probe, translated
 from resolver.kafka.message import Message, spare_key
 from resolver.kafka.sender import Consignment, Sender
@@ -20,6 +21,7 @@ class TopicFeed:
         self._sender = Sender(settings)
 
     async def __aenter__(self) -> Self:
+        overlook_abandoned_failures()
         await probe(self._settings)
         return self
 

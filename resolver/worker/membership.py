@@ -10,7 +10,8 @@ import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 
 from resolver.errors import InvalidInput
-from resolver.kafka.connecting import FAILURES, describe, stop_consumer
+from resolver.kafka.closing import stop_consumer
+from resolver.kafka.connecting import FAILURES, describe
 from resolver.worker.settings import WorkerSettings
 
 _BATCH_BYTES = 8 * 2**20

@@ -7,9 +7,11 @@ import time
 from contextlib import AsyncExitStack
 
 import structlog
+import uvloop
 
 from resolver.engine.engine import Engine
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
+from resolver.kafka.closing import overlook_abandoned_failures
 from resolver.kafka.connecting import probe, translated
 from resolver.reporting.metrics import Metrics
 from resolver.stores.opening import open_store
@@ -26,7 +28,14 @@ _FAREWELL_SECONDS = 10.0
 log = structlog.get_logger()
 
 
-async def work(settings: WorkerSettings) -> None:
+def work(settings: WorkerSettings) -> None:
+    uvloop.run(_work(settings))
+    gc.collect()  # Whatever the clients log as they are freed comes before the last line.
+    log.info("stopped")
+
+
+async def _work(settings: WorkerSettings) -> None:
+    overlook_abandoned_failures()
     loop = asyncio.get_running_loop()
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -53,7 +62,6 @@ async def work(settings: WorkerSettings) -> None:
         for end in await asyncio.gather(*tasks, return_exceptions=True):
             if isinstance(end, Exception):
                 raise end
-    log.info("stopped")
 
 
 async def _watch_store(store: Store, tried: asyncio.Event, health: Health, metrics: Metrics) -> None:
@@ -95,6 +103,7 @@ async def _keep_running(
                     await stage.run()
             finally:
                 await stage.close(_FAREWELL_SECONDS)
+                del stage
         except (KafkaUnavailable, InvalidSetting) as error:
             if give_up_at is not None and (
                 isinstance(error, InvalidSetting) or time.monotonic() > give_up_at

@@ -63,7 +63,14 @@ class Stage:
             watching.cancel()
 
     async def close(self, patience: float) -> None:
-        """Gives the batch that is being sent some time to finish, and leaves the group."""
+        """Gives the batch that is being sent some time to finish, and leaves the group, even if cancelled."""
+        closing = asyncio.create_task(self._close(patience))
+        try:
+            await asyncio.shield(closing)
+        finally:
+            await closing
+
+    async def _close(self, patience: float) -> None:
         self._health.in_group = False
         if self._passing:
             with suppress(ResolverError, *FAILURES):

@@ -3,7 +3,7 @@
 import asyncio
 import uuid
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from tenacity import retry, retry_if_exception, stop_after_delay, wait_fixed
 
@@ -32,7 +32,12 @@ class Topics:
         return asyncio.run(run())
 
     def admin(self, act):
-        return self._with(AIOKafkaAdminClient, act)
+        async def once_there_is_a_broker(admin):
+            if not (await admin.describe_cluster())["brokers"]:
+                raise errors.NodeNotReadyError("the broker listens, but has not yet joined its cluster")
+            return await act(admin)
+
+        return self._with(AIOKafkaAdminClient, once_there_is_a_broker)
 
     def producing(self, act, **options):
         return self._with(AIOKafkaProducer, act, max_request_size=2**25, max_batch_size=2**18, **options)

@@ -1,9 +1,11 @@
 """Backfills from a topic and to one."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tests.kafka.topics import Topics
 from tests.replay.backlog import (
     contents,
     killed_midway,
@@ -14,6 +16,7 @@ from tests.replay.backlog import (
     saved,
     summary,
 )
+from tests.servers.launch import wait_until
 
 NOON = 1_893_499_200_000
 """2030-01-01T12:00Z. The messages are stamped a second apart from here."""
@@ -97,6 +100,21 @@ def test_a_file_is_fed_to_a_topic_by_name_with_no_gap_after_a_kill(cli, topics, 
         b"sierra-system-number/b%d" % n: document for n, document in enumerate(documents)
     }
     assert len(sent) <= 2020
+
+
+def test_an_outage_ends_a_replay_with_one_line(cli, kafka_server, example_store, tmp_path):
+    topics = Topics(kafka_server.brokers)
+    topic, out = filled(topics, numbered(8000, "A long title " * 200)), tmp_path / "out"
+    flags = ["--brokers", kafka_server.brokers, "--kafka-timeout", 2, "--rate", 1000, "--out", out]
+    with ThreadPoolExecutor() as threads:
+        running = threads.submit(
+            cli, "replay", "--from-topic", topic, "--store", example_store, *flags, status=1
+        )
+        wait_until(lambda: running.done() or longer_than(out / "works.jsonl", 0)(), "the replay to begin")
+        with kafka_server.frozen():
+            [line] = running.result().stderr.splitlines()
+    assert line.startswith("resolver: ") and "Kafka" in line
+    topics.delete_all()
 
 
 def test_a_filtered_feed_keeps_its_tombstones(topics, replay):

@@ -75,6 +75,14 @@ class Server:
     def signal(self, number):
         os.killpg(self.process.pid, number)
 
+    @contextlib.contextmanager
+    def frozen(self):
+        self.signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.signal(signal.SIGCONT)
+
     def kill(self):
         if self.process:
             with contextlib.suppress(ProcessLookupError):

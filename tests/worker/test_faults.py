@@ -157,6 +157,17 @@ def test_a_broker_restart(make_pipeline, kafka_server, store, messages):
     flow.finish()
 
 
+def test_a_frozen_broker(make_pipeline, kafka_server, store, messages):
+    flow = Flow(make_pipeline(store, on=Topics(kafka_server.brokers)), messages)
+    flow.feed(WORKS)
+    worker = flow.start()
+    flow.feed_until_busy(worker, 0)
+    with kafka_server.frozen():
+        worker.wait_until_paused("kafka")
+    flow.finish()
+    assert "never retrieved" not in worker.log.read_text()
+
+
 def test_an_elasticsearch_restart(flow, elasticsearch_server):
     worker = flow.start()
     flow.feed_until_busy(worker, 10_000)
@@ -186,12 +197,9 @@ def test_a_closed_index_a_deleted_one_and_a_frozen_server(flow, cli, names, stor
     cli("ingest", names, "--store", store)
 
     flow.feed_until_busy(worker.wait_until_ready(), 4000)
-    elasticsearch_server.signal(signal.SIGSTOP)
-    try:
+    with elasticsearch_server.frozen():
         flow.feed(2000)
         worker.wait_until_paused("store")
-    finally:
-        elasticsearch_server.signal(signal.SIGCONT)
     flow.finish()
     assert len(assignments(worker)) == 1
 

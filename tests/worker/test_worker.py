@@ -3,7 +3,6 @@
 import base64
 import json
 import random
-import signal
 from collections import defaultdict
 from pathlib import Path
 
@@ -181,10 +180,7 @@ def test_sigterm_stops_it_while_the_store_is_not_loaded_and_while_the_broker_is_
     wait_until(lambda: first.metric("resolver_assigned_partitions"), "partitions")
     first.stop()
     wait_until(lambda: second.metric("resolver_lag_messages") == 10, "the other worker to take over")
-    kafka_server.signal(signal.SIGSTOP)
-    try:
+    with kafka_server.frozen():
         second.stop()
-    finally:
-        kafka_server.signal(signal.SIGCONT)
     assert pipeline.topics.committed(pipeline.group) == {}
     assert pipeline.topics.count(pipeline.rejected) == 0

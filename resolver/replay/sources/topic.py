@@ -12,7 +12,8 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
 from resolver.errors import InvalidInput, InvalidSetting, KafkaUnavailable
-from resolver.kafka.connecting import probe, stop_consumer, translated
+from resolver.kafka.closing import stop_consumer
+from resolver.kafka.connecting import probe, translated
 from resolver.kafka.message import Message
 from resolver.kafka.rejections import Joiner
 from resolver.kafka.settings import KafkaSettings, check_topic_name
