@@ -71,6 +71,7 @@ def serve(
 
     from resolver.api import server
     from resolver.api.limits import Limits
+    from resolver.kafka.connecting import adapt_to_uvloop
     from resolver.reporting.logs import configure_logs
 
     settings = server.ServerSettings(
@@ -88,4 +89,5 @@ def serve(
         registry_token=registry_token and registry_token.strip(),
     )
     configure_logs(log_level)
+    adapt_to_uvloop()
     uvloop.run(server.serve(settings))

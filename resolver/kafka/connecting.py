@@ -5,9 +5,10 @@ import re
 import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from aiokafka import errors
-from aiokafka.conn import collect_hosts, create_conn
+from aiokafka.conn import AIOKafkaConnection, CloseReason, collect_hosts, create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
 from resolver.errors import InvalidSetting, KafkaUnavailable
@@ -28,6 +29,18 @@ _NOT_ALLOWED = (
     errors.ClusterAuthorizationFailedError,
 )
 _PROBE_SECONDS = 5
+_send = AIOKafkaConnection.send
+
+
+def adapt_to_uvloop() -> None:
+    """There, a write just after a socket is lost raises RuntimeError, and aiokafka expects only OSError."""
+
+    def send(connection: AIOKafkaConnection, *arguments: Any, **options: Any) -> Any:
+        if connection._writer and connection._writer.is_closing():
+            connection.close(reason=CloseReason.CONNECTION_BROKEN)
+        return _send(connection, *arguments, **options)
+
+    AIOKafkaConnection.send = send
 
 
 async def probe(settings: KafkaSettings) -> None:

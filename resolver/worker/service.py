@@ -12,7 +12,7 @@ import uvloop
 from resolver.engine.engine import Engine
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
 from resolver.kafka.closing import overlook_abandoned_failures
-from resolver.kafka.connecting import probe, translated
+from resolver.kafka.connecting import adapt_to_uvloop, probe, translated
 from resolver.reporting.metrics import Metrics
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import Store
@@ -29,6 +29,7 @@ log = structlog.get_logger()
 
 
 def work(settings: WorkerSettings) -> None:
+    adapt_to_uvloop()
     uvloop.run(_work(settings))
     gc.collect()  # Whatever the clients log as they are freed comes before the last line.
     log.info("stopped")
