@@ -104,7 +104,7 @@ async def _keep_running(
                     await stage.run()
             finally:
                 await stage.close(_FAREWELL_SECONDS)
-                del stage
+                del stage  # Or the collection below could not free it.
         except (KafkaUnavailable, InvalidSetting) as error:
             if give_up_at is not None and (
                 isinstance(error, InvalidSetting) or time.monotonic() > give_up_at

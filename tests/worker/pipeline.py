@@ -57,7 +57,7 @@ class Worker:
     def stop(self):
         self.process.send_signal(signal.SIGTERM)
         assert self.process.wait(60) == 0, self.log.read_text()
-        assert self.events()[-1]["event"] == "stopped"
+        assert self.events()[-1]["event"] == "stopped", self.log.read_text()[-3000:]
         assert "Traceback" not in self.log.read_text()
 
     def kill(self):
