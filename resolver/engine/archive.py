@@ -1,6 +1,6 @@
 """Verdicts in a fifth of the room that they take as objects. The processes of a replay share one archive.
 
-They go round a ring of memory, and a table says where the newest one for each hash is. Readers take no lock.
+They go round a ring of memory, and a table says where the newest few for each hash are. Readers take no lock.
 What they find may have been overwritten, so they check it, and a miss is harmless.
 """
 
@@ -16,8 +16,10 @@ from msgspec import Struct, msgpack
 from resolver.engine.verdicts import Verdict
 from resolver.engine.works import Context, Fragment
 
-_BYTES_PER_SLOT = 100
-"""Five slots for each verdict, so that few are lost to a clash."""
+_BYTES_PER_BUCKET = 500
+"""About one bucket for each verdict."""
+_WORDS_PER_BUCKET = 8
+"""Four slots, newest first, so that a clash loses nothing. Each is a tag and checksum, and then a place."""
 _LENGTH_BITS = 16
 
 
@@ -44,35 +46,47 @@ class Archive:
         def memory(length: int) -> memoryview:
             return memoryview(mmap.mmap(-1, length, mmap.MAP_SHARED if lock else mmap.MAP_PRIVATE))
 
-        self._slots = size // _BYTES_PER_SLOT + 1
-        self._places = memory(8 * self._slots).cast("Q")
-        self._checksums = memory(4 * self._slots).cast("I")
-        self._ring = memory(max(1, size - 12 * self._slots))
+        self._buckets = size // _BYTES_PER_BUCKET + 1
+        self._table = memory(8 * _WORDS_PER_BUCKET * self._buckets).cast("Q")
+        self._ring = memory(max(1, size - self._table.nbytes))
         self._end = memory(8).cast("Q")
         self._lock = lock or nullcontext()
 
     def get(self, generation: str, fragment: Fragment) -> Verdict | None:
-        slot = hash(fragment) % self._slots
-        if not (place := self._places[slot]):
+        first, tag = self._locate(fragment)
+        table = self._table
+        for slot in range(first, first + _WORDS_PER_BUCKET, 2):
+            if not (word := table[slot]):
+                return None
+            if word >> 32 == tag:
+                break
+        else:
             return None
-        start, length = divmod(place, 2**_LENGTH_BITS)
+        start, length = divmod(table[slot + 1], 2**_LENGTH_BITS)
         found = bytes(self._ring[start : start + length])
-        if crc32(found) != self._checksums[slot]:
+        if not found or crc32(found) != word & 0xFFFFFFFF:
             return None
         entry = _decode(lz4.decompress_block(found))
         is_ours = entry.text == fragment[1] and entry.setting == _setting(generation, fragment[0])
         return entry.verdict if is_ours else None
 
     def put(self, generation: str, heard: Iterable[tuple[Fragment, Verdict]]) -> None:
-        entries = {}
+        entries = []
         for fragment, verdict in heard:
             whole = _encode(_Entry(_setting(generation, fragment[0]), fragment[1], verdict))
-            entries[hash(fragment) % self._slots] = lz4.compress_block(whole)
-        room = len(self._ring)
+            entries.append((self._locate(fragment), lz4.compress_block(whole)))
+        table, room = self._table, len(self._ring)
         with self._lock:
-            for slot, entry in entries.items():
+            for (first, tag), entry in entries:
                 if (length := len(entry)) < min(room, 2**_LENGTH_BITS):
                     start = self._end[0] if self._end[0] + length <= room else 0
                     self._end[0] = start + length
                     self._ring[start : start + length] = entry
-                    self._places[slot], self._checksums[slot] = start << _LENGTH_BITS | length, crc32(entry)
+                    end = first + _WORDS_PER_BUCKET
+                    table[first + 2 : end] = table[first : end - 2]
+                    table[first], table[first + 1] = tag << 32 | crc32(entry), start << _LENGTH_BITS | length
+
+    def _locate(self, fragment: Fragment) -> tuple[int, int]:
+        """Where the fragment's bucket starts, and the tag that tells it from the others there."""
+        rest, bucket = divmod(hash(fragment), self._buckets)
+        return bucket * _WORDS_PER_BUCKET, rest & 0xFFFFFFFF

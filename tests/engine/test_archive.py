@@ -25,6 +25,22 @@ def test_a_crowded_archive_forgets_but_never_gives_anothers_verdict():
     assert archive.get("second", heard(299)[0]) is None
 
 
+def test_verdicts_whose_hashes_clash_do_not_displace_each_other():
+    archive = Archive(1000)  # So few slots that most of them clash.
+    for number in range(0, 400, 4):
+        four = [*map(heard, range(number, number + 4))]
+        archive.put("first", four[:3])
+        archive.put("first", four[3:])
+        assert [(fragment, archive.get("first", fragment)) for fragment, _ in four] == four
+
+
+def test_the_newest_verdict_on_a_fragment_is_the_one_recalled():
+    archive, (fragment, old), new = Archive(5000), heard(1), heard(2)[1]
+    archive.put("first", [(fragment, old)])
+    archive.put("second", [(fragment, new)])
+    assert archive.get("second", fragment) == new
+
+
 def test_a_second_engine_asks_the_store_nothing_and_no_move_is_lost():
     store, glasgow = Watched(), subject(*GLASGOW)
     unknown = subject("lc-subjects:sh85999999", "Concept", "Unknown")
