@@ -12,7 +12,7 @@ from benchmarks.scorecard.checks import Scorer
 from benchmarks.scorecard.headings import Heading, read_headings
 from benchmarks.scorecard.vocabulary import Vocabulary, read_records, stand_in_names
 from resolver import Resolver
-from resolver.errors import InvalidInput
+from resolver.errors import ResolverError
 
 
 def main() -> None:
@@ -27,7 +27,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             for table in _score(options.data, Path(scratch), options.store, options.seed, options.misses):
                 print(*table, "", sep="\n")
-    except (InvalidInput, OSError) as error:
+    except (ResolverError, OSError) as error:
         parser.exit(1, f"{error}\n")
 
 

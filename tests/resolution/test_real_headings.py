@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from benchmarks.scorecard import __main__ as scorecard
 from benchmarks.scorecard import constituents
 from benchmarks.scorecard.checks import Scorer, resolved
 from benchmarks.scorecard.headings import Heading, read_headings
@@ -94,3 +95,14 @@ def test_components_found_by_label_are_those_that_lc_gives_by_uri(real_data, who
         "only a heading has the label, so none is given": 3,
         "LC's record is no longer in LCSH, so none is given": 1,
     }
+
+
+def test_a_store_that_cannot_be_used_gets_one_line(real_data, whole, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(scorecard, "read_headings", lambda _: {})
+    monkeypatch.setattr(scorecard, "Vocabulary", lambda _: whole)
+    monkeypatch.setattr(scorecard, "read_records", lambda _: [])
+    monkeypatch.setattr("gc.disable", lambda: None)
+    monkeypatch.setattr("sys.argv", ["scorecard", str(real_data), "--store", "ftp://127.0.0.1/authorities"])
+    with pytest.raises(SystemExit, match="1"):
+        scorecard.main()
+    assert len(capsys.readouterr().err.splitlines()) == 1
