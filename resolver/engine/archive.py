@@ -19,7 +19,7 @@ from resolver.engine.works import Context, Fragment
 _BYTES_PER_BUCKET = 500
 """About one bucket for each verdict."""
 _WORDS_PER_BUCKET = 8
-"""Four slots, newest first, so that a clash loses nothing. Each is a tag and checksum, and then a place."""
+"""Four slots, newest first, so that few are lost to a clash. Each is a tag and checksum, then a place."""
 _LENGTH_BITS = 16
 
 

@@ -97,12 +97,11 @@ def test_components_found_by_label_are_those_that_lc_gives_by_uri(real_data, who
     }
 
 
-def test_a_store_that_cannot_be_used_gets_one_line(real_data, whole, tmp_path, monkeypatch, capsys):
+def test_a_store_that_cannot_be_used_gets_one_line(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(scorecard, "read_headings", lambda _: {})
-    monkeypatch.setattr(scorecard, "Vocabulary", lambda _: whole)
     monkeypatch.setattr(scorecard, "read_records", lambda _: [])
     monkeypatch.setattr("gc.disable", lambda: None)
-    monkeypatch.setattr("sys.argv", ["scorecard", str(real_data), "--store", "ftp://127.0.0.1/authorities"])
+    monkeypatch.setattr("sys.argv", ["scorecard", str(tmp_path), "--store", "ftp://127.0.0.1/authorities"])
     with pytest.raises(SystemExit, match="1"):
         scorecard.main()
     assert len(capsys.readouterr().err.splitlines()) == 1
