@@ -18,11 +18,11 @@ import orjson
 from playwright.sync_api import sync_playwright
 
 from resolver.engine.outcome import Tally
-from resolver.reporting.index.opening import open_findings
-from resolver.reporting.index.protocol import Filter
-from resolver.reporting.index.update import read_update
-from resolver.reporting.ranking import Ranking
-from resolver.reporting.report import write_report
+from resolver.report.index.opening import open_findings
+from resolver.report.index.protocol import Filter
+from resolver.report.index.update import read_update
+from resolver.report.ranking import Ranking
+from resolver.report.report import write_report
 from resolver.stores.protocol import StoreSettings
 
 PER_WORK = 4

@@ -7,7 +7,7 @@ from resolver.errors import InvalidInput, InvalidSetting, ResolverError, StoreUn
 
 if TYPE_CHECKING:
     from resolver.interface import AsyncResolver, Resolver, Result
-    from resolver.resolution.policy import Policy
+    from resolver.rules.policy import Policy
 
 __all__ = [
     "AsyncResolver",

@@ -11,10 +11,10 @@ from typing import Any, Self, TypeVar
 import msgspec
 
 from resolver.engine.engine import Engine
-from resolver.engine.exact_json import encode
 from resolver.engine.outcome import Outcome
 from resolver.errors import InvalidInput
-from resolver.resolution.policy import Policy
+from resolver.files.exact_json import encode
+from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 

@@ -5,7 +5,7 @@ import json
 from resolver.authorities.record import Authority, Component
 from resolver.engine.engine import Engine
 from resolver.identifiers import parse_bare
-from resolver.resolution.policy import Policy
+from resolver.rules.policy import Policy
 from resolver.stores.memory import MemoryStore
 
 

@@ -17,8 +17,8 @@ from resolver.api.replies import Json
 from resolver.api.store_routes import store_router
 from resolver.engine.engine import Engine
 from resolver.errors import InvalidSetting, StoreUnavailable
-from resolver.reporting.index.protocol import FindingsIndex
-from resolver.resolution.policy import Policy
+from resolver.report.index.protocol import FindingsIndex
+from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
 
 

@@ -11,13 +11,13 @@ from resolver import identifiers
 from resolver.api.slips import records_near
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key
 from resolver.authorities.record import Authority
-from resolver.engine.inquire import inquire
+from resolver.engine.lookups import run_lookup
 from resolver.identifiers import Identifier
-from resolver.resolution.existence import Status, look_up, successor
-from resolver.resolution.facts import Facts, Inquiry, together
-from resolver.resolution.heading import Heading, Relation
-from resolver.resolution.labels.search import search
-from resolver.resolution.policy import Policy
+from resolver.rules.existence import Status, look_up, successor
+from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.heading import Heading, Relation
+from resolver.rules.labels.search import search
+from resolver.rules.policy import Policy
 from resolver.stores.protocol import Generation
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
@@ -54,7 +54,7 @@ def entity_id(record: Authority) -> str:
     return record.id if record.scheme in AUTHORITY_SCHEMES else record.key
 
 
-def identified(text: str, facts: Facts) -> Inquiry[Authority | None]:
+def identified(text: str, facts: Facts) -> Lookup[Authority | None]:
     """The record of an identifier in any spelling, or of a local one after its scheme."""
     scheme, _, value = text.partition(":")
     if scheme in facts.holdings.local_schemes:
@@ -72,8 +72,8 @@ class Matcher:
         self._facts = Facts(generation.holdings)
 
     async def reconcile(self, queries: Sequence[Query]) -> list[list[Candidate]]:
-        inquiries = together([self._named(query) for query in queries])
-        results = await inquire(self._generation, self._facts, inquiries)
+        lookups = together([self._named(query) for query in queries])
+        results = await run_lookup(self._generation, self._facts, lookups)
         for query, candidates in zip(queries, results, strict=True):
             if all(each.score < _BEST_LOOK_ALIKE for each in candidates):
                 await asyncio.sleep(0)  # A SQLite store never pauses, and other requests are waiting.
@@ -84,13 +84,13 @@ class Matcher:
 
     async def complete(self, prefix: str, limit: int) -> list[Authority]:
         """The record that the text identifies, or else the current records whose labels start with it."""
-        if record := await inquire(self._generation, self._facts, identified(prefix, self._facts)):
+        if record := await run_lookup(self._generation, self._facts, identified(prefix, self._facts)):
             return [record] if record.label else []
         key = label_key(prefix)
         records = await self._generation.starting_with(key, limit + MOST_PER_KEY) if key else []
         return [record for record in records if record.label and not record.deprecated][:limit]
 
-    def _named(self, query: Query) -> Inquiry[list[Candidate]]:
+    def _named(self, query: Query) -> Lookup[list[Candidate]]:
         text, facts = query.query, self._facts
         if len(text) > LONGEST_QUERY or not fold(text):
             return []
@@ -110,7 +110,7 @@ class Matcher:
             candidates[0] = candidates[0]._replace(match=True)
         return candidates
 
-    def _by_identifier(self, record: Authority, query: Query) -> Inquiry[list[Candidate]]:
+    def _by_identifier(self, record: Authority, query: Query) -> Lookup[list[Candidate]]:
         records: list[Authority | None] = [record]
         heir = (yield from successor(record, self._facts)) if record.deprecated else None
         is_certain = not record.deprecated or heir is not None

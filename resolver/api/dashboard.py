@@ -13,11 +13,11 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 from resolver.api.access import Access
 from resolver.api.feed import Feed
 from resolver.api.replies import Json
-from resolver.reporting.index.protocol import DEEPEST, Filter, FindingsIndex
-from resolver.reporting.page import chart_cells, render_page
-from resolver.reporting.ranking import Ranking
-from resolver.reporting.todo_csv import ENCODING, TodoWriter
-from resolver.reporting.wording import Section
+from resolver.report.index.protocol import DEEPEST, Filter, FindingsIndex
+from resolver.report.page import chart_cells, render_page
+from resolver.report.ranking import Ranking
+from resolver.report.todo_csv import ENCODING, TodoWriter
+from resolver.report.wording import Section
 
 
 async def _filter(

@@ -10,8 +10,8 @@ from resolver.errors import InvalidInput, ResolverError
 from resolver.kafka.closing import stop_consumer
 from resolver.kafka.connecting import FAILURES, describe
 from resolver.kafka.settings import KafkaSettings
-from resolver.reporting.index.protocol import FindingsIndex, Update
-from resolver.reporting.index.update import read_update
+from resolver.report.index.protocol import FindingsIndex, Update
+from resolver.report.index.update import read_update
 
 GROUP_PREFIX = "resolver-findings-"
 RETRY_SECONDS = 2.0

@@ -17,10 +17,10 @@ from resolver.api.limits import parse_json, require_at_most
 from resolver.api.replies import Json
 from resolver.authorities.record import Authority
 from resolver.engine.describe import describe
-from resolver.engine.inquire import on_one_generation
-from resolver.reporting.links import authority_page
-from resolver.reporting.wording import VOCABULARIES
-from resolver.resolution.policy import Policy
+from resolver.engine.lookups import on_one_generation
+from resolver.report.links import authority_page
+from resolver.report.wording import VOCABULARIES
+from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
 from transformers_contract.schemes import CONCEPT_TYPES
 

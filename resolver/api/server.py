@@ -23,9 +23,9 @@ from resolver.api.limits import Limits
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
 from resolver.kafka.connecting import probe
 from resolver.kafka.settings import KafkaSettings, check_topic_name
-from resolver.reporting.index.opening import open_findings
-from resolver.reporting.index.protocol import FindingsIndex
-from resolver.resolution.policy import Policy
+from resolver.report.index.opening import open_findings
+from resolver.report.index.protocol import FindingsIndex
+from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 

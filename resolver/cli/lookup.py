@@ -23,7 +23,7 @@ def lookup(
     import asyncio
 
     from resolver.engine.describe import describe
-    from resolver.engine.exact_json import encode
+    from resolver.files.exact_json import encode
     from resolver.stores.opening import open_store
 
     async def run() -> None:

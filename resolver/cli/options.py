@@ -14,7 +14,7 @@ from typer import Option
 from resolver.errors import InvalidSetting
 
 if TYPE_CHECKING:
-    from resolver.resolution.policy import Policy
+    from resolver.rules.policy import Policy
     from resolver.stores.protocol import StoreSettings
 
 
@@ -97,7 +97,7 @@ class PolicyOptions:
     genre_form_scheme: Annotated[str, _policy("The scheme for gf… identifiers.")] = "lc-subjects"
 
     def policy(self) -> "Policy":
-        from resolver.resolution.policy import Policy
+        from resolver.rules.policy import Policy
 
         return Policy(
             on=_pairs("--on", self.on or ()),

@@ -72,7 +72,7 @@ def serve(
     from resolver.api import server
     from resolver.api.limits import Limits
     from resolver.kafka.connecting import adapt_to_uvloop
-    from resolver.reporting.logs import configure_logs
+    from resolver.telemetry.logs import configure_logs
 
     settings = server.ServerSettings(
         host=host,

@@ -53,7 +53,7 @@ def worker(
 ) -> None:
     """Resolve Works from Kafka until stopped."""
     from resolver.processes import tune_memory
-    from resolver.reporting.logs import configure_logs
+    from resolver.telemetry.logs import configure_logs
     from resolver.worker.service import work
     from resolver.worker.settings import Topics, WorkerSettings
 

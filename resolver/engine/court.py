@@ -2,17 +2,17 @@
 
 from msgspec.structs import replace
 
-from resolver.engine.exact_json import UNREADABLE, decode, encode, why_unreadable
 from resolver.engine.sites import STATED_TYPES, Node, Site, find_sites, pointer
 from resolver.engine.verdicts import PublicFinding, Suggestion, Verdict, kind_of
 from resolver.engine.works import Context, Fragment
-from resolver.resolution.codes import SEVERITIES, Action
-from resolver.resolution.facts import Facts, Inquiry, together
-from resolver.resolution.heading import Heading, Part
-from resolver.resolution.judge import Judge
-from resolver.resolution.mention import GENRE, Concept, Decision, Mention
-from resolver.resolution.overrides import Overrides
-from resolver.resolution.policy import Policy
+from resolver.files.exact_json import UNREADABLE, decode, encode, why_unreadable
+from resolver.rules.codes import SEVERITIES, Action
+from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.heading import Heading, Part
+from resolver.rules.judge import Judge
+from resolver.rules.mention import GENRE, Concept, Decision, Mention
+from resolver.rules.overrides import Overrides
+from resolver.rules.policy import Policy
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LABEL_DERIVED
 
@@ -34,7 +34,7 @@ class Court:
         self._track_moves = track_moves
         self._judge = Judge(policy, overrides, facts)
 
-    def hear(self, fragment: Fragment) -> Inquiry[Verdict]:
+    def hear(self, fragment: Fragment) -> Lookup[Verdict]:
         try:
             return (yield from self._hear(*fragment))
         except UNREADABLE as error:  # Skimming passes over some things that parsing refuses.
@@ -43,7 +43,7 @@ class Court:
             # The rules do no I/O, so they would fail the same way for ever, and hold up every other Work.
             return Verdict(unreadable=f"{OUR_FAULT} {error!r:.200}")
 
-    def _hear(self, context: Context, text: bytes) -> Inquiry[Verdict]:
+    def _hear(self, context: Context, text: bytes) -> Lookup[Verdict]:
         tree = decode(text)
         sites = find_sites(tree, context.path, context.public)
         audit = context.minted
@@ -75,7 +75,7 @@ class Court:
             verdict.moves = tuple([(site.concept, site.written) for site in counted])
         return verdict
 
-    def _hearings(self, judge: Judge, sites: list[Site], tree: Node) -> list[Inquiry[list[Ruling]]]:
+    def _hearings(self, judge: Judge, sites: list[Site], tree: Node) -> list[Lookup[list[Ruling]]]:
         """One for each site to resolve. A simple subject and the concept that repeats it share one."""
         hearings = []
         repeat = None
@@ -133,7 +133,7 @@ def _repeat_of(subject: Site, concept: Node, sites: list[Site]) -> Site | None:
     return None
 
 
-def _hear_alone(judge: Judge, site: Site, tree: Node) -> Inquiry[list[Ruling]]:
+def _hear_alone(judge: Judge, site: Site, tree: Node) -> Lookup[list[Ruling]]:
     mention = _mention(site)
     if mention.slot is GENRE and site.path[2:] == ("concepts", 0) and len(tree["concepts"]) > 1:
         label = tree.get("label")
@@ -142,14 +142,14 @@ def _hear_alone(judge: Judge, site: Site, tree: Node) -> Inquiry[list[Ruling]]:
     return [((yield from judge.decide(mention)), site, None)]
 
 
-def _hear_with_repeat(judge: Judge, site: Site, repeat: Site) -> Inquiry[list[Ruling]]:
+def _hear_with_repeat(judge: Judge, site: Site, repeat: Site) -> Lookup[list[Ruling]]:
     concept = site.concept if site.concept.type else repeat.concept
     heading = Heading(site.label or repeat.label, repeat.concept.type)
     mention = Mention(concept, heading, site.slot(), site.types + repeat.types)
     return [((yield from judge.decide(mention)), site, repeat)]
 
 
-def _hear_compound(judge: Judge, site: Site, sites: list[Site]) -> Inquiry[list[Ruling]]:
+def _hear_compound(judge: Judge, site: Site, sites: list[Site]) -> Lookup[list[Ruling]]:
     nodes = _labelled(site.node)
     mention = _mention(site, tuple(map(_part, nodes)))
     decision = yield from judge.decide(mention)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from resolver import identifiers
-from resolver.engine.inquire import inquire, on_one_generation
+from resolver.engine.lookups import on_one_generation, run_lookup
 from resolver.identifiers import Identifier
-from resolver.resolution.existence import Status, look_up
-from resolver.resolution.facts import Facts, Inquiry, together
-from resolver.resolution.policy import Policy
+from resolver.rules.existence import Status, look_up
+from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.policy import Policy
 from resolver.stores.protocol import Generation, Store
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
@@ -16,12 +16,12 @@ from transformers_contract.schemes import AUTHORITY_SCHEMES
 async def describe(store: Store, policy: Policy, ids: Sequence[str]) -> list[dict[str, Any]]:
     async def ask(generation: Generation) -> list[dict[str, Any]]:
         facts = Facts(generation.holdings)
-        return await inquire(generation, facts, together([_describe(text, policy, facts) for text in ids]))
+        return await run_lookup(generation, facts, together([_describe(text, policy, facts) for text in ids]))
 
     return await on_one_generation(store, ask)
 
 
-def _describe(text: str, policy: Policy, facts: Facts) -> Inquiry[dict[str, Any]]:
+def _describe(text: str, policy: Policy, facts: Facts) -> Lookup[dict[str, Any]]:
     description: dict[str, Any] = {
         "id": text,
         "scheme": None,
@@ -67,7 +67,7 @@ def _describe(text: str, policy: Policy, facts: Facts) -> Inquiry[dict[str, Any]
     }
 
 
-def _identify(text: str, policy: Policy, facts: Facts) -> Inquiry[Identifier | None]:
+def _identify(text: str, policy: Policy, facts: Facts) -> Lookup[Identifier | None]:
     """Reads any spelling, with or without `scheme:` before it."""
     local_schemes = facts.holdings.local_schemes
     scheme, _, value = text.partition(":")

@@ -1,4 +1,4 @@
-"""A batch moves one way: bytes, fragments, one batched inquiry for the new ones, verdicts, patches, bytes."""
+"""A batch moves one way: bytes, fragments, one batched lookup for the new ones, verdicts, patches, bytes."""
 
 import asyncio
 from collections import Counter, defaultdict
@@ -11,15 +11,15 @@ from resolver.engine.archive import Archive
 from resolver.engine.cache import VerdictCache
 from resolver.engine.court import Court
 from resolver.engine.describe import describe
-from resolver.engine.exact_json import encode
-from resolver.engine.inquire import Stopwatch, inquire, on_one_generation
+from resolver.engine.lookups import Stopwatch, on_one_generation, run_lookup
 from resolver.engine.outcome import Batch, Move, Outcome, Tally
 from resolver.engine.verdicts import Verdict, not_acted_on, rejected_whole
 from resolver.engine.works import Cutter, Fragment, InvalidWork, Work
-from resolver.resolution.codes import Code
-from resolver.resolution.facts import Facts, together
-from resolver.resolution.overrides import Overrides
-from resolver.resolution.policy import Policy
+from resolver.files.exact_json import encode
+from resolver.rules.codes import Code
+from resolver.rules.facts import Facts, together
+from resolver.rules.overrides import Overrides
+from resolver.rules.policy import Policy
 from resolver.stores.protocol import Generation, Store
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
@@ -130,7 +130,7 @@ class Engine:
             # Taken out while in use, so that a failed look-up leaves no open questions behind.
             facts, known.facts = known.facts or Facts(known.holdings), None
             court = Court(self._policy, known.overrides, facts, known.schemes, self._track_moves)
-            verdicts = await inquire(generation, facts, together([*map(court.hear, fragments)]), waited)
+            verdicts = await run_lookup(generation, facts, together([*map(court.hear, fragments)]), waited)
             if len(facts) <= _MOST_FACTS:
                 known.facts = facts
         return verdicts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from resolver.authorities.holdings import Holdings
-from resolver.resolution.mention import Concept
+from resolver.rules.mention import Concept
 
 
 class Tally(NamedTuple):

@@ -6,8 +6,8 @@ from typing import Any
 
 from msgspec import Struct
 
-from resolver.engine.exact_json import encode
-from resolver.resolution.mention import ANYWHERE, GENRE, MAIN_HEADING, PRODUCTION_SLOTS, Concept, Slot
+from resolver.files.exact_json import encode
+from resolver.rules.mention import ANYWHERE, GENRE, MAIN_HEADING, PRODUCTION_SLOTS, Concept, Slot
 from transformers_contract.schemes import CONCEPT_TYPES, LABEL_DERIVED, node_type
 
 Node = dict[str, Any]

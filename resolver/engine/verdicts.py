@@ -4,10 +4,10 @@ from functools import cache
 
 from msgspec import Struct
 
-from resolver.engine.exact_json import encode
 from resolver.engine.outcome import Move, Outcome
-from resolver.resolution.codes import SEVERITIES, Action, Code
-from resolver.resolution.mention import Concept
+from resolver.files.exact_json import encode
+from resolver.rules.codes import SEVERITIES, Action, Code
+from resolver.rules.mention import Concept
 
 
 class Verdict(Struct, gc=False, array_like=True):

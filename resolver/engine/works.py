@@ -13,8 +13,8 @@ import msgspec
 from msgspec import Raw, Struct
 from stringzilla import count, find, find_first_not_of, find_last_not_of
 
-from resolver.engine.exact_json import UNREADABLE, decode, encode, why_unreadable
 from resolver.engine.sites import Path, Site, add_own_sites, children, pointer
+from resolver.files.exact_json import UNREADABLE, decode, encode, why_unreadable
 
 HEADING_LISTS = ("subjects", "genres", "contributors")
 _WITHOUT_DATA = ("Deleted", "Redirected")

@@ -10,7 +10,7 @@ from resolver.files.tables import read_rows
 from resolver.registry.errors import InvalidRequest, Problem, ValidationFailed
 from resolver.registry.ledger import Ledger
 from resolver.registry.overrides import decide, outcome, target
-from resolver.reporting.todo_csv import COLUMNS, RECORD_SEPARATOR, unguard
+from resolver.report.todo_csv import COLUMNS, RECORD_SEPARATOR, unguard
 
 _REQUIRED: Final = ("scheme", "value", "label", "decision")
 _MARKS: Final = ("decision", "use", "applies_to")

@@ -13,7 +13,7 @@ from resolver.engine.describe import describe
 from resolver.registry.errors import Problem, ValidationFailed
 from resolver.registry.ledger import Ledger
 from resolver.registry.overrides import OverrideEntry, listed
-from resolver.resolution.policy import Policy
+from resolver.rules.policy import Policy
 from resolver.stores.loading import begin_load, prepare
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings

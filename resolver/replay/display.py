@@ -10,7 +10,7 @@ from typing import Any
 from resolver.replay.parcels import Progress
 from resolver.replay.run import Watcher
 from resolver.replay.summary import Counts
-from resolver.resolution.codes import SEVERITIES
+from resolver.rules.codes import SEVERITIES
 
 _LOG_SECONDS = 30
 

@@ -12,7 +12,7 @@ from resolver.replay import redirects
 from resolver.replay.checkpoint import Checkpoint, Progress
 from resolver.replay.processing import Processed
 from resolver.replay.summary import Concepts, summarise
-from resolver.reporting.report import write_report
+from resolver.report.report import write_report
 
 STREAMS = ("works.jsonl", "rejected.jsonl", "findings.jsonl")
 SUMMARY = "summary.json"

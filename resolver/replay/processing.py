@@ -12,17 +12,17 @@ from msgspec import Struct, field
 
 from resolver.engine.archive import Archive
 from resolver.engine.engine import Engine
-from resolver.engine.exact_json import encode
 from resolver.engine.outcome import Batch, Outcome
 from resolver.engine.verdicts import rejected_whole
 from resolver.engine.works import Cutter, InvalidWork
+from resolver.files.exact_json import encode
 from resolver.replay.parcels import Chunk
 from resolver.replay.patience import patiently
 from resolver.replay.redirects import Row, rows_of
 from resolver.replay.selection import Selection
 from resolver.replay.summary import Counts
-from resolver.resolution.codes import Code
-from resolver.resolution.policy import Policy
+from resolver.rules.codes import Code
+from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 

@@ -3,7 +3,7 @@
 from collections import deque
 
 from resolver.engine.outcome import Batch, Outcome
-from resolver.resolution.codes import Code
+from resolver.rules.codes import Code
 
 
 class Breaker:

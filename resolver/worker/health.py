@@ -6,7 +6,7 @@ from typing import Literal
 
 import structlog
 
-from resolver.reporting.metrics import Metrics
+from resolver.telemetry.metrics import Metrics
 
 Cause = Literal["store", "kafka", "breaker"]
 _REMINDER_SECONDS = 60

@@ -8,14 +8,14 @@ from aiokafka import ConsumerRecord
 from msgspec import Raw, Struct, json
 from msgspec.structs import replace
 
-from resolver.engine.exact_json import encode
 from resolver.engine.outcome import Batch, Outcome, Tally
 from resolver.engine.verdicts import rejected_whole
 from resolver.errors import KafkaUnavailable
+from resolver.files.exact_json import encode
 from resolver.kafka.message import LONGEST_NAME, Message, spare_key, spread_of
 from resolver.kafka.rejections import in_parts, rejection
 from resolver.kafka.sender import Consignment, Sender
-from resolver.resolution.codes import Code
+from resolver.rules.codes import Code
 from resolver.worker.settings import Topics
 
 _TOMBSTONE = Outcome(None, b"", [])

@@ -8,7 +8,7 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from resolver.errors import InvalidSetting
-from resolver.reporting.metrics import Metrics
+from resolver.telemetry.metrics import Metrics
 from resolver.worker.health import Health
 
 log = structlog.get_logger()

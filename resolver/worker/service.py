@@ -13,9 +13,9 @@ from resolver.engine.engine import Engine
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
 from resolver.kafka.closing import overlook_abandoned_failures
 from resolver.kafka.connecting import adapt_to_uvloop, probe, translated
-from resolver.reporting.metrics import Metrics
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import Store
+from resolver.telemetry.metrics import Metrics
 from resolver.worker.breaker import Breaker
 from resolver.worker.health import Health
 from resolver.worker.probes import serving_probes

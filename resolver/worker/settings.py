@@ -4,7 +4,7 @@ from dataclasses import astuple, dataclass
 
 from resolver.errors import InvalidSetting
 from resolver.kafka.settings import KafkaSettings, check_topic_name
-from resolver.resolution.policy import Policy
+from resolver.rules.policy import Policy
 from resolver.stores.protocol import StoreSettings
 
 

@@ -13,7 +13,7 @@ from resolver.engine.outcome import Batch
 from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
 from resolver.kafka.connecting import FAILURES, describe
 from resolver.kafka.sender import Sender
-from resolver.reporting.metrics import Metrics
+from resolver.telemetry.metrics import Metrics
 from resolver.worker.breaker import Breaker
 from resolver.worker.health import Health
 from resolver.worker.membership import Intake, Membership

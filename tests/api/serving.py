@@ -13,7 +13,7 @@ from resolver.api.app import create_app
 from resolver.api.limits import Limits
 from resolver.authorities.record import Authority, Component
 from resolver.errors import StoreUnavailable
-from resolver.resolution.policy import Policy
+from resolver.rules.policy import Policy
 from tests.servers.launch import free_port, is_listening, wait_until
 
 HOSTILE_LABEL = '<script>alert("x")</script> & co'

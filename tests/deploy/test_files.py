@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from resolver.cli.main import build
-from resolver.reporting.metrics import Metrics
 from resolver.stores.rows import OFFICIAL_FAMILIES
+from resolver.telemetry.metrics import Metrics
 from tests.deploy.containers import COMPOSE, CONTAINERS, DEPLOY, MANIFESTS, PODS, RESOURCES
 from tests.deploy.image import ROOT, last, run, variables
 

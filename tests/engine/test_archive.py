@@ -2,7 +2,7 @@ from resolver.engine.archive import Archive
 from resolver.engine.engine import Engine
 from resolver.engine.verdicts import Verdict
 from resolver.engine.works import Context
-from resolver.resolution.policy import Policy
+from resolver.rules.policy import Policy
 from tests.catalogue import subject, work
 from tests.engine.test_engine import GLASGOW, Watched, encoded
 from tests.vocabulary import finish

@@ -6,7 +6,7 @@ from resolver.authorities.holdings import Override
 from resolver.engine import court
 from resolver.engine.engine import Engine
 from resolver.errors import StoreUnavailable
-from resolver.resolution.policy import Policy
+from resolver.rules.policy import Policy
 from resolver.stores.memory import MemoryStore
 from resolver.stores.protocol import GenerationReplaced
 from tests.catalogue import concept, contributor, identifier, stated, subject, work

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resolver.engine.court import OUR_FAULT
-from resolver.resolution.codes import SEVERITIES, Severity
+from resolver.rules.codes import SEVERITIES, Severity
 from tests.catalogue import concept, contributor, genre, subject, work
 from tests.vocabulary import RECORDS, engine, finish
 from transformers_contract.schemes import CONCEPT_TYPES

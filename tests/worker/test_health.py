@@ -1,6 +1,6 @@
 import pytest
 
-from resolver.reporting.metrics import Metrics
+from resolver.telemetry.metrics import Metrics
 from resolver.worker.health import Health
 
 

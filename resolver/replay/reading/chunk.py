@@ -7,8 +7,8 @@ from typing import Any, Final
 
 from msgspec import Struct
 
-from resolver.engine.exact_json import encode
 from resolver.errors import InvalidInput
+from resolver.files.exact_json import encode
 from resolver.files.inputs import LARGEST_RECORD
 from resolver.files.spans import SPAN
 from transformers_contract.errors import InvalidRecord

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from msgspec import Raw, json
 
-from resolver.engine.exact_json import UNREADABLE, why_unreadable
+from resolver.files.exact_json import UNREADABLE, why_unreadable
 from resolver.replay.reading import iso2709, marcxml
 from resolver.replay.reading.chunk import Document, transformed
 from transformers_contract.marc import marc_json_to_work, sierra_to_work

@@ -10,7 +10,7 @@ from typing import Any
 from elasticsearch import AsyncElasticsearch
 from elasticsearch.serializer import JsonSerializer
 
-from resolver.engine import exact_json
+from resolver.files import exact_json
 from resolver.replay.parcels import Listed, Parcel, Progress
 from resolver.replay.patience import patiently
 from resolver.stores.elasticsearch.client import connect, public_url, translated, whole

@@ -1,0 +1,1 @@
+"""The cataloguer's page, its spreadsheet and the findings index."""

@@ -1,0 +1,62 @@
+"""The cataloguer's page: one file that needs no network, for replay's report and for the live page."""
+
+import base64
+import hashlib
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+import msgspec
+
+from resolver.engine.outcome import Tally
+from resolver.report.todo_csv import COLUMNS, LONGEST_CELL
+from resolver.report.wording import LISTED, SECTIONS, VOCABULARIES, WORDINGS
+
+MOST_NAMES = 100
+"""Schemes and sources come from the catalogue. Past this many, the rarest are charted together."""
+OTHERS = "(others)"
+
+_FOLDER = Path(__file__).parent
+_SCRIPTS = ("elements.js", "sources.js", "charts.js", "list.js", "page.js")
+
+
+def render_page(data: Mapping[str, object], *, live: bool) -> str:
+    style = _read("page.css")
+    script = '"use strict";\n' + "\n".join(map(_read, _SCRIPTS))
+    connections = "'self'" if live else "'none'"
+    policy = (
+        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
+        f"connect-src {connections}; base-uri 'none'; form-action 'none'"
+    )
+    codes = {
+        code: {**WORDINGS[code]._asdict(), "section": section, "listed": code in LISTED}
+        for code, section in SECTIONS.items()
+    }
+    names = {"codes": codes, "vocabularies": VOCABULARIES, "columns": COLUMNS, "others": OTHERS}
+    everything = {**data, **names, "live": live, "longestCell": LONGEST_CELL}
+    # With no `<` in it, no label can end the script block or open a comment.
+    embedded = msgspec.json.encode(everything).decode().replace("<", "\\u003c")
+    return _read("page.html").format(policy=policy, style=style, script=script, data=embedded)
+
+
+def chart_cells(tallies: Counter[Tally]) -> list[tuple[str, str, str, int]]:
+    """The code, scheme, source and number of findings, from which the page draws its charts."""
+    schemes: Counter[str] = Counter()
+    sources: Counter[str] = Counter()
+    for (_, scheme, source), count in tallies.items():
+        schemes[scheme] += count
+        sources[source] += count
+    named_schemes, named_sources = (dict(each.most_common(MOST_NAMES)) for each in (schemes, sources))
+    cells: Counter[tuple[str, str, str]] = Counter()
+    for (code, scheme, source), count in tallies.items():
+        scheme = scheme if scheme in named_schemes else OTHERS
+        cells[code, scheme, source if source in named_sources else OTHERS] += count
+    return sorted((*cell, count) for cell, count in cells.items())
+
+
+def _read(name: str) -> str:
+    return (_FOLDER / name).read_text(encoding="utf-8")
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

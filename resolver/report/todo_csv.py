@@ -1,0 +1,77 @@
+"""The to-do list as a CSV file, which a cataloguer marks up in Excel and the registry imports."""
+
+import csv
+import re
+from typing import Final, TextIO
+
+from resolver.report.links import authority_page
+from resolver.report.todo import Line
+
+COLUMNS: Final = (
+    "code",
+    "scheme",
+    "value",
+    "label",
+    "authority_label",
+    "reason",
+    "suggestion",
+    "suggestion_label",
+    "works",
+    "source_records",
+    "link",
+    "decision",
+    "use",
+    "applies_to",
+)
+"""The last three are left empty, for the cataloguer."""
+
+RECORD_SEPARATOR: Final = "|"
+ENCODING: Final = "utf-8-sig"
+"""Excel reads UTF-8 only after a byte-order mark."""
+LONGEST_CELL: Final = 32_000
+"""Excel holds 32,767 characters, and spills the rest into a new row, with no guard."""
+
+# Text that already starts with an apostrophe gets another, so that `unguard` is exact.
+_NEEDS_GUARD = re.compile(r"\s*[=+\-@＝＋－＠]|['\t\r\n]")
+
+
+def guard(text: str) -> str:
+    """Keeps a spreadsheet from taking a cell for a formula."""
+    return "'" + text if _NEEDS_GUARD.match(text) else text
+
+
+def unguard(cell: str) -> str:
+    """The text that `guard` was given."""
+    return cell[1:] if cell.startswith("'") and _NEEDS_GUARD.match(cell, 1) else cell
+
+
+class TodoWriter:
+    """Writes a row for each label of each task, since a decision can depend on the label."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._rows = csv.writer(file)
+        self._rows.writerow(COLUMNS)
+
+    def write(self, line: Line) -> None:
+        finding = line.finding
+        scheme, value = finding.identifier
+        best = next(iter(finding.proposals), None)
+        cells = (
+            finding.code,
+            scheme,
+            value,
+            finding.label,
+            finding.authority_label,
+            finding.message,
+            f"{best.scheme}:{best.value}" if best else "",
+            best.label if best else "",
+            str(line.reach.works),
+            _source_records(line),
+            authority_page(value),
+        )
+        self._rows.writerow([guard(cell[:LONGEST_CELL]) if cell else "" for cell in cells] + ["", "", ""])
+
+
+def _source_records(line: Line) -> str:
+    cell = RECORD_SEPARATOR.join([work for work, _ in line.records])
+    return cell if len(cell) <= LONGEST_CELL else cell[:LONGEST_CELL].rpartition(RECORD_SEPARATOR)[0]

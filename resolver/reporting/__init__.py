@@ -1,1 +1,0 @@
-"""Metrics, logs, the cataloguers' report and the findings behind the dashboard."""

@@ -1,0 +1,101 @@
+"""Finds the records that a heading names, from its label alone."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from resolver.authorities.keys import label_key, unqualified_key
+from resolver.authorities.record import Authority
+from resolver.identifiers import mesh, parse_bare
+from resolver.rules.existence import Status, look_up, successor
+from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.heading import Heading, Relation
+from resolver.rules.labels.places import direct_form
+from resolver.rules.labels.relation import AGREEING, BEST_FIRST, relate
+from resolver.rules.labels.terms import Term, joined, tidy, wordings_of
+
+Match = tuple[Authority, Relation]
+
+_MOST_TERMS = 6
+_MOST_WORDS_INVERTED = 4
+
+
+def search(heading: Heading, facts: Facts) -> Lookup[list[Match]]:
+    """The current records, of any vocabulary, that are the heading (SAME or VARIANT) or part of it (BROADER).
+
+    Best first: by relation, then the very label, then headings before subdivisions.
+    """
+    keys = [key for terms in wordings_of(heading) for key in _keys(terms[:_MOST_TERMS], terms)]
+    found = yield from facts.find(list(dict.fromkeys([label_key(heading.label), *keys])))
+    records = list({record.key: record for records in found for record in records}.values())
+    current, heirs, pairs = yield from together(
+        [
+            agreeing(heading, [each for each in records if not each.deprecated], facts),
+            _heirs(heading, [each for each in records if each.deprecated], facts),
+            _pairs(heading, records, facts),
+        ]
+    )
+    label = tidy(heading.label)
+    matches = sorted(
+        [*current, *heirs, *pairs],
+        key=lambda match: (
+            BEST_FIRST.index(match[1]),
+            tidy(match[0].label) != label,
+            match[0].usage == "subdivision",
+            match[0].key,
+        ),
+    )
+    best: dict[str, Match] = {}
+    for match in matches:
+        best.setdefault(match[0].key, match)
+    return list(best.values())
+
+
+def agreeing(heading: Heading, records: Sequence[Authority], facts: Facts) -> Lookup[list[Match]]:
+    """Those of the records that the heading could carry without a warning."""
+    records = [each for each in records if each.label]
+    relations = yield from together([relate(heading, record, facts) for record in records])
+    return [match for match in zip(records, relations, strict=True) if match[1] in AGREEING]
+
+
+def _keys(first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
+    yield label_key(joined(terms))
+    for position, term in enumerate(first_terms):
+        yield label_key(joined(terms[: position + 1]))
+        if position and not term.subordinate:
+            yield label_key(term.text)
+            yield label_key(direct_form(terms[position - 1].text, term.text))
+            # Malaria--history in Malaria--Africa--history.
+            yield label_key(joined((terms[0], term)))
+    if len(terms) == 1:
+        yield label_key(terms[0].name)
+        yield unqualified_key(terms[0].name)
+        words = label_key(terms[0].name).split()
+        if len(words) <= _MOST_WORDS_INVERTED:
+            yield from (" ".join(words[turn:] + words[:turn]) for turn in range(1, len(words)))
+    else:
+        yield unqualified_key(terms[0].name)
+
+
+def _heirs(heading: Heading, deprecated: Sequence[Authority], facts: Facts) -> Lookup[list[Match]]:
+    """To a successor, the label of the record that it replaced is a variant."""
+    matches = yield from agreeing(heading, deprecated, facts)
+    answers = yield from together([successor(record, facts) for record, _ in matches])
+    return [
+        (answer.record, Relation.VARIANT if relation is Relation.SAME else relation)
+        for answer, (_, relation) in zip(answers, matches, strict=True)
+        if answer and answer.record
+    ]
+
+
+def _pairs(heading: Heading, records: Iterable[Authority], facts: Facts) -> Lookup[list[Match]]:
+    """MeSH pairs have no records of their own, so they are put together from their halves."""
+    halves = [each.identifier for each in records if not each.deprecated]
+    qualifiers = [each.value for each in halves if each.family == mesh.QUALIFIERS]
+    pairs = [
+        parse_bare(descriptor.value + qualifier)
+        for descriptor in halves
+        if descriptor.family == mesh.DESCRIPTORS
+        for qualifier in qualifiers
+    ]
+    answers = yield from together([look_up(pair, facts) for pair in pairs if pair])
+    allowed = [each.record for each in answers if each.record and each.status is Status.FOUND]
+    return (yield from agreeing(heading, [each for each in allowed if not each.deprecated], facts))

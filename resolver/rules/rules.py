@@ -1,0 +1,215 @@
+"""The rules for one mention, in order: spelling, scheme, existence, succession, type, label."""
+
+from collections.abc import Container
+
+from msgspec.structs import replace
+
+from resolver import identifiers
+from resolver.authorities.record import Authority
+from resolver.identifiers import Identifier
+from resolver.rules.codes import SEVERITIES, Action, Code, Severity
+from resolver.rules.existence import Answer, Status, former_labels, look_up, successor
+from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.heading import Relation
+from resolver.rules.labels import displaces_a_heading, has_same_label, relate
+from resolver.rules.mention import GENRE, MAIN_HEADING, Concept, Decision, Finding, Mention
+from resolver.rules.policy import Policy
+from resolver.rules.suggestions import suggest
+from transformers_contract.label_derived import label_derived_value
+from transformers_contract.schemes import LABEL_DERIVED, LC
+
+_AGREES = (Relation.SAME, Relation.VARIANT)
+LABEL_FINDINGS = {
+    Relation.VARIANT: (Code.LABEL_OUTDATED, "The authority's heading for {} is now “{}”."),
+    Relation.BROADER: (Code.IDENTIFIER_BROADER, "{} identifies “{}”, which is only part of this heading."),
+    Relation.NARROWER: (Code.IDENTIFIER_NARROWER, "{} identifies “{}”, which is narrower than this heading."),
+    Relation.DIFFERENT: (Code.LABEL_MISMATCH, "{} identifies “{}”, which is not what this heading names."),
+}
+
+
+class Case:
+    """One mention on its way through the rules."""
+
+    __slots__ = ("decision", "facts", "mention", "policy", "silenced")
+
+    def __init__(
+        self, mention: Mention, policy: Policy, facts: Facts, silenced: Container[Code] = ()
+    ) -> None:
+        self.mention = mention
+        self.policy = policy
+        self.facts = facts
+        self.silenced = silenced
+        """The notes and warnings that a cataloguer has already answered."""
+        self.decision = Decision(mention.concept, mention.concept, [])
+
+    def decide(self) -> Lookup[Decision]:
+        decision = self.decision
+        identifier = self._spelling() or (yield from self._repair())
+        if identifier:
+            self._scheme(identifier)
+            answer = yield from look_up(identifier, self.facts)
+            if answer.record and answer.record.deprecated:
+                answer = yield from self._succession(answer, answer.record)
+            if answer.status is not Status.FOUND:
+                self._existence(answer)
+            if record := answer.record:
+                decision.record = record
+                self._type(record)
+                if record.usage != "subdivision" and has_same_label(self.mention.heading, record):
+                    decision.relation = Relation.SAME
+                else:
+                    yield from self._label(record)
+
+        if decision.findings and (warnings := decision.warnings()):
+            yield from self._suggest(warnings)
+            if any(each.action is Action.DEMOTED for each in warnings):
+                demote(decision, self.mention.heading.label)
+        return decision
+
+    def _spelling(self) -> Identifier | None:
+        written = self.mention.concept
+        if written.scheme in self.facts.holdings.local_schemes:
+            return identifiers.local(written.scheme, written.value)
+        identifier = identifiers.parse(written.value)
+        if identifier and identifier.value != written.value:
+            message = f"“{written.value}” is another spelling of {identifier.value}."
+            self._correct(Code.IDENTIFIER_NORMALISED, message, replace(written, value=identifier.value))
+        return identifier
+
+    def _repair(self) -> Lookup[Identifier | None]:
+        """A damaged value is repaired only if one existing record fits and its label agrees."""
+        written, heading = self.mention.concept, self.mention.heading
+        candidates = identifiers.within(written.value) if heading.label else []
+        answers = yield from together([look_up(candidate, self.facts) for candidate in candidates])
+        records = [each.record for each in answers if each.record and each.status is Status.FOUND]
+        relations = yield from together([relate(heading, record, self.facts) for record in records])
+        fitting = [record for record, relation in zip(records, relations, strict=True) if relation in _AGREES]
+        if len(fitting) == 1:
+            [record] = fitting
+            message = f"“{written.value}” is a damaged form of {record.id}, whose label agrees."
+            if self._correct(Code.IDENTIFIER_REPAIRED, message, replace(written, value=record.id)):
+                return record.identifier
+            if written.scheme != LC:
+                return None  # A correction that is only reported does not turn into a warning.
+
+        code, message = Code.MALFORMED_IDENTIFIER, f"“{written.value}” is not an LC or MeSH identifier."
+        if written.scheme == LC and (code in self.silenced or self.policy.action(code) is Action.WARNED):
+            # `lc` never leaves this stage, whatever the policy or a cataloguer says.
+            self.decision.findings.append(Finding(code, Action.DEMOTED, message))
+        else:
+            self._report(code, message)
+        return None
+
+    def _scheme(self, identifier: Identifier) -> None:
+        current, scheme = self.decision.after, self.policy.scheme_of(identifier)
+        if current.scheme != scheme:
+            message = f"{identifier.value} belongs to {scheme}, not {current.scheme}."
+            corrected = Concept(scheme, current.value, current.type)
+            self._correct(Code.SCHEME_CORRECTED, message, corrected, forced=current.scheme == LC)
+
+    def _succession(self, answer: Answer, record: Authority) -> Lookup[Answer]:
+        heir = yield from successor(record, self.facts)
+        if heir is None:
+            several = len(set(record.replaced_by)) > 1
+            outcome = (
+                f"was split into {', '.join(record.replaced_by)}" if several else "has no sole successor"
+            )
+            self._report(Code.DEPRECATED_IDENTIFIER, f"{record.id} is no longer in use, and {outcome}.")
+            return answer
+        new = Concept(self.policy.scheme_of(heir.identifier), heir.identifier.value, self.decision.after.type)
+        applied = self._correct(
+            Code.IDENTIFIER_SUPERSEDED, f"{record.id} has been replaced by {new.value}.", new
+        )
+        return heir if applied else answer
+
+    def _existence(self, answer: Answer) -> None:
+        value = answer.identifier.value
+        if answer.status is Status.UNCHECKED:
+            self.decision.unchecked = True
+        elif answer.status is Status.ABSENT:
+            self._report(Code.UNKNOWN_IDENTIFIER, f"The authority has no record {value}.")
+        elif answer.status is Status.BARRED:
+            self._report(
+                Code.INVALID_QUALIFIER, f"MeSH does not allow this qualifier with this descriptor ({value})."
+            )
+
+    def _type(self, record: Authority) -> None:
+        mention, current = self.mention, self.decision.after
+        wanted = self.policy.type_of(record)
+        if not wanted or mention.types.count(wanted) == len(mention.types):
+            return
+        if mention.slot is GENRE and wanted == "Concept" and "Genre" in mention.types:
+            return  # The minter gives a Genre and a Concept one ID.
+        if mention.slot.types and wanted not in mention.slot.types:
+            self._report(
+                Code.TYPE_NOT_ALLOWED, f"{record.id} has the type {wanted}, which {mention.slot.name} cannot."
+            )
+            return
+        wrong = next(stated for stated in mention.types if stated != wanted)
+        message = f"The authority gives {record.id} the type {wanted}, not {wrong or 'none'}."
+        self.decision.typed = self._correct(
+            Code.TYPE_CORRECTED, message, Concept(current.scheme, current.value, wanted)
+        )
+
+    def _label(self, record: Authority) -> Lookup[None]:
+        heading = self.mention.heading
+        if not record.label or not (heading.label or heading.parts):
+            return
+        self.decision.relation = relation = yield from self._relation(record)
+        if (
+            record.usage == "subdivision"
+            and self.mention.slot is MAIN_HEADING
+            and (yield from displaces_a_heading(heading, record, relation, self.facts))
+        ):
+            self.decision.relation = Relation.DIFFERENT
+            message = f"{record.id} is the subdivision “{record.label}”. The main heading has its own record."
+            self._report(Code.LABEL_MISMATCH, message)
+        elif relation is not Relation.SAME:
+            code, message = LABEL_FINDINGS[relation]
+            self._report(code, message.format(record.id, record.label))
+
+    def _relation(self, record: Authority) -> Lookup[Relation]:
+        heading, whole = self.mention.heading, self.mention.whole
+        relation = yield from relate(heading, record, self.facts)
+        if whole and relation not in _AGREES:
+            in_whole = yield from relate(whole, record, self.facts)
+            relation = in_whole if in_whole in (*_AGREES, Relation.BROADER) else relation
+        if relation in (Relation.NARROWER, Relation.DIFFERENT) and (
+            labels := (yield from former_labels(record, self.facts))
+        ):
+            relation = yield from relate(
+                heading, replace(record, variants=(*record.variants, *labels)), self.facts
+            )
+        return relation
+
+    def _suggest(self, warnings: list[Finding]) -> Lookup[None]:
+        if wanting := [each for each in warnings if each.code is not Code.TYPE_NOT_ALLOWED]:
+            written, heading = self.mention.concept, self.mention.heading
+            found = yield from suggest(
+                heading, written.scheme, written.value, self.decision.record, self.facts
+            )
+            for finding in wanting:
+                finding.suggestions = tuple(found)
+
+    def _correct(self, code: Code, message: str, concept: Concept, forced: bool = False) -> bool:
+        """Makes a correction, or only reports it if the policy says so. True if it is made."""
+        if forced or self.policy.action(code) is Action.APPLIED:
+            self.decision.findings.append(Finding(code, Action.APPLIED, message))
+            self.decision.after = concept
+            return True
+        self.decision.findings.append(Finding(code, Action.REPORTED, message, proposed=concept))
+        return False
+
+    def _report(self, code: Code, message: str) -> None:
+        if code not in self.silenced:
+            self.decision.findings.append(Finding(code, self.policy.action(code), message))
+
+
+def demote(decision: Decision, label: str) -> None:
+    """Makes the identifier label-derived. What its record said, the type included, no longer applies."""
+    decision.after = Concept(LABEL_DERIVED, label_derived_value(label), decision.before.type)
+    decision.findings = [
+        each for each in decision.findings if SEVERITIES[each.code] is not Severity.CORRECTION
+    ]
+    decision.demoted = True
+    decision.typed = False

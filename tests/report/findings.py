@@ -1,0 +1,85 @@
+"""Builds findings, and messages of the findings topic."""
+
+import json
+from collections import Counter
+
+import orjson
+
+from resolver.engine.outcome import Tally
+from resolver.report.index.update import read_update
+from resolver.report.report import write_report
+from resolver.rules.codes import SEVERITIES
+
+NOON = 1_767_268_800_000
+HOSTILE = [
+    "</script><script>window.broken=1</script><!--",
+    '"><img src=x onerror="window.broken=1">',
+    "=HYPERLINK(A1)",
+    "{data} {{7*7}} ${1} \u2028 \\",
+    "'quoted', \"twice\"\r\nand a second line",
+    "__proto__",
+]
+SUPERSEDED = {
+    "code": "identifier-superseded",
+    "after": {"scheme": "lc-subjects", "value": "sh2006005259", "type": "Concept"},
+    "authorityLabel": "Video games industry",
+}
+
+
+def finding(work, value="sh99999999", code="unknown-identifier", label="Cats", scheme="lc-subjects", **more):
+    """A number stands for a Sierra record."""
+    return {
+        "work": f"sierra/b{work}" if isinstance(work, int) else work,
+        "path": "/data/subjects/0",
+        "label": label,
+        "code": code,
+        "severity": SEVERITIES[code].value,
+        "action": "warned",
+        "before": {"scheme": scheme, "value": value, "type": "Concept"},
+        "after": None,
+        "authorityLabel": None,
+        "suggestions": [],
+        "message": "It is wrong.",
+        **more,
+    }
+
+
+def hostile_findings():
+    return [
+        finding(
+            f"{text}/{text}",
+            text,
+            "malformed-identifier",
+            text,
+            text,
+            authorityLabel=text,
+            message=text,
+            tag=text,
+            suggestions=[
+                {"scheme": text, "value": "javascript:alert(1)", "label": text, "link": "javascript:1"}
+            ],
+        )
+        for text in HOSTILE
+    ]
+
+
+def message(*findings, work=None):
+    return orjson.dumps({"work": work or findings[0]["work"], "findings": findings})
+
+
+def update(*findings, work=None, key=None, at=NOON):
+    return read_update((key or work or findings[0]["work"]).encode(), message(*findings, work=work), at)
+
+
+def report_on(folder, findings):
+    """Writes a report as replay does, and returns its page's path."""
+    (folder / "findings.jsonl").write_bytes(b"".join(orjson.dumps(each) + b"\n" for each in findings))
+    tallies = Counter(Tally(each["code"], "lc-subjects", "sierra") for each in findings)
+    write_report(folder / "findings.jsonl", {"read": 1234}, tallies, folder / "report.html")
+    return folder / "report.html"
+
+
+def embedded(page):
+    """The data in a report."""
+    text = page.read_text("utf-8").partition('<script id="data" type="application/json">')[2]
+    return json.loads(text.partition("</script>")[0])

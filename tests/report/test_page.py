@@ -1,0 +1,233 @@
+"""Drives the report and the live page in headless Chromium. What they share is tested on both."""
+
+import asyncio
+import csv
+import io
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import groupby
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from resolver.report import report
+from resolver.report.index.sqlite import SqliteFindings
+from resolver.report.wording import Section
+from resolver.stores.memory import MemoryStore
+from tests.api.serving import app_of, listening
+from tests.report.findings import HOSTILE, SUPERSEDED, finding, hostile_findings, report_on, update
+
+pytestmark = pytest.mark.slow
+expect.set_options(timeout=60_000)
+
+QUIET = "gpu", "quic", "background-networking", "component-update", "sync"
+CATS = [{"scheme": "lc-subjects", "value": "sh85021262", "label": "Cats"}]
+MISMATCH = {"code": "label-mismatch", "authorityLabel": "Dogs", "suggestions": CATS, "tag": "650"}
+FINDINGS = [
+    *(finding(number, "sh85038796", **MISMATCH) for number in range(5)),
+    *(
+        finding(f"calm/{number}", "D999999", label=f"Hôpitaux {number}", scheme="nlm-mesh")
+        for number in range(4)
+    ),
+    finding("calm/9", "sh85038796", **MISMATCH),
+    *(finding(number, "sh85123314", "label-outdated", "Slaves") for number in range(10, 30)),
+    finding(40, code="type-corrected"),
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    executable = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not executable:
+        pytest.skip("there is no Chromium on PATH")
+    with sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in QUIET)]
+        yield playwright.chromium.launch(executable_path=executable, args=flags)
+
+
+@pytest.fixture
+def page(browser):
+    """It fails its test on a script error, a breach of the policy, or a request to anywhere else."""
+    faults = []
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.on("pageerror", faults.append)
+        page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
+        local = ("file:", "data:", "blob:", "http://127.0.0.1:")
+        page.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
+        yield page
+    assert faults == []
+
+
+def wait(coroutine):
+    """Playwright has this thread's event loop."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, coroutine).result()
+
+
+@pytest.fixture
+def index(tmp_path):
+    index = SqliteFindings(tmp_path / "findings.db")
+    wait(index.identity())
+    return index
+
+
+@pytest.fixture
+def show_live(page, index):
+    def show(findings, **options):
+        wait(index.apply([update(*each) for _, each in groupby(findings, lambda each: each["work"])]))
+        page.goto(stack.enter_context(listening(app_of(MemoryStore(), findings=index, **options))))
+
+    with ExitStack() as stack:
+        yield show
+
+
+@pytest.fixture
+def show_report(page, tmp_path):
+    return lambda findings: page.goto(report_on(tmp_path, findings).as_uri())
+
+
+@pytest.fixture(params=["show_report", "show_live"])
+def show(request):
+    return request.getfixturevalue(request.param)
+
+
+def lists(page, *identifiers):
+    expect(page.locator("tbody th code")).to_have_text(list(identifiers))
+
+
+def exported(page):
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Export CSV").press("Enter")
+    return download.value.path().read_bytes()
+
+
+def test_the_list_is_ranked_and_can_be_filtered_searched_and_exported(page, show):
+    show(FINDINGS)
+    lists(page, "sh85038796", "D999999")
+    cells = page.locator("tbody tr").first.locator("td")
+    expect(cells).to_contain_text(["6", "Cats", "Dogs", "Names something else", "sh85021262", "650"])
+    link = "https://id.loc.gov/authorities/subjects/sh85038796.html"
+    expect(page.get_by_role("link", name="sh85038796")).to_have_attribute("href", link)
+    expect(page.locator("#chart-code button")).to_have_text(["Names something else6", "No such record4"])
+
+    page.get_by_role("button", name="calm").click()
+    lists(page, "D999999", "sh85038796")
+    page.get_by_label("Scheme").select_option("LC subjects")
+    lists(page, "sh85038796")
+    [row] = csv.DictReader(io.StringIO(exported(page).decode("utf-8-sig")))
+    assert (row["value"], row["works"], row["source_records"]) == ("sh85038796", "1", "calm/9")
+
+    page.get_by_role("button", name="Clear").click()
+    page.get_by_label("Search").fill("HOPIT")
+    lists(page, "D999999")
+    page.reload()
+    lists(page, "D999999")
+    page.get_by_label("Search").fill("zebras")
+    expect(page.get_by_text("Nothing matches")).to_be_visible()
+
+
+def test_everything_works_by_keyboard(page, show):
+    def tab_to(locator):
+        for _ in range(40):
+            page.keyboard.press("Tab")
+            if locator.evaluate("element => element === document.activeElement"):
+                return
+        pytest.fail(f"Tab never reached {locator}")
+
+    show(FINDINGS)
+    lists(page, "sh85038796", "D999999")
+    tab_to(page.get_by_role("radio", name="To mend"))
+    page.keyboard.press("ArrowRight")
+    lists(page, "sh85123314")
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#chart-code")).to_contain_text("Type corrected")
+    page.keyboard.press("ArrowRight")
+    lists(page, "sh85038796", "D999999")
+
+    tab_to(page.get_by_text("4 more"))
+    page.keyboard.press("Enter")
+    expect(page.locator("tbody").first.locator("li[title]")).to_have_count(6)
+    bar = page.get_by_role("button", name="No such record")
+    tab_to(bar)
+    page.keyboard.press("Space")
+    lists(page, "D999999")
+    expect(bar).to_be_focused()
+    tab_to(page.get_by_role("button", name="Show 1 more label"))
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Hôpitaux 3")).to_be_visible()
+    page.keyboard.type("/zebras")
+    lists(page)
+
+
+def test_hostile_labels_stay_text_and_export_as_the_report_writes_them(page, show, tmp_path):
+    show(hostile_findings())
+    expect(page.locator("tbody")).to_have_count(len(HOSTILE))
+    assert set(page.locator("tbody .label").all_text_contents()) == set(HOSTILE)
+    assert page.locator("main img, main script, tbody a").count() == 0
+    assert exported(page) == report_on(tmp_path, hostile_findings()).with_name("todo.csv").read_bytes()
+    page.locator("#chart-source").get_by_role("button", name="__proto__").click()
+    lists(page, "__proto__")
+    assert page.evaluate("window.broken") is None
+
+
+def test_a_clean_catalogue_says_so_and_opens_at_what_there_is(page, show):
+    show([finding(1, code="type-corrected"), finding(2, "sh2008007279", **SUPERSEDED)])
+    expect(page.get_by_text("Nothing to mend")).to_be_visible()
+    expect(page.get_by_role("radio", name="Corrections")).to_be_checked()
+    lists(page, "sh2008007279")
+    expect(page.locator(".suggestions")).to_have_text("Video games industrysh2006005259")
+    expect(page.locator("#guide")).to_contain_text("the authority gives another")
+    page.get_by_role("button", name="Type corrected").click()
+    expect(page.get_by_text("counted above, and not listed")).to_be_visible()
+
+
+def test_a_long_list_comes_in_pages(page, show):
+    show([finding(number, f"sh{10000000 + number}") for number in range(52)])
+    page.get_by_role("button", name="Next").click()
+    lists(page, "sh10000050", "sh10000051")
+    expect(page.get_by_role("status")).to_contain_text("51–52 of 52")
+    expect(page.get_by_role("button", name="Next")).to_be_disabled()
+
+
+def test_a_report_that_holds_only_part_of_the_list_says_so(page, show_report, monkeypatch):
+    monkeypatch.setitem(report.PAGE_BYTES, Section.MEND, 1)
+    show_report(FINDINGS)
+    expect(page.locator("#capped")).to_contain_text("the first 1 of 2 identifiers")
+    expect(page.get_by_role("link", name="todo.csv")).to_be_visible()
+
+
+def test_the_live_page_asks_for_its_token_and_drops_a_mended_work_by_itself(page, show_live, index):
+    page.clock.install()
+    show_live([finding(1, "sh11111111"), finding(2, "sh22222222")], tokens=["sesame"])
+    for token, alert in (("wrong", "That token was refused."), ("sesame", "")):
+        page.get_by_label("Access token").fill(token)
+        page.keyboard.press("Enter")
+        expect(page.locator("#problem")).to_have_text(alert)
+    lists(page, "sh11111111", "sh22222222")
+    expect(page.get_by_role("img", name="peak 2")).to_be_visible()
+
+    wait(index.apply([update(work="sierra/b1")]))
+    page.clock.fast_forward(6000)
+    lists(page, "sh22222222")
+
+
+def test_the_live_list_changes_without_losing_the_readers_place(page, show_live, index):
+    page.clock.install()
+    show_live([*(finding(number, "sh11111111") for number in range(5)), finding(9, "sh22222222")])
+    page.get_by_text("3 more").press("Enter")
+    expect(page.get_by_text("b4")).to_be_visible()
+
+    wait(index.apply([update(work="sierra/b3"), update(work="sierra/b9")]))
+    page.clock.fast_forward(6000)
+    lists(page, "sh11111111")
+    expect(page.get_by_text("2 more")).to_be_focused()
+    expect(page.locator("tbody li code")).to_have_text(["b0", "b1", "b2", "b4"])
+
+
+def test_the_api_docs_need_no_network(page, show_live):
+    show_live([])
+    expect(page.get_by_text("Nothing to mend")).to_be_visible()
+    page.goto(page.url.partition("#")[0] + "docs")
+    expect(page.get_by_text("/concepts/lookup", exact=True)).to_be_visible()
