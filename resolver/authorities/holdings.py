@@ -11,10 +11,16 @@ class Family(Struct, frozen=True):
     """Whether an identifier that is missing from it is known not to exist."""
     loaded_at: float | None = None
     """Seconds since the epoch. None for an index that we did not load."""
+    linkable: bool = False
+    """Whether its records have NACO keys and the facts that linking needs. Those of format 1 do not."""
 
 
 class Override(Struct, frozen=True, omit_defaults=True):
-    """A cataloguer's decision about an identifier: everywhere, with one label, or on one Work."""
+    """A cataloguer's decision about an identifier: everywhere, with one label, or on one Work.
+
+    A decision about a heading with no identifier has the scheme `label-derived`, and always has a label.
+    There `use` links the heading, and `demote` or `accept` leaves it unlinked.
+    """
 
     scheme: str
     value: str

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Final
 
+from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
 
 MOST_PER_KEY: Final = 25
@@ -78,6 +80,16 @@ def successor_key(value: str) -> str:
     return (">" + value)[:_LONGEST]
 
 
+def naco_key(family: str, label: str) -> str:
+    """Finds one family's records whose label or variant has this NACO form, with or without its comma."""
+    return f"!{family}!{naco(label).replace(',', '')}"[:_LONGEST]
+
+
+def subdivision_key(places: Iterable[str]) -> str:
+    """Finds the places that `$z` writes so."""
+    return naco_key("z", "--".join(places))
+
+
 def search_keys(record: Authority) -> list[str]:
     """Distinct, never empty strings, and at most 200 characters each."""
     keys = [label_key(record.label)]
@@ -85,6 +97,10 @@ def search_keys(record: Authority) -> list[str]:
         keys.append(unqualified_key(stem))
     if record.variants:
         keys += map(label_key, record.variants)
+    family = record.identifier.family
+    keys += (naco_key(family, label) for label in (record.label, *record.variants) if label)
+    if record.subdivision_form:
+        keys.append(subdivision_key(record.subdivision_form))
     if record.former_ids:
         keys += map(former_id_key, record.former_ids)
     if record.deprecated:

@@ -8,6 +8,8 @@ from resolver.identifiers import Identifier, local, parse_bare
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 Usage = Literal["heading", "subdivision"]
+Use = Literal["name", "subject", "series"]
+"""What a heading may be used for: MARC's 008/14, 15 and 16."""
 
 DEFAULT_TYPES: Final = {
     "personal": "Person",
@@ -31,6 +33,16 @@ class Component(Struct, frozen=True, gc=False, omit_defaults=True):
     id: str | None = None
     label: str | None = None
     kind: str | None = None
+
+
+class MarcHeading(Struct, frozen=True, gc=False, array_like=True):
+    """An authority record's 1XX field, with only the subfields that make the heading."""
+
+    tag: str
+    indicators: str
+    """Two characters. A blank is a space."""
+    subfields: tuple[tuple[str, str], ...]
+    """Each is a code and its text."""
 
 
 class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -57,6 +69,14 @@ class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
     replaced_by: tuple[str, ...] = ()
     former_ids: tuple[str, ...] = ()
     """Identifiers that this record has absorbed (MARC 010 $z). They need have no record of their own."""
+    marc: MarcHeading | None = None
+    """None where the source gives only the label."""
+    undifferentiated: bool = False
+    """The name stands for several people."""
+    not_for: tuple[Use, ...] = ()
+    """The uses that the record rules out. Empty where the source does not say."""
+    subdivision_form: tuple[str, ...] = ()
+    """A place as `$z` writes it, from its 781: `("Michigan", "Big Spring (Schoolcraft County)")`."""
 
     @property
     def key(self) -> str:

@@ -34,7 +34,10 @@ class MemoryGeneration:
             complete = set(counts) if complete else set()
         self.holdings = Holdings(
             new_generation(),
-            {name: Family(counts[name], name in complete) for name in sorted({*counts, *complete})},
+            {
+                name: Family(counts[name], name in complete, linkable=True)
+                for name in sorted({*counts, *complete})
+            },
             frozenset(identifier.scheme for identifier in self.records) - AUTHORITY_SCHEMES,
             tuple(overrides),
         )

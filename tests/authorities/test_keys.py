@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from resolver.authorities.keys import fold, former_id_key, search_keys, successor_key
+from resolver.authorities.keys import fold, former_id_key, naco_key, search_keys, successor_key
 from resolver.authorities.record import Authority
 
 
@@ -47,7 +47,11 @@ def test_fold_is_the_same_in_any_unicode_form_and_on_either_path(label):
     ],
 )
 def test_a_qualified_label_is_also_found_by_its_stem(label, stems):
-    assert search_keys(Authority("lc-names", "n00000001", label)) == [fold(label), *stems]
+    assert search_keys(Authority("lc-names", "n00000001", label)) == [
+        fold(label),
+        *stems,
+        naco_key("n", label),
+    ]
 
 
 def test_keys_are_distinct_short_and_never_empty():
@@ -60,4 +64,10 @@ def test_keys_are_distinct_short_and_never_empty():
         replaced_by=("n00000002",),
         former_ids=("n00000003",),
     )
-    assert search_keys(record) == ["art", "x" * 200, former_id_key("n00000003"), successor_key("n00000002")]
+    assert search_keys(record) == [
+        "art",
+        "x" * 200,
+        *(naco_key("n", label) for label in ("Art", "...", "x" * 300)),
+        former_id_key("n00000003"),
+        successor_key("n00000002"),
+    ]
