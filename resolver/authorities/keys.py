@@ -30,11 +30,11 @@ class _Folding(dict[int, str]):
 
     def __missing__(self, code: int) -> str:
         letters = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", chr(code)).casefold())
-        self[code] = "".join(map(self._plain, letters))
+        self[code] = "".join(map(self._folded, letters))
         return self[code]
 
     @staticmethod
-    def _plain(character: str) -> str:
+    def _folded(character: str) -> str:
         if character in _SPELLINGS:
             return _SPELLINGS[character]
         category = unicodedata.category(character)

@@ -24,7 +24,7 @@ class Writer(Protocol):
         """Raises now what would otherwise stop the load after hours of reading."""
 
     async def publish(self, staging: Staging) -> LoadResult:
-        """Waits for any other load's turn to end, then applies the differences in one visible step."""
+        """Waits for any other load to finish writing, then applies the differences in one visible step."""
 
     async def aclose(self) -> None: ...
 

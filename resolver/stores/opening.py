@@ -16,9 +16,9 @@ def open_store(settings: StoreSettings) -> Store:
 
         return ConceptsApiStore(settings)
     if urlsplit(settings.location).path.rstrip("/") == "/concepts":
-        from resolver.stores.either import EitherStore
+        from resolver.stores.concepts_url import ConceptsUrlStore
 
-        return EitherStore(settings)
+        return ConceptsUrlStore(settings)
     from resolver.stores.elasticsearch.reader import ElasticsearchStore
 
     return ElasticsearchStore(settings)

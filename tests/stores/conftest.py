@@ -1,6 +1,6 @@
 import pytest
 
-from resolver.stores.elasticsearch import reader, turn
+from resolver.stores.elasticsearch import lock, reader
 from resolver.stores.protocol import StoreSettings
 from tests.servers.elasticsearch import delete_store
 
@@ -18,9 +18,9 @@ def elasticsearch(index_url, monkeypatch):
 
 
 @pytest.fixture
-def impatient(monkeypatch):
-    """A load takes a silent one's turn at once."""
-    monkeypatch.setattr(turn, "PATIENCE_SECONDS", 0)
+def stale_lock(monkeypatch):
+    """A load takes a silent one's lock at once."""
+    monkeypatch.setattr(lock, "STALE_SECONDS", 0)
 
 
 @pytest.fixture(params=["sqlite", pytest.param("elasticsearch", marks=pytest.mark.slow)])

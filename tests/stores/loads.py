@@ -83,7 +83,7 @@ asyncio.run(load(StoreSettings({settings.location!r}), MICE))
             process.kill()
 
 
-def put_plain(index_url, *records, call=call):
+def put_external(index_url, *records, call=call):
     """Writes documents as Wellcome's own pipeline does."""
     for record in records:
         document = {

@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from resolver.errors import InvalidSetting, StoreUnavailable
-from resolver.stores.elasticsearch import building, turn
+from resolver.stores.elasticsearch import building, lock
 from resolver.stores.protocol import StoreSettings
 from tests.servers.elasticsearch import call, delete_store, indices_of
 from tests.stores.loads import CATS, DOGS, GLASGOW, MICE, held, load, opened, stalled_load, subject
@@ -135,7 +135,7 @@ async def test_a_load_leaves_alone_an_index_that_has_the_name(elasticsearch, as_
     assert (indices_of(url), searched(elasticsearch)) == (before, [("1", "Theirs")])
 
 
-async def test_the_next_load_clears_up_after_a_killed_one_and_spares_a_neighbour(elasticsearch, impatient):
+async def test_the_next_load_clears_up_after_a_killed_one_and_spares_a_neighbour(elasticsearch, stale_lock):
     neighbour = StoreSettings(f"{elasticsearch.location}-2")
     await load(neighbour, DOGS)
     await load(elasticsearch, CATS)
@@ -148,8 +148,8 @@ async def test_the_next_load_clears_up_after_a_killed_one_and_spares_a_neighbour
     assert indices_of(elasticsearch.location) == before
 
 
-async def test_a_stalled_load_that_wakes_neither_commits_nor_deletes(elasticsearch, impatient, monkeypatch):
-    monkeypatch.setattr(turn, "_RENEW_SECONDS", 600)
+async def test_a_stalled_load_that_wakes_neither_commits_nor_deletes(elasticsearch, stale_lock, monkeypatch):
+    monkeypatch.setattr(lock, "_RENEW_SECONDS", 600)
     fill = building.fill
 
     async def fill_and_be_overtaken(*arguments):
@@ -158,7 +158,7 @@ async def test_a_stalled_load_that_wakes_neither_commits_nor_deletes(elasticsear
         await load(elasticsearch, DOGS)
 
     monkeypatch.setattr(building, "fill", fill_and_be_overtaken)
-    with pytest.raises(StoreUnavailable, match="another took its turn"):
+    with pytest.raises(StoreUnavailable, match="another took the lock"):
         await load(elasticsearch, CATS)
     assert await held(elasticsearch, CATS, DOGS) == [None, DOGS]
 
@@ -178,7 +178,7 @@ async def test_an_index_deleted_in_mid_load_is_not_committed(elasticsearch, monk
     assert indices_of(elasticsearch.location) == before
 
 
-async def test_a_cancelled_load_removes_its_indices_and_gives_up_its_turn(elasticsearch, monkeypatch):
+async def test_a_cancelled_load_removes_its_indices_and_releases_the_lock(elasticsearch, monkeypatch):
     async def cancel(*_):
         asyncio.current_task().cancel()
         await asyncio.sleep(600)

@@ -26,7 +26,7 @@ def answer(body, status=200, headers=PRODUCT):
 
 @asynccontextmanager
 async def stub(*answers, url="http://{}/index", **settings):
-    """A client of a server that gives these answers in turn, and then none. Also the requests that it got."""
+    """A client of a server that gives these answers in order, and then none. Also its requests."""
     requests = []
 
     async def handle(request):

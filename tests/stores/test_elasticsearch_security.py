@@ -9,7 +9,7 @@ import pytest
 from resolver.errors import InvalidSetting
 from resolver.stores.protocol import StoreSettings
 from tests.servers.elasticsearch import SecureElasticsearch
-from tests.stores.loads import CATS, DOGS, changed, held, load, opened, put_plain
+from tests.stores.loads import CATS, DOGS, changed, held, load, opened, put_external
 
 pytestmark = pytest.mark.slow
 
@@ -17,7 +17,7 @@ PASSWORD = SecureElasticsearch.PASSWORD
 ROLES = {
     "loader": [{"names": ["concepts*"], "privileges": ["read", "write", "manage"]}],
     "reader": [{"names": ["concepts*"], "privileges": ["read"]}],
-    "exact": [{"names": ["concepts", "plain"], "privileges": ["read"]}],
+    "exact": [{"names": ["concepts", "theirs"], "privileges": ["read"]}],
 }
 
 
@@ -44,8 +44,8 @@ async def test_the_read_privilege_is_enough_for_every_look_up(server):
 
 
 async def test_a_four_field_index_needs_only_read_on_its_own_name(server):
-    put_plain("/plain", CATS, call=server.call)
-    settings = signed_in(server, "exact", "plain")
+    put_external("/theirs", CATS, call=server.call)
+    settings = signed_in(server, "exact", "theirs")
     assert await held(settings, CATS, DOGS) == [CATS, None]
     async with opened(settings) as store:
         assert await (await store.current()).find(["cats"]) == {"cats": [CATS]}

@@ -151,7 +151,7 @@ async def test_a_prefix_orders_records_by_the_key_that_has_it(generation):
     assert await generation.starting_with("zeb*", 10) == []
 
 
-async def test_answers_and_their_order_are_those_of_a_plain_sort(generation):
+async def test_answers_and_their_order_are_those_of_a_sort_in_python(generation):
     pairs = sorted((key, record.key, record) for record in RECORDS for key in search_keys(record))
     expected = {}
     for key, _, record in pairs:

@@ -31,7 +31,7 @@ async def get_sources(
         for document in response["docs"]:
             # A missing, closed or forbidden index, or a starting shard, is reported here, inside a 200.
             if "found" not in document:
-                raise Refusal(document.get("error", "an mget gave no verdict on a document"))
+                raise Refusal(document.get("error", "an mget did not answer for a document"))
             sources.append(document.get("_source", {}) if document["found"] else None)
     return sources
 

@@ -8,9 +8,9 @@ from elasticsearch import TransportError
 
 from resolver.errors import StoreUnavailable
 from resolver.stores.elasticsearch.client import Refusal, connect, public_url, translated
+from resolver.stores.elasticsearch.external import ExternalGeneration, survey
 from resolver.stores.elasticsearch.generation import IndexedGeneration
 from resolver.stores.elasticsearch.layout import MANIFEST_ID, manifest_index
-from resolver.stores.elasticsearch.plain import PlainGeneration, survey
 from resolver.stores.elasticsearch.queries import get_sources, require_serving
 from resolver.stores.manifest import decode_manifest
 from resolver.stores.protocol import GenerationReplaced, StoreSettings
@@ -22,10 +22,10 @@ class ElasticsearchStore:
     def __init__(self, settings: StoreSettings) -> None:
         self._settings = settings
         self._client, self._name = connect(settings)
-        self._generation: IndexedGeneration | PlainGeneration | None = None
+        self._generation: IndexedGeneration | ExternalGeneration | None = None
         self._trusted_until = 0.0
 
-    async def current(self) -> IndexedGeneration | PlainGeneration:
+    async def current(self) -> IndexedGeneration | ExternalGeneration:
         if self._generation and time.monotonic() < self._trusted_until:
             return self._generation
         with translated(self._settings):
@@ -36,7 +36,7 @@ class ElasticsearchStore:
     async def close(self) -> None:
         await self._client.close()
 
-    async def _newest(self) -> IndexedGeneration | PlainGeneration:
+    async def _newest(self) -> IndexedGeneration | ExternalGeneration:
         known = self._generation
         try:
             name = await self._from_manifest("generation")
@@ -44,9 +44,9 @@ class ElasticsearchStore:
             # A reader of a four-field index may have no privilege on any other name.
             if refusal.type not in ("index_not_found_exception", "security_exception"):
                 raise
-            return await self._plain(refusal)
+            return await self._external(refusal)
         if name is None:
-            return await self._plain(Refusal("no load into this store has finished yet"))
+            return await self._external(Refusal("no load into this store has finished yet"))
 
         if not isinstance(known, IndexedGeneration) or known.holdings.generation != name:
             manifest = decode_manifest(await self._from_manifest("body") or "", public_url(self._settings))
@@ -61,8 +61,8 @@ class ElasticsearchStore:
             raise
         return known
 
-    async def _plain(self, no_manifest: Refusal) -> PlainGeneration:
-        known = self._generation if isinstance(self._generation, PlainGeneration) else None
+    async def _external(self, no_manifest: Refusal) -> ExternalGeneration:
+        known = self._generation if isinstance(self._generation, ExternalGeneration) else None
         generation = await survey(self._client, self._name, known, self._guard)
         if generation is None:
             # Without the manifest we would take a partly loaded family for a complete one.

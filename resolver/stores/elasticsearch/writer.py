@@ -12,8 +12,8 @@ from msgspec.structs import replace
 from resolver.errors import InvalidSetting
 from resolver.stores.elasticsearch import building, layout
 from resolver.stores.elasticsearch.client import Refusal, connect, public_url, translated
+from resolver.stores.elasticsearch.lock import LoadLock
 from resolver.stores.elasticsearch.queries import get_sources, require_serving, scan
-from resolver.stores.elasticsearch.turn import Turn
 from resolver.stores.manifest import EMPTY, Manifest, decode_manifest, encode_manifest
 from resolver.stores.protocol import StoreSettings
 from resolver.stores.staging import FamilyChange, LoadResult, Staging
@@ -42,23 +42,23 @@ class ElasticsearchWriter:
 
     async def publish(self, staging: Staging) -> LoadResult:
         self._client = self._client.options(request_timeout=max(self._settings.timeout, _LEAST_TIMEOUT))
-        turn = Turn(self._client, self._manifest_index, staging.generation)
+        lock = LoadLock(self._client, self._manifest_index, staging.generation)
         with translated(self._settings):
-            async with turn.taken():
+            async with lock.held():
                 # 1. Clear away what a killed load left.
-                previous = await self._tidy(turn)
+                previous = await self._tidy(lock)
                 try:
                     # 2. Build an index for each family that differs.
                     manifest, changes = await self._build(staging, previous)
                     # 3. Commit. Readers move to the new indices within a second.
-                    await turn.write(generation=staging.generation, body=encode_manifest(manifest))
+                    await lock.write(generation=staging.generation, body=encode_manifest(manifest))
                 except BaseException:
                     with suppress(ApiError, TransportError, Refusal):  # Then the next load does it.
-                        await self._tidy(turn)
+                        await self._tidy(lock)
                     raise
                 # 4. Move the alias, and delete the indices that were replaced.
                 try:
-                    await self._tidy(turn)
+                    await self._tidy(lock)
                 except (ApiError, TransportError, Refusal) as error:
                     raise Refusal(
                         f"the load took effect, but the next must move the alias: {error}"
@@ -128,11 +128,11 @@ class ElasticsearchWriter:
                 hold(await get_sources(self._client, places, source_includes=fields))
         return await staging.in_thread(lambda: staging.compare(family, "held", before))
 
-    async def _tidy(self, turn: Turn) -> Manifest:
+    async def _tidy(self, lock: LoadLock) -> Manifest:
         """Makes the alias and the indices agree with the manifest, and returns it."""
-        # Listed first: if the turn is still ours afterwards, none of these can be a later load's.
+        # Listed first: if the lock is still ours afterwards, none of these can be a later load's.
         existing = await self._list_indices()
-        manifest = self._manifest_in(await turn.write())
+        manifest = self._manifest_in(await lock.write())
 
         wanted = existing.keys() & manifest.indices.values()
         aliased = {index for index, aliases in existing.items() if self._name in aliases}

@@ -52,14 +52,14 @@ class SqliteWriter:
 
     async def publish(self, staging: Staging) -> LoadResult:
         with translated(self._path):
-            while not self._take_turn(staging.database):
+            while not self._lock(staging.database):
                 await asyncio.sleep(0.1)
             return await staging.in_thread(lambda: self._commit(staging))
 
     async def aclose(self) -> None:
         """The file is attached to the staging database, and closes with it."""
 
-    def _take_turn(self, database: sqlite3.Connection) -> bool:
+    def _lock(self, database: sqlite3.Connection) -> bool:
         """Begins the transaction, unless another load is in its own."""
         try:
             if not database.execute("SELECT 1 FROM pragma_database_list WHERE name = 'store'").fetchall():

@@ -34,7 +34,7 @@ _NEWEST_FIRST = {"order": "desc", "unmapped_type": "long"}  # An index never wri
 _EMPTY = "the index is empty"
 
 
-class PlainGeneration:
+class ExternalGeneration:
     def __init__(
         self, client: AsyncElasticsearch, name: str, holdings: Holdings, types: dict[str, str], guard: Guard
     ) -> None:
@@ -143,8 +143,8 @@ def _texts(value: Any) -> list[str]:
 
 
 async def survey(
-    client: AsyncElasticsearch, name: str, known: PlainGeneration | None, guard: Guard
-) -> PlainGeneration | None:
+    client: AsyncElasticsearch, name: str, known: ExternalGeneration | None, guard: Guard
+) -> ExternalGeneration | None:
     """The index as it is now, or None if the resolver loaded it."""
     # Every write takes a new sequence number, so their sum moves. Elasticsearch caches this until one does.
     response = await search(
@@ -162,7 +162,7 @@ async def survey(
         raise Refusal(_EMPTY)
     if any(OWN_FIELD in hit.get("_source", {}) for hit in newest):
         return None
-    generation = "plain-" + sha256(orjson.dumps(state)).hexdigest()[:16]
+    generation = "external-" + sha256(orjson.dumps(state)).hexdigest()[:16]
     if known and known.holdings.generation == generation:
         return known
 
@@ -177,7 +177,7 @@ async def survey(
     if not counts:
         raise InvalidSetting(f"the index {name} has no document with an _id like lc-subjects:sh85083064")
     families = {family: Family(count, complete=True) for family, count in sorted(counts.items())}
-    return PlainGeneration(client, name, Holdings(generation, families), types, guard)
+    return ExternalGeneration(client, name, Holdings(generation, families), types, guard)
 
 
 async def _count_families(client: AsyncElasticsearch, name: str, by_prefix: bool) -> Counter[str]:

@@ -4,7 +4,7 @@ import pytest
 
 from resolver.errors import InvalidSetting, StoreUnavailable
 from tests.servers.elasticsearch import call
-from tests.stores.loads import CATS, DOGS, MICE, held, name, opened, put_plain, subject
+from tests.stores.loads import CATS, DOGS, MICE, held, name, opened, put_external, subject
 
 GLASGOW = name(1, "Glasgow (Scotland)", variants=("Glaschu",))
 MUNICH = name(2, "München (Germany)")
@@ -19,7 +19,7 @@ MAPPINGS = {
 @pytest.mark.parametrize("mapping", MAPPINGS)
 async def test_it_holds_the_families_that_are_in_it_and_finds_what_its_mapping_allows(elasticsearch, mapping):
     call("PUT", elasticsearch.location, {"mappings": MAPPINGS[mapping]})
-    put_plain(elasticsearch.location, CATS, subject(9, "Cats in art"), GLASGOW)
+    put_external(elasticsearch.location, CATS, subject(9, "Cats in art"), GLASGOW)
 
     assert await held(elasticsearch, CATS, DOGS, GLASGOW) == [CATS, None, GLASGOW]
     async with opened(elasticsearch) as store:
@@ -46,21 +46,21 @@ async def test_it_holds_the_families_that_are_in_it_and_finds_what_its_mapping_a
 
 async def test_accents_and_vowel_signs_that_the_analyser_kept_are_matched(elasticsearch):
     india = name(3, "भारत")
-    put_plain(elasticsearch.location, MUNICH, india)
+    put_external(elasticsearch.location, MUNICH, india)
     async with opened(elasticsearch) as store:
         expected = {"munchen germany": [MUNICH], "भारत": [india]}
         assert await (await store.current()).find(list(expected)) == expected
 
 
 async def test_its_generation_changes_when_a_document_does_and_only_then(elasticsearch):
-    put_plain(elasticsearch.location, CATS, DOGS)
+    put_external(elasticsearch.location, CATS, DOGS)
     async with opened(elasticsearch) as store:
 
         async def generation():
             return (await store.current()).holdings.generation
 
         seen = [await generation(), await generation()]
-        put_plain(elasticsearch.location, subject(1, "Felines"))
+        put_external(elasticsearch.location, subject(1, "Felines"))
         seen.append(await generation())
         call("DELETE", f"{elasticsearch.location}/_doc/{DOGS.key}?refresh=true")
         seen.append(await generation())
@@ -74,7 +74,7 @@ async def test_an_alias_over_several_serves_and_one_closed_makes_it_unavailable(
     url = elasticsearch.location
     for suffix, record in (("a", CATS), ("b", GLASGOW)):
         call("PUT", f"{url}-{suffix}", {"aliases": {url.rpartition("/")[2]: {}}})
-        put_plain(f"{url}-{suffix}", record)
+        put_external(f"{url}-{suffix}", record)
     assert await held(elasticsearch, CATS, GLASGOW, MICE) == [CATS, GLASGOW, None]
 
     async with opened(elasticsearch) as store:
@@ -86,7 +86,7 @@ async def test_an_alias_over_several_serves_and_one_closed_makes_it_unavailable(
 
 
 async def test_an_index_made_anew_is_unavailable_while_it_is_empty(elasticsearch):
-    put_plain(elasticsearch.location, CATS)
+    put_external(elasticsearch.location, CATS)
     async with opened(elasticsearch) as store:
         generation = await store.current()
         call("DELETE", elasticsearch.location)

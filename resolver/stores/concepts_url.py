@@ -8,7 +8,7 @@ from resolver.stores.elasticsearch.reader import ElasticsearchStore
 from resolver.stores.protocol import Generation, Store, StoreSettings
 
 
-class EitherStore:
+class ConceptsUrlStore:
     """Takes the server for Elasticsearch until it answers as the Concepts API does."""
 
     def __init__(self, settings: StoreSettings) -> None:

@@ -1,7 +1,7 @@
 """Lets one load at a time change a store.
 
-The manifest's document names the load whose turn it is, and every write to it is conditional on the version
-that was read. A live load rewrites it every second or two. One that has stopped doing so loses its turn to
+The manifest's document names the load that holds the lock. Every write to it is conditional on the version
+that was read. A live load rewrites it every second or two. One that has stopped doing so loses the lock to
 the next load, and if it then wakes up it can neither commit nor delete anything.
 """
 
@@ -16,12 +16,12 @@ from elasticsearch import ApiError, AsyncElasticsearch, BadRequestError, Conflic
 from resolver.stores.elasticsearch.client import Refusal
 from resolver.stores.elasticsearch.layout import MANIFEST_ID, SETTINGS, UNINDEXED
 
-PATIENCE_SECONDS = 10.0
+STALE_SECONDS = 10.0
 _RENEW_SECONDS = 1.5
 _POLL_SECONDS = 0.2
 
 
-class Turn:
+class LoadLock:
     def __init__(self, client: AsyncElasticsearch, index: str, loader: str) -> None:
         self._client = client
         self._index = index
@@ -29,7 +29,7 @@ class Turn:
         self._writing = asyncio.Lock()
 
     @asynccontextmanager
-    async def taken(self) -> AsyncIterator[None]:
+    async def held(self) -> AsyncIterator[None]:
         await self._create_document()
         await self._wait_and_take()
         renewing = asyncio.create_task(self._keep_renewing())
@@ -38,15 +38,15 @@ class Turn:
         finally:
             async with self._writing:
                 renewing.cancel()
-            with suppress(ApiError, TransportError, Refusal):  # Then the turn lapses by itself.
+            with suppress(ApiError, TransportError, Refusal):  # Then the lock lapses by itself.
                 await self.write(loader=None)
 
     async def write(self, **changes: str | None) -> dict[str, Any]:
-        """Rewrites the document and returns it, or raises if the turn has been lost."""
+        """Rewrites the document and returns it, or raises if the lock has been lost."""
         async with self._writing:
             found = await self._client.get(index=self._index, id=MANIFEST_ID)
             if found["_source"].get("loader") != self._loader:
-                raise Refusal("this load stalled, and another took its turn; run it again")
+                raise Refusal("this load stalled, and another took the lock; run it again")
             return await self._replace(found, changes)
 
     async def _create_document(self) -> None:
@@ -65,7 +65,7 @@ class Turn:
             found = await self._client.get(index=self._index, id=MANIFEST_ID)
             if found["_version"] != version:
                 version, unchanged_since = found["_version"], time.monotonic()
-            if not found["_source"].get("loader") or time.monotonic() - unchanged_since > PATIENCE_SECONDS:
+            if not found["_source"].get("loader") or time.monotonic() - unchanged_since > STALE_SECONDS:
                 with suppress(ConflictError):
                     await self._replace(found, {"loader": self._loader})
                     return
