@@ -9,8 +9,10 @@ import msgspec
 from resolver.authorities.holdings import Holdings
 from resolver.errors import InvalidSetting
 
-FORMAT: Final = 1
+FORMAT: Final = 2
 """Covers the manifest, the tables and indices, the encoding of a record, and the search keys."""
+OLDEST_FORMAT: Final = 1
+"""Format 2 only adds to it, so such a store is read as it is. Its next load writes format 2."""
 
 
 class Manifest(msgspec.Struct, frozen=True, kw_only=True):
@@ -38,13 +40,13 @@ class _Versioned(msgspec.Struct):
 def decode_manifest(text: str | bytes, store: str) -> Manifest:
     try:
         found = msgspec.json.decode(text, type=_Versioned).format
-        if found == FORMAT:
+        if OLDEST_FORMAT <= found <= FORMAT:
             return msgspec.json.decode(text, type=Manifest)
     except msgspec.DecodeError as error:
         raise InvalidSetting(f"{store}: the store's manifest is damaged: {error}") from None
     raise InvalidSetting(
-        f"{store}: the store has format {found} and this version of the resolver reads format {FORMAT}; "
-        "use the version that wrote it, or ingest into a new store"
+        f"{store}: the store has format {found} and this version of the resolver reads formats "
+        f"{OLDEST_FORMAT} to {FORMAT}; use the version that wrote it, or ingest into a new store"
     )
 
 

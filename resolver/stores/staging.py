@@ -108,7 +108,10 @@ class Staging:
     def next_manifest(self, previous: Manifest, changes: Mapping[str, FamilyChange]) -> Manifest:
         held = previous.holdings
         complete = self.replaced.union(filter(held.is_complete, changes)) - self.incomplete
-        loaded = {name: Family(each.after, name in complete, time.time()) for name, each in changes.items()}
+        loaded = {
+            name: Family(each.after, name in complete, time.time(), self._is_linkable(name, each, held))
+            for name, each in changes.items()
+        }
         holdings = Holdings(
             self.generation,
             dict(sorted({**held.families, **loaded}.items())),
@@ -117,6 +120,13 @@ class Staging:
         )
         new_families = tuple(name for name, change in changes.items() if not change.before)
         return Manifest(holdings=holdings, new_families=new_families)
+
+    def _is_linkable(self, family: str, change: FamilyChange, held: Holdings) -> bool:
+        """Whether the load leaves no record as format 1 wrote it."""
+        if not change.before or family in self.replaced or held.families[family].linkable:
+            return True
+        query = "SELECT count(DISTINCT key) FROM staged WHERE family = ?"
+        return bool(self.database.execute(query, [family]).fetchone()[0] == change.after)
 
     async def in_thread(self, work: Callable[[], T]) -> T:
         """Runs long statements off the event loop. Cancelling interrupts them."""

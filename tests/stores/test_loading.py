@@ -58,9 +58,9 @@ async def test_an_update_drops_nothing_and_leaves_completeness_as_it_was(setting
     assert await held(settings, CATS, DOGS, MICE, GLASGOW) == [FELINES, DOGS, MICE, GLASGOW]
     assert await changed(settings) == [GLASGOW.key, CATS.key, MICE.key]
     families = result.holdings.families
-    assert {name: (each.records, each.complete) for name, each in families.items()} == {
-        "sh": (4, True),
-        "n": (1, False),
+    assert {name: (each.records, each.complete, each.linkable) for name, each in families.items()} == {
+        "sh": (4, True, True),
+        "n": (1, False, True),
     }
 
 
@@ -148,7 +148,7 @@ async def test_readers_see_one_whole_load_while_several_race(settings):
 
 
 @pytest.mark.slow
-async def test_a_load_killed_just_before_its_commit_leaves_the_old_state_serving(settings, impatient):
+async def test_a_load_killed_just_before_its_commit_leaves_the_old_state_serving(settings, stale_lock):
     await load(settings, CATS)
     with stalled_load(settings, LAST_STEP[settings.kind]):
         assert await held(settings, CATS, MICE) == [CATS, None]
@@ -167,7 +167,7 @@ async def test_a_killed_first_load_leaves_a_store_that_is_unavailable(settings):
 
 async def test_a_store_of_another_format_is_neither_read_nor_loaded(settings, monkeypatch):
     await load(settings, CATS)
-    monkeypatch.setattr(manifest, "FORMAT", manifest.FORMAT + 1)
+    monkeypatch.setattr(manifest, "FORMAT", manifest.FORMAT - 1)
     with pytest.raises(InvalidSetting, match="the store has format"):
         await held(settings, CATS)
     with pytest.raises(InvalidSetting, match="the store has format"):
