@@ -45,7 +45,7 @@ def _score(data: Path, scratch: Path, store: str | None, seed: int, misses: bool
 
     policies = read_records(data / "authorities/lc-rdf/government_policy.rdf")
     linked = constituents.against_uris(policies, vocabulary, scratch / "policies.db")
-    yield tables.constituents({"The plain rule": parts, "LC's URIs": [part for part, _ in linked]})
+    yield tables.constituents({"Equal labels": parts, "LC's URIs": [part for part, _ in linked]})
     yield tables.reasons(Counter(reason for _, reason in linked))
     if misses:
         yield tables.misses(real, planted)

@@ -14,7 +14,7 @@ _BATCH = 1000
 
 
 class Trial(NamedTuple):
-    """One heading, as the resolver and the baselines judged it."""
+    """One heading, as the resolver and the baselines saw it."""
 
     heading: Heading
     right: str
@@ -28,7 +28,7 @@ class Trial(NamedTuple):
     def alarms(self) -> tuple[bool, bool, bool]:
         """Whether the resolver, existence only and equal labels raise one."""
         ours = "--".join(label for label, _ in self.heading.parts) or self.heading.label
-        differs = self.label is None or (bool(ours) and _plain(ours) != _plain(self.label))
+        differs = self.label is None or (bool(ours) and _lowered(ours) != _lowered(self.label))
         return bool(self.warnings), self.label is None, differs
 
 
@@ -51,10 +51,10 @@ class Scorer:
         chance = random.Random(f"{self._seed} {heading.value} {heading.label}")
         return heading._replace(value=how(heading.value, chance)), heading.value
 
-    def _try(self, cases: Sequence[tuple[Heading, str]]) -> list[Trial]:
+    def _try(self, pairs: Sequence[tuple[Heading, str]]) -> list[Trial]:
         trials = []
-        results = resolved(self._resolver, [heading for heading, _ in cases])
-        for (heading, right), result in zip(cases, results, strict=True):
+        results = resolved(self._resolver, [heading for heading, _ in pairs])
+        for (heading, right), result in zip(pairs, results, strict=True):
             warnings = [each for each in result.findings if each["severity"] == "warning"]
             first = next((each["value"] for warning in warnings for each in warning["suggestions"]), None)
             codes = [each["code"] for each in warnings]
@@ -68,5 +68,5 @@ def resolved(resolver: Resolver, headings: Sequence[Heading]) -> Iterator[Result
         yield from resolver.resolve([heading.work() for heading in headings[start : start + _BATCH]])
 
 
-def _plain(label: str) -> str:
+def _lowered(label: str) -> str:
     return unicodedata.normalize("NFC", label).casefold().strip(" .,")

@@ -91,30 +91,30 @@ def _explain(part: Constituent, vocabulary: Vocabulary) -> str:
 
 
 def by_rule(headings: Iterable[Heading], vocabulary: Vocabulary) -> Iterator[Expectation]:
-    """The rule at its plainest, with none of the resolver's code: equal labels, and one record that fits."""
+    """The rule at its simplest, with none of the resolver's code: equal labels, and one record that fits."""
     named: dict[tuple[str, str | None, str], list[str]] = defaultdict(list)
     for record in vocabulary.records.values():
-        named[record.scheme, record.usage, _plain(record.label)].append(record.id)
+        named[record.scheme, record.usage, _lowered(record.label)].append(record.id)
 
     for heading in headings:
         label = vocabulary.label(heading.value)
         if not label or not heading.parts or heading.slot != "subjects":
             continue
         own = vocabulary.records[heading.value.partition("Q")[0]]
-        components = [_plain(each) for each in label.split("--")]
+        components = [_lowered(each) for each in label.split("--")]
         expected: list[str | None] = []
         for part, concept_type in heading.parts:
             fitting = []
-            if components == [_plain(part)]:
+            if components == [_lowered(part)]:
                 fitting = [own.id]
-            elif _plain(part) in components:
-                is_main = components[0] == _plain(part) and own.usage == "heading"
+            elif _lowered(part) in components:
+                is_main = components[0] == _lowered(part) and own.usage == "heading"
                 # A place subdivides under its own heading.
                 usage = "heading" if is_main or concept_type == "Place" else "subdivision"
-                fitting = named[own.scheme, usage, _plain(part)]
+                fitting = named[own.scheme, usage, _lowered(part)]
             expected.append(fitting[0] if len(fitting) == 1 else None)
         yield heading, expected
 
 
-def _plain(label: str) -> str:
+def _lowered(label: str) -> str:
     return label.casefold().removesuffix(".")

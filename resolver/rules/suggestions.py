@@ -12,7 +12,8 @@ from resolver.identifiers import Identifier
 from resolver.rules.existence import Answer, Status, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading, Relation
-from resolver.rules.labels.relation import BEST_FIRST, relate
+from resolver.rules.labels.alignment import BEST_FIRST
+from resolver.rules.labels.relation import relate
 from resolver.rules.labels.search import Match, agreeing, search
 from resolver.rules.labels.terms import positions_of, tidy, wordings_of
 from resolver.rules.labels.vocabularies import LCSH, vocabulary_of

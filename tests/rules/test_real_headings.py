@@ -79,7 +79,7 @@ def test_planted_identifiers_are_caught_and_put_right(resolver, vocabulary, head
     )
 
 
-def test_constituents_are_those_of_the_plain_rule(resolver, vocabulary, headings):
+def test_constituents_are_those_that_equal_labels_give(resolver, vocabulary, headings):
     parts = [*constituents.compare(resolver, [*constituents.by_rule(headings, vocabulary)])]
     assert sum(bool(each.given) for each in parts) > 50
     assert [each for each in parts if each.given != each.expected] == []

@@ -10,12 +10,21 @@ from resolver.rules.labels.places import direct_form, is_known_place
 from resolver.rules.labels.terms import Term, joined, read_term, tidy
 from resolver.rules.labels.words import same_letters
 
+BEST_FIRST = (Relation.SAME, Relation.VARIANT, Relation.BROADER, Relation.NARROWER, Relation.DIFFERENT)
+AGREEING = BEST_FIRST[:3]
+"""The relations that give no warning."""
+
 
 class Alignment(NamedTuple):
     relation: Relation
     doubts: tuple[tuple[str, str], ...] = ()
     """Where it took leniency: the heading's text, and the record's text that it was taken for."""
     by_variant: bool = False
+
+    def as_variant(self) -> "Alignment":
+        """The same, where the heading was compared with a variant and not with the label."""
+        relation = Relation.VARIANT if self.relation is Relation.SAME else self.relation
+        return Alignment(relation, self.doubts, by_variant=True)
 
 
 def align(

@@ -8,8 +8,9 @@ from resolver.identifiers import mesh, parse_bare
 from resolver.rules.existence import Status, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading, Relation
+from resolver.rules.labels.alignment import AGREEING, BEST_FIRST
 from resolver.rules.labels.places import direct_form
-from resolver.rules.labels.relation import AGREEING, BEST_FIRST, relate
+from resolver.rules.labels.relation import relate
 from resolver.rules.labels.terms import Term, joined, tidy, wordings_of
 
 Match = tuple[Authority, Relation]
@@ -70,7 +71,7 @@ def _keys(first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
         yield unqualified_key(terms[0].name)
         words = label_key(terms[0].name).split()
         if len(words) <= _MOST_WORDS_INVERTED:
-            yield from (" ".join(words[turn:] + words[:turn]) for turn in range(1, len(words)))
+            yield from (" ".join(words[cut:] + words[:cut]) for cut in range(1, len(words)))
     else:
         yield unqualified_key(terms[0].name)
 

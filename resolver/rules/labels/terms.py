@@ -11,7 +11,7 @@ from resolver.rules.heading import Heading
 from resolver.rules.labels.dates import Dates, split_dates
 from resolver.rules.labels.places import spelled_out
 from resolver.rules.labels.relators import without_relators
-from resolver.rules.labels.typography import plain
+from resolver.rules.labels.typography import restored
 from resolver.rules.labels.words import Words, words_of
 
 LONGEST_LABEL = 1000
@@ -63,7 +63,8 @@ def tidy(label: str) -> str:
 
 
 def subdivisions(label: str) -> list[str]:
-    pieces = _SUBDIVIDER.split(_CLOSED_UP.sub("-", " ".join(plain(label[:LONGEST_LABEL]).split())))
+    text = " ".join(restored(label[:LONGEST_LABEL]).split())
+    pieces = _SUBDIVIDER.split(_CLOSED_UP.sub("-", text))
     return [piece for piece in (each.strip(" .,;:") for each in pieces) if piece]
 
 

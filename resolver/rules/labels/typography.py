@@ -14,7 +14,8 @@ _ENTITY = re.compile(r"&#?\w{2,8};")
 _MISREAD = re.compile("[ÃÄÅÊÌÐÑ][^\x00-\x7f]")
 
 
-def plain(label: str) -> str:
+def restored(label: str) -> str:
+    """The label with its entities and misread UTF-8 decoded, and with Latin punctuation."""
     if "&" in label:
         label = _ENTITY.sub(lambda entity: html.unescape(entity[0]), label)
     if label.isascii():

@@ -69,7 +69,7 @@ def same_words(ours: Words, theirs: Words, *, any_order: bool = False) -> bool:
         here, there = Counter(ours), Counter(theirs)
         return _alike(sorted((here - there).elements()), sorted((there - here).elements()), typos)
     # Only a rotation: `Philosophy of history` is not `History of philosophy`.
-    return any(_alike(ours[turn:] + ours[:turn], theirs, typos) for turn in range(len(ours)))
+    return any(_alike(ours[cut:] + ours[:cut], theirs, typos) for cut in range(len(ours)))
 
 
 def same_letters(ours: Sequence[str], theirs: Sequence[str]) -> bool:
