@@ -4,7 +4,7 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from resolver.identifiers import Identifier, local, parse_bare
+from resolver.identifiers import Identifier, is_local, local, parse_bare
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 Usage = Literal["heading", "subdivision"]
@@ -85,6 +85,10 @@ class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
     @property
     def identifier(self) -> Identifier:
         return self.related(self.id) or local(self.scheme, self.id)
+
+    @property
+    def is_local(self) -> bool:
+        return is_local(self.scheme, self.id)
 
     def related(self, value: str) -> Identifier | None:
         """Reads an identifier that this record mentions: a component, a qualifier or a successor."""

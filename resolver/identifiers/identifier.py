@@ -8,7 +8,7 @@ class Identifier(NamedTuple):
     """The scheme that it is stored under. `gf…` is always stored under `lc-subjects`."""
     value: str
     family: str
-    """The unit that is loaded whole: `n`, `sh`, `sj`, `gf`, one of MeSH's three, or a local scheme's name."""
+    """The unit that is loaded whole: `n`, `sh`, `sj`, `gf`, one of MeSH's three, or the scheme's name."""
 
     @property
     def key(self) -> str:

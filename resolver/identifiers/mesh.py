@@ -3,6 +3,7 @@
 import re
 
 from resolver.identifiers.identifier import Identifier
+from resolver.identifiers.scheme import Scheme, Vocabulary
 from transformers_contract.schemes import NLM_MESH
 
 DESCRIPTORS = "mesh-descriptors"
@@ -13,13 +14,25 @@ _FAMILIES = {"D": DESCRIPTORS, "Q": QUALIFIERS, "C": SUPPLEMENTARY}
 _NUMBER = r"(?:[0-9]{9}|[0-9]{6})"
 _SHAPE = rf"D{_NUMBER}Q{_NUMBER}|[DQC]{_NUMBER}"
 _BARE = re.compile(_SHAPE)
-_SPELLED = re.compile(
-    rf"""(?: (?:HTTPS?://)?ID\.?NLM\.?NIH\.?GOV/MESH/(?:[0-9]{{4}}/)?
-           | (?:HTTPS?://)?MESHB\.NLM\.NIH\.GOV/RECORD/UI\?UI=
-           | MESH: )?
-        ({_SHAPE}) (?:\.[A-Z0-9-]+)?""",
-    re.VERBOSE,
+# What stands before the identifier in the addresses that systems write.
+_ADDRESS = "|".join(
+    (
+        r"id\.nlm\.nih\.gov/mesh/(?:[0-9]{4}/)?",
+        r"meshb(?:-prev)?\.nlm\.nih\.gov/(?:\#/)?record/ui\?ui=",
+        r"(?:www\.)?ncbi\.nlm\.nih\.gov/mesh(?:/?\?term=|/)",
+        r"(?:www\.)?nlm\.nih\.gov/cgi/mesh/[0-9]{4}/mb_cgi\?field=uid&term=",
+        r"(?:identifiers\.org|bioregistry\.io|n2t\.net)/mesh[/:]",
+        r"purl\.bioontology\.org/ontology/me?sh/",
+        r"purl\.obolibrary\.org/obo/mesh_",
+    )
 )
+_ADDRESS_WITHOUT_DOTS = _ADDRESS.replace(r"\.", r"\.?")
+_SPELLED = re.compile(
+    rf"(?:(?:https?://)?(?:{_ADDRESS_WITHOUT_DOTS})|mesh:)?({_SHAPE})(?:\.[a-z0-9-]+)?",
+    re.IGNORECASE | re.ASCII,
+)
+_WORKING = re.compile(rf"((?:https?://)?(?:{_ADDRESS})|mesh:)(?:{_SHAPE})(\.[a-z0-9-]+|)", re.IGNORECASE)
+_YEAR = re.compile(r"(?<=gov/mesh/)[0-9]{4}/")
 # Half of a damaged pair (D03132Q000331) is not what was meant.
 _WITHIN = re.compile(rf"(?!(?<=[0-9]{{3}})Q)({_SHAPE})(?![0-9]|Q[0-9])")
 
@@ -50,3 +63,30 @@ def halves(identifier: Identifier) -> tuple[Identifier, Identifier] | None:
         return None
     descriptor, _, qualifier = identifier.value.partition("Q")
     return Identifier(NLM_MESH, descriptor, DESCRIPTORS), Identifier(NLM_MESH, "Q" + qualifier, QUALIFIERS)
+
+
+def _respell(identifier: Identifier, text: str) -> str | None:
+    if match := _WORKING.fullmatch(text):
+        # The new record may not have existed in the year that the old URI names.
+        return _YEAR.sub("", match[1]) + identifier.value + match[2]
+    return None if "/" in text else identifier.value
+
+
+SCHEME = Scheme(
+    name=NLM_MESH,
+    title="MeSH",
+    filed_under=frozenset({NLM_MESH}),
+    vocabularies=(
+        Vocabulary("mesh", "MeSH", NLM_MESH, (DESCRIPTORS, QUALIFIERS, SUPPLEMENTARY), ("mesh",), "2"),
+    ),
+    source="DNLM",
+    claimed_by=re.compile(
+        rf"\(dnlm\)|mesh:|.*(?:nlm\.?nih\.?gov/(?:mesh|record)|{_ADDRESS_WITHOUT_DOTS})",
+    ),
+    parse_bare=parse_bare,
+    parse=parse,
+    within=within,
+    uri=lambda identifier: f"http://id.nlm.nih.gov/mesh/{identifier.value}",
+    page=lambda identifier: f"https://id.nlm.nih.gov/mesh/{identifier.value}.html",
+    respell=_respell,
+)
