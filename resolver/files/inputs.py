@@ -12,7 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import PurePosixPath
 from typing import Any, Final, Self
@@ -44,10 +44,10 @@ _DAMAGE: Final[Any] = (
 )
 # UTF-32 comes first, as its little-endian mark starts with UTF-16's. With no mark, zero bytes give it away.
 _WIDE_ENCODINGS: Final = [
-    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
-    (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
-    (re.compile(rb"[^\0]\0[^\0]\0"), "utf-16-le"),
-    (re.compile(rb"\0[^\0]\0[^\0]"), "utf-16-be"),
+    (re.compile(rb"\xff\xfe\0\0"), "utf-32-le"),
+    (re.compile(rb"\0\0\xfe\xff"), "utf-32-be"),
+    (re.compile(rb"\xff\xfe|[^\0]\0[^\0]\0"), "utf-16-le"),
+    (re.compile(rb"\xfe\xff|\0[^\0]\0[^\0]"), "utf-16-be"),
 ]
 _WORKBOOK: Final = "is a spreadsheet or another office document: save it as CSV UTF-8"
 _UNSUPPORTED: Final = {
@@ -61,6 +61,30 @@ _UNSUPPORTED: Final = {
 
 
 @dataclass(frozen=True)
+class Saved:
+    """How a file's text was saved, so that it can be written back as the same bytes."""
+
+    mark: bytes = b""
+    """Its byte-order mark."""
+    wide: str | None = None
+    """Its form of UTF-16 or UTF-32."""
+    carriage_returns: bool = False
+    """Its lines end in CR alone."""
+    in_archive: bool = False
+
+    @property
+    def marked(self) -> bool:
+        """The file's first bytes gave its encoding, which outranks a declaration or a setting."""
+        return bool(self.mark or self.wide)
+
+    def restored(self, content: bytes) -> bytes:
+        """Whole characters of `Input.stream` as they stood in the file."""
+        if self.carriage_returns:
+            content = content.replace(b"\n", b"\r")
+        return content.decode(errors="replace").encode(self.wide) if self.wide else content
+
+
+@dataclass(frozen=True)
 class Input:
     """One file's content, with UTF-16 and UTF-32 as UTF-8, no byte-order mark, and CR line ends as LF."""
 
@@ -70,8 +94,11 @@ class Input:
     """Its first 64 KB or all of it, for telling the format. `stream` starts with the same bytes."""
     stream: io.BufferedReader
     """Reading raises InvalidInput where the compression or encoding is damaged or cut short."""
-    marked_unicode: bool = False
-    """The file's first bytes gave its encoding, which outranks a declaration or a setting."""
+    saved: Saved = Saved()
+
+    @property
+    def marked_unicode(self) -> bool:
+        return self.saved.marked
 
 
 def unpack(name: str, blocks: Iterable[bytes], layers: int = 0) -> Iterator[Input]:
@@ -84,9 +111,9 @@ def unpack(name: str, blocks: Iterable[bytes], layers: int = 0) -> Iterator[Inpu
             yield from unpack(name, _read(name, method, opener(_stream(blocks))), layers + 1)
             return
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        yield from _unzip(name, blocks, layers + 1)
+        yield from map(_as_member, _unzip(name, blocks, layers + 1))
     elif head[257:263] in (b"ustar\0", b"ustar "):
-        yield from _untar(name, blocks, layers + 1)
+        yield from map(_as_member, _untar(name, blocks, layers + 1))
     elif refusal := next((text for magic, text in _UNSUPPORTED.items() if head.startswith(magic)), None):
         raise InvalidInput(f"{name}: {refusal}")
     else:
@@ -106,6 +133,10 @@ def not_utf8(text: bytes) -> str | None:
     except UnicodeDecodeError as error:
         return f"is not UTF-8 (byte 0x{text[error.start]:02x}): save the file as UTF-8"
     return None
+
+
+def _as_member(file: Input) -> Input:
+    return replace(file, saved=replace(file.saved, in_archive=True))
 
 
 def _unzip(name: str, blocks: Iterable[bytes], layers: int) -> Iterator[Input]:
@@ -166,16 +197,18 @@ def _reporting_damage(name: str, method: str) -> Iterator[None]:
 
 def _as_utf8(name: str, head: bytes, blocks: Iterator[bytes]) -> Input:
     encoding = next((encoding for mark, encoding in _WIDE_ENCODINGS if mark.match(head)), None)
-    marked = bool(encoding) or head.startswith(codecs.BOM_UTF8)
+    mark = b""
     if encoding:
         head, blocks = _peek(_transcode(name, encoding, blocks))
     # A tool that adds a mark does not always look for one first.
     while head.startswith(codecs.BOM_UTF8):
+        mark += "\ufeff".encode(encoding or "utf-8")
         head, blocks = _peek(chain([next(blocks).removeprefix(codecs.BOM_UTF8)], blocks))
     # The last byte may be half of a CRLF, and ISO 2709 has no lines.
-    if b"\r" in head[: HEAD - 1] and b"\n" not in head and b"\x1e" not in head:
+    carriage_returns = b"\r" in head[: HEAD - 1] and b"\n" not in head and b"\x1e" not in head
+    if carriage_returns:
         head, blocks = _peek(block.replace(b"\r", b"\n") for block in blocks)
-    return Input(name, head, _stream(blocks), marked)
+    return Input(name, head, _stream(blocks), Saved(mark, encoding, carriage_returns))
 
 
 def _transcode(name: str, encoding: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -184,7 +217,9 @@ def _transcode(name: str, encoding: str, blocks: Iterable[bytes]) -> Iterator[by
             yield text.encode()
     except UnicodeError as error:
         reason = getattr(error, "reason", error)
-        raise InvalidInput(f"{name}: the {encoding.upper()} text is damaged or cut short: {reason}") from None
+        raise InvalidInput(
+            f"{name}: the {encoding[:6].upper()} text is damaged or cut short: {reason}"
+        ) from None
 
 
 def _peek(blocks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:

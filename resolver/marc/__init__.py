@@ -1,0 +1,34 @@
+"""The one place where MARC's bytes are decoded and written. It knows nothing of headings or rules.
+
+`read_spans` cuts a file into spans, `Span.read` gives their records, `Record.edited` changes one, and a
+`Layout` puts them together again.
+"""
+
+from resolver.marc.errors import CannotHold, UnreadableField, UnreadableRecord
+from resolver.marc.fields import Field, Kind, Subfield, tags
+from resolver.marc.formats import FORMATS, format_of, read_spans
+from resolver.marc.layout import Layout, layouts
+from resolver.marc.options import ReadOptions
+from resolver.marc.pymarc_records import from_pymarc, to_pymarc
+from resolver.marc.record import Record
+from resolver.marc.span import Span
+
+__all__ = [
+    "FORMATS",
+    "CannotHold",
+    "Field",
+    "Kind",
+    "Layout",
+    "ReadOptions",
+    "Record",
+    "Span",
+    "Subfield",
+    "UnreadableField",
+    "UnreadableRecord",
+    "format_of",
+    "from_pymarc",
+    "layouts",
+    "read_spans",
+    "tags",
+    "to_pymarc",
+]

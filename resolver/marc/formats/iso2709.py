@@ -1,0 +1,170 @@
+"""ISO 2709, MARC's binary form (`.mrc`)."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Final
+
+from resolver.files import Input
+from resolver.files.spans import read_spans
+from resolver.marc.encodings import UTF8
+from resolver.marc.errors import CannotHold, UnreadableField
+from resolver.marc.fields import LEADER_LENGTH, Field, indicators_of, is_control
+from resolver.marc.formats.directory import (
+    END_OF_FIELD,
+    END_OF_RECORD,
+    LONGEST_FIELD,
+    LONGEST_RECORD,
+    split_record,
+)
+from resolver.marc.record import Entry, Record, spliced
+from resolver.marc.span import Cut, Frame, Span
+
+NAME = "mrc"
+
+_SUBFIELD: Final = b"\x1f"
+_BETWEEN_RECORDS: Final = b"\r\n\t\0\x1a\x1d \xef\xbb\xbf"
+"""Exports put line breaks between records, and pad the end of the file."""
+# The first record may be the damaged one.
+_RECORD: Final = re.compile(
+    rb"(?:\A|\x1d)[\s\0]*+[^\x1d\x1e]{24,25}(?:[0-9A-Za-z]{3}[0-9]{9})+(?:[0-9]*\x1e|[0-9]*\Z)"
+)
+_LEADER: Final = re.compile(rb"(?=([0-9]{5})[a-z][a-z][ -~]{3}22[0-9]{5}[ -~]{3}45[ -~]{2}[0-9]{12})")
+_DELIMITER: Final = re.compile("[\x1d\x1e\x1f]")
+
+
+def recognises(file: Input) -> bool:
+    return is_iso2709(file.head)
+
+
+def is_iso2709(head: bytes) -> bool:
+    return bool(_RECORD.search(head))
+
+
+def cut(file: Input) -> Iterator[Cut]:
+    number = 1
+    for data in read_spans(file, END_OF_RECORD):
+        yield Cut(data, number)
+        number += data.count(END_OF_RECORD)
+
+
+def read(span: Span) -> tuple[list[Record], bytes]:
+    *whole, rest = span.cut.data.split(END_OF_RECORD)
+    pieces = [piece + END_OF_RECORD for piece in whole] + [rest]
+    context = span.context(lambda: pieces)
+    records: list[Record] = []
+    between = b""
+    for number, piece in enumerate(pieces, span.cut.first):
+        raw = piece.lstrip(_BETWEEN_RECORDS)
+        between += piece[: len(piece) - len(raw)]
+        if not raw:
+            continue
+        record = BinaryRecord(raw, f"record {number}", context, between)
+        if record.fault and (starts := _leaders_within(raw)):
+            for start, end in zip([0, *starts], [*starts, len(raw)], strict=True):
+                records.append(BinaryRecord(raw[start:end], record.place, context, b"" if start else between))
+        else:
+            records.append(record)
+        between = b""
+    return records, between
+
+
+def _leaders_within(raw: bytes) -> list[int]:
+    """A record that has lost its end must not take the next one with it."""
+    return [found.start() for found in _LEADER.finditer(raw, 2)]
+
+
+def write(leader: str, fields: Sequence[Field]) -> bytes:
+    return _joined(leader, ((field.tag, _in_utf8(field)) for field in fields))
+
+
+def frame(head: bytes) -> Frame:
+    return Frame()
+
+
+def _in_utf8(field: Field) -> bytes:
+    values = [field.text] if field.text is not None else [code + value for code, value in field.subfields]
+    if any(map(_DELIMITER.search, values)):
+        raise CannotHold(f"its {field.tag} holds one of ISO 2709's delimiters as text")
+    if field.text is None and any(len(code.encode()) != 1 for code, _ in field.subfields):
+        raise CannotHold(f"its {field.tag} has a subfield code that is not one ASCII character")
+    return "\x1f".join(values if field.text is not None else [field.indicators, *values]).encode()
+
+
+def _joined(leader: str, fields: Iterable[tuple[str, bytes]]) -> bytes:
+    directory, contents, start = [], [], 0
+    for tag, content in fields:
+        length = len(content) + 1
+        if length > LONGEST_FIELD:
+            raise CannotHold(f"its {tag} would be {length:,} bytes, and a field holds {LONGEST_FIELD:,}")
+        directory.append(f"{tag}{length:04}{start:05}")
+        contents.append(content)
+        start += length
+    base = LEADER_LENGTH + 12 * len(directory) + 1
+    if (size := base + start + 1) > LONGEST_RECORD:
+        raise CannotHold(f"the record would be {size:,} bytes, and a record holds {LONGEST_RECORD:,}")
+    head = f"{size:05}{leader[5:12]}{base:05}{leader[17:]}{''.join(directory)}"
+    if len(head) != base - 1 or not contents:
+        raise CannotHold("ISO 2709 needs a leader of 24 characters, and fields with tags of three")
+    return END_OF_FIELD.join([head.encode("latin-1", "replace"), *contents, END_OF_RECORD])
+
+
+class BinaryRecord(Record):
+    format = NAME
+
+    def alone(self) -> bytes:
+        """One that is cut short gets a terminator, so that it does not run into the next."""
+        return self.raw if self.raw.endswith(END_OF_RECORD) else self.raw + END_OF_RECORD
+
+    def _parse(self) -> None:
+        self.leader, self.tags, self.contents = split_record(self.raw)
+        self.encoding = self.context.detector.encoding(self.raw, self._declared())
+
+    def _decode(self, tag: str, content: bytes, errors: str) -> Field:
+        if is_control(tag) or (not tag.isdigit() and _SUBFIELD not in content):
+            return Field(tag, text=self._text(content.partition(_SUBFIELD)[0], errors))
+        if self.encoding is UTF8 and content.isascii():
+            start, *parts = content.decode().split("\x1f")
+            subfields = [(part[0], part[1:]) for part in parts if part]
+        else:
+            first, *rest = content.split(_SUBFIELD)
+            start = first.decode("ascii", errors)
+            subfields = [self._subfield(part, errors) for part in rest if part]
+        if len(start) > 2 and start[2:].strip() and errors == "strict":
+            raise UnreadableField(f"its {tag} has text in place of subfields")
+        return Field(tag, indicators_of(start[:2]), tuple(subfields))
+
+    def _subfield(self, part: bytes, errors: str) -> tuple[str, str]:
+        if part[0] < 0x80:
+            return chr(part[0]), self._text(part[1:], errors)
+        text = self._text(part, errors)  # The code was left out, and the text starts with an accent.
+        return text[:1], text[1:]
+
+    def _encode(self, field: Field, position: int | None) -> bytes:
+        if field.text is not None:
+            return self._bytes(field.text)
+        start, *parts = (b"" if position is None else self.contents[position]).split(_SUBFIELD)
+        if position is None or indicators_of(start[:2].decode("latin-1")) != field.indicators:
+            start = self._bytes(field.indicators)
+        old = [(self._subfield(part, "replace"), part) for part in parts if part]
+        new = spliced(field.subfields, old, lambda code, value: self._bytes(code) + self._bytes(value))
+        for at, part in enumerate(parts):
+            if not part:  # A delimiter with nothing after it is not ours to tidy.
+                new.insert(at, part)
+        return _SUBFIELD.join([start, *new])
+
+    def _assemble(self, leader: str, entries: list[Entry]) -> bytes:
+        return _joined(leader, ((tag, content) for _, tag, content in entries))
+
+    def _in_utf8(self, leader: str) -> bytes:
+        if self.encoding is UTF8:
+            at = self.raw.index(self.leader.encode("latin-1")) + 9
+            return self.raw[:at] + b"a" + self.raw[at + 1 :]
+        return _joined(leader, ((tag, self._converted(at)) for at, tag in enumerate(self.tags)))
+
+    def _converted(self, position: int) -> bytes:
+        start, *parts = self.contents[position].split(_SUBFIELD)
+        try:
+            subfields = ["".join(self._subfield(part, "strict")) if part else "" for part in parts]
+            return "\x1f".join([self._text(start, "strict"), *subfields]).encode()
+        except UnicodeError:
+            raise self._undecodable(self.tags[position]) from None

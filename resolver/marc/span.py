@@ -1,0 +1,84 @@
+"""A run of whole records on its way from the reading process to another."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Protocol
+
+from msgspec import Struct
+
+from resolver.files import Input
+from resolver.files.inputs import Saved
+from resolver.marc.detection import Detector
+from resolver.marc.encodings import encoding_named
+from resolver.marc.fields import Field
+from resolver.marc.options import ReadOptions
+from resolver.marc.record import Context, Record
+
+
+class Cut(Struct, frozen=True):
+    """Some bytes of a file that end where a record does. A file's cuts, joined, are the file."""
+
+    data: bytes
+    first: int = 1
+    """The number of its first record in the file."""
+    line: int = 1
+    bounds: Sequence[tuple[int, int]] = ()
+    """Where each record starts and ends, if the reading process had to find that out."""
+    declared: str | None = None
+    """The encoding that the file declares."""
+    namespaces: bytes = b""
+
+
+class Frame(Struct, frozen=True):
+    """What stands around and between the records of a new file."""
+
+    header: bytes = b""
+    separator: bytes = b""
+    footer: bytes = b""
+
+
+class Format(Protocol):
+    """A serialisation. Each module in `formats` is one."""
+
+    NAME: str
+    """As `--format` names it. It is the files' extension too."""
+
+    def recognises(self, file: Input) -> bool: ...
+
+    def cut(self, file: Input) -> Iterator[Cut]:
+        """Decodes nothing. Raises InvalidInput only where the rest of the file cannot be read."""
+
+    def read(self, span: "Span") -> tuple[list[Record], bytes]:
+        """The records, and the bytes after the last."""
+
+    def write(self, leader: str, fields: Sequence[Field]) -> bytes:
+        """A record from another serialisation, in UTF-8, as `Record.alone` gives one. Raises CannotHold."""
+
+    def frame(self, head: bytes) -> Frame:
+        """For a file in the manner of one that starts with `head`, which may be empty."""
+
+
+class Span(Struct, frozen=True):
+    """It can be pickled. The costly work is done by `read`."""
+
+    source: str
+    format: str
+    cut: Cut
+    options: ReadOptions
+    saved: Saved
+    reader: Callable[["Span"], tuple[list[Record], bytes]]
+
+    def read(self) -> tuple[list[Record], bytes]:
+        """Every record, of whatever kind, and the bytes after the last."""
+        return self.reader(self)
+
+    def records(self) -> list[Record]:
+        return self.read()[0]
+
+    def context(self, records: Callable[[], Iterable[bytes]]) -> Context:
+        named, declared = self.options.encoding, "utf-8" if self.saved.marked else self.cut.declared
+        return Context(
+            Detector(encoding_named(named) if named else None, records),
+            self.options.number_fields(),
+            encoding_named(declared) if declared else None,
+            self.cut.namespaces,
+        )
