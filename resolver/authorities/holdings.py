@@ -1,8 +1,22 @@
 """What a store holds at one moment."""
 
+from datetime import UTC, date, datetime
 from typing import Literal
 
 from msgspec import Struct
+
+
+def utc_day(seconds: float) -> date:
+    return datetime.fromtimestamp(seconds, UTC).date()
+
+
+class FeedPlace(Struct, frozen=True, omit_defaults=True):
+    """Where `resolver update` goes on from."""
+
+    day: date
+    """The family has the authority's changes up to this day."""
+    awaited: tuple[str, ...] = ()
+    """Identifiers that the feed named before their records could be fetched."""
 
 
 class Family(Struct, frozen=True):
@@ -13,6 +27,21 @@ class Family(Struct, frozen=True):
     """Seconds since the epoch. None for an index that we did not load."""
     linkable: bool = False
     """Whether its records have NACO keys and the facts that linking needs. Those of format 1 do not."""
+    current_at: float | None = None
+    """When a full load or `resolver update` last brought it up to date. A partial load does not."""
+    feed_place: FeedPlace | None = None
+
+    @property
+    def fresh_at(self) -> float | None:
+        """The time that its age is counted from."""
+        return self.current_at or self.loaded_at
+
+    @property
+    def place_to_follow(self) -> FeedPlace | None:
+        """Format 1 kept no place, so there it is the day of the load."""
+        if self.feed_place or self.loaded_at is None:
+            return self.feed_place
+        return FeedPlace(utc_day(self.loaded_at))
 
 
 class Override(Struct, frozen=True, omit_defaults=True):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 from resolver.authorities.naco import naco
@@ -49,6 +49,9 @@ _FOLDING = _Folding()
 _ASCII = bytes(ord(_FOLDING[code] or " ") for code in range(128)).ljust(256)
 _ASCII_DROPPED = bytes(code for code in range(128) if not _FOLDING[code])
 
+# NACO makes one character or none of each of these Latin letters and signs, and it then folds as it did.
+_UNLIKE_NACO = re.compile("[^ -_a-~À-ÅÇ-Ýà-åç-ýĀ-ıĴ-ľŁ-ňŊ-őŔ-ž]")
+
 _QUALIFIER_ENDINGS = tuple("0123456789-?)")
 
 
@@ -71,7 +74,7 @@ def unqualified_key(label: str) -> str:
 
 
 def former_id_key(value: str) -> str:
-    """Finds the records that have absorbed an identifier. No folded label starts with `=`, `>` or `~`."""
+    """Finds the records that have absorbed an identifier. No folded label starts with one of `=>~!`."""
     return ("=" + value)[:_LONGEST]
 
 
@@ -86,19 +89,36 @@ def naco_key(family: str, label: str) -> str:
 
 
 def subdivision_key(places: Iterable[str]) -> str:
-    """Finds the places that `$z` writes so."""
-    return naco_key("z", "--".join(places))
+    """Finds the places that `$z` writes so. No family's name is empty."""
+    return naco_key("", "--".join(places))
+
+
+def naco_keys(record: Authority) -> list[str]:
+    family = record.identifier.family
+    return [naco_key(family, label) for label in (record.label, *record.variants) if label]
+
+
+def implied_by(key: str) -> tuple[str, str] | None:
+    """For a NACO key, the family and the label key under which most of its records are stored.
+
+    Nearly every NACO form folds to the label's own key. Storing those forms too would double the keys of
+    12 million names, so a store looks under the label key and keeps the records whose `naco_keys` match.
+    """
+    if not key.startswith("!"):
+        return None
+    family, _, form = key[1:].rpartition("!")
+    return (family, folded) if family and (folded := fold(form)) else None
 
 
 def search_keys(record: Authority) -> list[str]:
-    """Distinct, never empty strings, and at most 200 characters each."""
+    """The keys that a store writes: distinct, never empty, and at most 200 characters each."""
     keys = [label_key(record.label)]
     if stem := _unqualified(record.label):
         keys.append(unqualified_key(stem))
     if record.variants:
         keys += map(label_key, record.variants)
-    family = record.identifier.family
-    keys += (naco_key(family, label) for label in (record.label, *record.variants) if label)
+    if not (all(keys) and _folds_as_naco_does(record)):
+        keys += _unimplied_naco_keys(record)
     if record.subdivision_form:
         keys.append(subdivision_key(record.subdivision_form))
     if record.former_ids:
@@ -106,6 +126,27 @@ def search_keys(record: Authority) -> list[str]:
     if record.deprecated:
         keys += map(successor_key, record.replaced_by)
     return list(filter(None, dict.fromkeys(keys) if len(keys) > 1 else keys))
+
+
+def all_keys(record: Authority) -> list[str]:
+    """Every key by which `find` gives the record."""
+    return list(dict.fromkeys(search_keys(record) + naco_keys(record)))
+
+
+def _folds_as_naco_does(record: Authority) -> bool:
+    """Spares most records the work of normalising. A key that is cut short implies nothing."""
+    text, longest = record.label, len(record.label)
+    if record.variants:
+        text, longest = text + "".join(record.variants), max(longest, *map(len, record.variants))
+    return longest + len(record.scheme) < _LONGEST - 20 and not _UNLIKE_NACO.search(text)
+
+
+def _unimplied_naco_keys(record: Authority) -> Iterator[str]:
+    family = record.identifier.family
+    for label in filter(None, (record.label, *record.variants)):
+        key = naco_key(family, label)
+        if implied_by(key) != (family, label_key(label)):
+            yield key
 
 
 def _unqualified(label: str) -> str | None:

@@ -20,6 +20,8 @@ def summary(ingested: Ingested) -> str:
 
 
 def warnings(ingested: Ingested) -> Iterator[str]:
+    if ingested.result.warning:
+        yield ingested.result.warning
     if ingested.doubted:
         yield (
             f"records could not be read, so these are now partial: {', '.join(sorted(ingested.doubted))}. "

@@ -15,7 +15,7 @@ from resolver.authorities.holdings import Holdings
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
-from resolver.stores.protocol import GenerationReplaced, StoreSettings
+from resolver.stores.protocol import GenerationReplaced, StoreSettings, UnknownGeneration
 
 T = TypeVar("T")
 
@@ -23,6 +23,7 @@ ROUTES: Final = "/store/v1"
 """The version covers the shapes of Authority and Holdings."""
 MOST_QUESTIONS: Final = 20_000
 FRESH_SECONDS = 0.5
+_CHANGED_SINCE = "changed-since"
 
 # JSON in UTF-8 cannot carry half a character, and no record holds one.
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -76,6 +77,13 @@ class _Generation:
 
     async def changed(self) -> AsyncIterator[str]:
         async for key in self._connection.lines("changed", {"generation": self.holdings.generation}):
+            yield key
+
+    async def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+        query = {"generation": self.holdings.generation} | (
+            {} if generation is None else {"since": generation}
+        )
+        async for key in self._connection.lines(_CHANGED_SINCE, query):
             yield key
 
     async def _answers(self, route: str, questions: Sequence[T], shape: Any) -> dict[T, Any]:
@@ -168,6 +176,12 @@ class _Connection:
             raise InvalidSetting(f"the Concepts API at {self._origin} refused us: check --store-token")
         if status == 409:
             raise GenerationReplaced
+        if response.url.name == _CHANGED_SINCE and status == 410:
+            raise UnknownGeneration(response.url.query.get("since"))
+        if response.url.name == _CHANGED_SINCE and status == 404:
+            raise InvalidSetting(
+                f"the Concepts API at {self._origin} knows only the last load's changes: upgrade it"
+            )
         if status == 413:
             raise _TooLarge(f"the Concepts API at {self._origin} refuses a request as too large")
         if status >= 500 or status in (408, 429):

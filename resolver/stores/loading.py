@@ -1,4 +1,4 @@
-"""Loads records into either store, all or nothing.
+"""Loads records into SQLite or Elasticsearch, all or nothing.
 
 async with begin_load(settings) as load:
     await load.add(prepare(records))
@@ -8,19 +8,21 @@ print(load.result.families)
 import sqlite3
 from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import aclosing, asynccontextmanager, closing, contextmanager
+from datetime import date
 from typing import Protocol
 
 from resolver.authorities.holdings import Override
 from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.identifiers import PUBLISHED_FAMILIES
 from resolver.stores.protocol import StoreSettings
-from resolver.stores.rows import OFFICIAL_FAMILIES, Prepared, prepare
-from resolver.stores.staging import FamilyChange, LoadResult, Staging
+from resolver.stores.rows import Prepared, prepare
+from resolver.stores.staging import FamilyChange, FeedMove, LoadResult, Staging
 
-__all__ = ["FamilyChange", "Load", "LoadResult", "Prepared", "begin_load", "prepare"]
+__all__ = ["FamilyChange", "FeedMove", "Load", "LoadResult", "Prepared", "begin_load", "prepare"]
 
 
 class Writer(Protocol):
-    async def check(self) -> None:
+    async def check(self, must_exist: bool) -> None:
         """Raises now what would otherwise stop the load after hours of reading."""
 
     async def publish(self, staging: Staging) -> LoadResult:
@@ -46,7 +48,7 @@ class Load:
         self._staging.families.add(name)
         self._staging.replaced.add(name)
         self._staging.incomplete.discard(name)
-        if name not in OFFICIAL_FAMILIES:
+        if name not in PUBLISHED_FAMILIES:
             self._staging.local_schemes.add(name)
 
     def mark_incomplete(self, name: str) -> None:
@@ -55,19 +57,34 @@ class Load:
         self._staging.replaced.discard(name)
         self._staging.incomplete.add(name)
 
+    def keep_former_labels(self) -> None:
+        """A record whose label changes keeps the old one as a variant, in this load and in later ones."""
+        self._staging.keeps_former_labels = True
+
+    def date_source(self, family: str, day: date) -> None:
+        """Says when the family's file was made. If it fills or replaces the family, updates start there."""
+        days = self._staging.source_days
+        days[family] = min(day, days.get(family, day))
+
+    def move_feed_place(self, family: str, move: FeedMove) -> None:
+        self._staging.families.add(family)
+        self._staging.feed_moves[family] = move
+
     def set_overrides(self, overrides: Iterable[Override]) -> None:
         self._staging.overrides = tuple(overrides)
 
 
 @asynccontextmanager
-async def begin_load(settings: StoreSettings, partial: bool = False) -> AsyncIterator[Load]:
+async def begin_load(
+    settings: StoreSettings, partial: bool = False, must_exist: bool = False
+) -> AsyncIterator[Load]:
     """Leaving the block commits. An exception leaves the store as it was.
 
     A full load replaces the families that it has records of, and marks them complete. A partial one adds and
     updates records, and leaves a family as complete or incomplete as it was.
     """
     async with aclosing(_writer(settings)) as writer:
-        await writer.check()
+        await writer.check(must_exist)
         staging = Staging(partial)
         with closing(staging.database):
             load = Load(staging)

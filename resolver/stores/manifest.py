@@ -8,6 +8,7 @@ import msgspec
 
 from resolver.authorities.holdings import Holdings
 from resolver.errors import InvalidSetting
+from resolver.stores.history import History, PastLoad
 
 FORMAT: Final = 2
 """Covers the manifest, the tables and indices, the encoding of a record, and the search keys."""
@@ -19,11 +20,22 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     format: int = FORMAT
     holdings: Holdings
     new_families: tuple[str, ...] = ()
-    """Those that the last load filled from nothing. All their records changed, so none is listed."""
+    """Format 1's, which had no history and logged only the last load's changes."""
+    history: History = ()
     indices: dict[str, str] = {}
     """In Elasticsearch, each family's index."""
     changes_index: str | None = None
-    """In Elasticsearch, the index that lists the last load's changes to the other families."""
+    """In Elasticsearch, the index that holds the change log."""
+
+    @property
+    def loads(self) -> History:
+        if self.history or self is EMPTY:
+            return self.history
+        return (PastLoad(self.holdings.generation, 0, self.new_families),)
+
+    def has_format_1_records(self, family: str) -> bool:
+        held = self.holdings.families.get(family)
+        return held is not None and not held.linkable
 
     def count(self, family: str) -> int:
         held = self.holdings.families.get(family)

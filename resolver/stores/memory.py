@@ -2,15 +2,15 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import AsyncIterator, Collection, Iterable, Mapping
+from collections.abc import AsyncIterator, Collection, Iterable
 from itertools import islice, takewhile
 
 from resolver.authorities.holdings import Family, Holdings, Override
-from resolver.authorities.keys import MOST_PER_KEY, search_keys
+from resolver.authorities.keys import MOST_PER_KEY, all_keys, search_keys
 from resolver.authorities.record import Authority
 from resolver.identifiers import Identifier
+from resolver.stores.history import Changes, History, PastLoad, changes_of, changes_since, extended
 from resolver.stores.manifest import new_generation
-from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 
 class MemoryGeneration:
@@ -19,15 +19,17 @@ class MemoryGeneration:
         records: Iterable[Authority],
         complete: bool | Collection[str],
         overrides: Iterable[Override],
-        previous: Mapping[Identifier, Authority],
+        previous: "MemoryGeneration | None",
     ) -> None:
         self.records = {record.identifier: record for record in records}
-        self._previous = previous
         self._by_key: dict[str, list[Authority]] = defaultdict(list)
+        self._by_stored_key: dict[str, list[Authority]] = defaultdict(list)
         for record in sorted(self.records.values(), key=lambda record: record.key):
             for key in search_keys(record):
+                self._by_stored_key[key].append(record)
+            for key in all_keys(record):
                 self._by_key[key].append(record)
-        self._keys = sorted(self._by_key)
+        self._keys = sorted(self._by_stored_key)
 
         counts = Counter(identifier.family for identifier in self.records)
         if isinstance(complete, bool):
@@ -38,9 +40,18 @@ class MemoryGeneration:
                 name: Family(counts[name], name in complete, linkable=True)
                 for name in sorted({*counts, *complete})
             },
-            frozenset(identifier.scheme for identifier in self.records) - AUTHORITY_SCHEMES,
+            frozenset(record.scheme for record in self.records.values() if record.is_local),
             tuple(overrides),
         )
+
+        self._log: list[str] = []
+        self._loads: History = (PastLoad(self.holdings.generation, 0, tuple(counts), True),)
+        if previous:
+            old, new = previous.records, self.records
+            self._log = previous._log + [each.key for each in old | new if old.get(each) != new.get(each)]
+            self._loads = extended(
+                previous._loads, PastLoad(self.holdings.generation, len(previous._log), ())
+            )
 
     async def get(self, identifiers: Collection[Identifier]) -> dict[Identifier, Authority]:
         return {each: self.records[each] for each in identifiers if each in self.records}
@@ -51,12 +62,18 @@ class MemoryGeneration:
     async def starting_with(self, prefix: str, limit: int) -> list[Authority]:
         following = islice(self._keys, bisect_left(self._keys, prefix), None)
         keys = takewhile(lambda key: key.startswith(prefix), following)
-        return list(dict.fromkeys(record for key in keys for record in self._by_key[key]))[:limit]
+        return list(dict.fromkeys(record for key in keys for record in self._by_stored_key[key]))[:limit]
 
-    async def changed(self) -> AsyncIterator[str]:
-        for identifier in self.records.keys() | self._previous.keys():
-            if self.records.get(identifier) != self._previous.get(identifier):
-                yield identifier.key
+    def changed(self) -> AsyncIterator[str]:
+        return self._changed_keys(changes_of(self._loads[-1:]))
+
+    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+        return self._changed_keys(changes_since(self._loads, generation))
+
+    async def _changed_keys(self, changes: Changes) -> AsyncIterator[str]:
+        filled = [each.key for each in self.records if each.family in changes.families]
+        for key in filled + ([] if changes.start is None else self._log[changes.start :]):
+            yield key
 
 
 class MemoryStore:
@@ -68,7 +85,7 @@ class MemoryStore:
         complete: bool | Collection[str] = True,
         overrides: Iterable[Override] = (),
     ) -> None:
-        self._generation = MemoryGeneration(records, complete, overrides, {})
+        self._generation = MemoryGeneration(records, complete, overrides, None)
 
     def replace(
         self,
@@ -77,7 +94,7 @@ class MemoryStore:
         overrides: Iterable[Override] = (),
     ) -> None:
         """Starts a new generation that holds these records and no others."""
-        self._generation = MemoryGeneration(records, complete, overrides, self._generation.records)
+        self._generation = MemoryGeneration(records, complete, overrides, self._generation)
 
     async def current(self) -> MemoryGeneration:
         return self._generation

@@ -4,6 +4,8 @@ A look-up is found, absent or unavailable. Unavailable raises StoreUnavailable, 
 Wrong credentials or settings raise InvalidSetting.
 """
 
+import os
+import re
 from collections.abc import AsyncIterator, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,12 +17,31 @@ from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
 
+# Each would otherwise make a folder, perhaps with a password in its name. `C:\data` and `a@b/c.db` are paths.
+_ADDRESS = re.compile(
+    r"""(?![a-z]:[/\\]) [^/\\:]*:.*@              # user:password@host
+      | (?://)? (?:[^/\\:]+|\[[0-9a-f:]+\]) :[0-9]+ (?:/|$)  # host:9200/index
+      | https?(?::|//)                            # http:/host
+    """,
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
+
 
 class GenerationReplaced(StoreUnavailable):
     """A load finished since `current()`. Ask `current()` again: there is no need to wait."""
 
     def __init__(self, message: str = "the store was reloaded during a look-up") -> None:
         super().__init__(message)
+
+
+class UnknownGeneration(InvalidSetting):
+    """The store cannot say what has changed since a generation, so anything may have."""
+
+    def __init__(self, generation: str | None) -> None:
+        super().__init__(
+            f"the store does not know the generation {generation!r}: "
+            "it is another store's or a very old one, or the store was made anew or restored"
+        )
 
 
 @dataclass(frozen=True)
@@ -38,6 +59,11 @@ class StoreSettings:
     @property
     def kind(self) -> Literal["sqlite", "elasticsearch", "concepts-api"]:
         if "://" not in self.location:
+            if _ADDRESS.match(self.location) and not os.path.exists(self.location):
+                raise InvalidSetting(
+                    "the store looks like a server's address: start it with http:// or https:// "
+                    "(or with ./ if it is a file's path)"
+                )
             return "sqlite"
         try:
             url = urlsplit(self.location)
@@ -52,6 +78,17 @@ class StoreSettings:
                 "(percent-encode any password in it)"
             )
         return "elasticsearch" if url.path.strip("/") else "concepts-api"
+
+    @property
+    def path(self) -> Path:
+        """Of a SQLite store."""
+        return Path(self.location).expanduser()
+
+    @property
+    def public_url(self) -> str:
+        """Of any other store, without its user and password."""
+        url = urlsplit(self.location)
+        return f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path}"
 
 
 class Generation(Protocol):
@@ -71,6 +108,13 @@ class Generation(Protocol):
 
     def changed(self) -> AsyncIterator[str]:
         """The `Authority.key` of each record that the last load added, altered or dropped."""
+
+    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+        """The same for all the loads after that generation. A key may come more than once.
+
+        None stands for the store as it was first filled, and takes in at least the last load.
+        Raises UnknownGeneration, at the call or at the first key.
+        """
 
 
 class Store(Protocol):

@@ -12,15 +12,13 @@ import msgspec
 from resolver.authorities.keys import search_keys
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput
-from resolver.identifiers import lc, mesh
-from transformers_contract.schemes import AUTHORITY_SCHEMES
+from resolver.identifiers import PUBLISHED_FAMILIES, PUBLISHED_SCHEMES
 
-OFFICIAL_FAMILIES: Final = frozenset(
-    {lc.NAMES, "sh", "sj", lc.GENRE_FORMS, mesh.DESCRIPTORS, mesh.QUALIFIERS, mesh.SUPPLEMENTARY}
-)
+OFFICIAL_FAMILIES: Final = PUBLISHED_FAMILIES - PUBLISHED_SCHEMES
+"""The names that no local scheme may have. `fast` is not among them, since a library may have used it."""
 
 Row = tuple[str, str, int, str, str]
-"""Family, key, a digest of the rest, the record as JSON, and its search keys as JSON."""
+"""Family, key, a digest of the rest as it was read, the record as JSON, and its search keys as JSON."""
 
 decode_record: Final = msgspec.json.Decoder(Authority).decode
 _encode: Final = msgspec.json.Encoder().encode
@@ -49,11 +47,16 @@ def prepare(records: Iterable[Authority]) -> Prepared:
             raise InvalidInput(f"the record {record.key!r} holds text that is not valid Unicode") from None
         digest = int.from_bytes(blake2b(body + keys, digest_size=8).digest(), signed=True)
         rows.append((identifier.family, identifier.key, digest, body.decode(), keys.decode()))
-        schemes.add(record.scheme)
+        if identifier.family == record.scheme and record.scheme not in schemes and record.is_local:
+            schemes.add(record.scheme)
     # A local scheme is its own family, so loading one called `sh` would replace LCSH.
     if taken := schemes & OFFICIAL_FAMILIES:
         raise InvalidInput(f"{min(taken)!r} names a family of LC or MeSH, so it cannot name a local scheme")
-    return Prepared(rows, schemes - AUTHORITY_SCHEMES)
+    return Prepared(rows, schemes)
+
+
+def encode_keys(record: Authority) -> str:
+    return _encode(search_keys(record)).decode()
 
 
 def is_storable(text: str) -> bool:

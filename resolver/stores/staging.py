@@ -7,13 +7,19 @@ scratch file as it opens it, so a killed ingest leaves nothing behind.
 import asyncio
 import sqlite3
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from datetime import date
+from typing import NamedTuple, TypeVar
 
-from resolver.authorities.holdings import Family, Holdings, Override
+from msgspec.structs import replace
+
+from resolver.authorities.holdings import Family, FeedPlace, Holdings, Override, utc_day
+from resolver.identifiers import PUBLISHED_FAMILIES
+from resolver.stores.history import PastLoad, extended
 from resolver.stores.manifest import Manifest, new_generation
-from resolver.stores.rows import Prepared
+from resolver.stores.revising import Stored, as_in_format_1, with_former_labels
+from resolver.stores.rows import Prepared, decode_record, encode_keys
 
 T = TypeVar("T")
 
@@ -25,21 +31,34 @@ PRAGMA cache_size = -8000;
 PRAGMA threads = 2;
 CREATE TABLE staged (family TEXT, key TEXT, digest INTEGER, body TEXT, search_keys TEXT);
 -- The records to write. `source` is a rowid of `staged`, or null for a record to drop.
-CREATE TABLE delta (family TEXT, key TEXT, source INTEGER, is_new INTEGER);
+CREATE TABLE delta (family TEXT, key TEXT, source INTEGER, is_new INTEGER, is_logged INTEGER);
 """
 # Beside max(), SQLite takes `digest` from the same row: so the last record of an identifier wins.
 _ADDED_OR_ALTERED = """
 INSERT INTO delta
-SELECT :family, latest.key, latest.source, held.key IS NULL
+SELECT :family, latest.key, latest.source, held.key IS NULL, TRUE
 FROM (SELECT key, max(rowid) AS source, digest FROM staged WHERE family = :family GROUP BY key) AS latest
 LEFT JOIN {held} AS held ON held.family = :family AND held.key = latest.key
 WHERE held.digest IS NOT latest.digest
 """
 _DROPPED = """
 INSERT INTO delta
-SELECT :family, key, NULL, FALSE FROM {held} AS held
+SELECT :family, key, NULL, FALSE, TRUE FROM {held} AS held
 WHERE family = :family AND NOT EXISTS (SELECT 1 FROM staged WHERE family = :family AND key = held.key)
 """
+_ALTERED = """
+SELECT delta.rowid, delta.key, source, body FROM delta CROSS JOIN staged ON staged.rowid = source
+WHERE delta.rowid > ? AND delta.family = ? AND NOT is_new ORDER BY delta.rowid LIMIT 2000
+"""
+
+
+class Altered(NamedTuple):
+    """A record that the store holds in another state."""
+
+    delta_row: int
+    key: str
+    staged_row: int
+    body: str
 
 
 @dataclass(frozen=True)
@@ -58,11 +77,21 @@ class FamilyChange:
         return self.added + self.altered + self.dropped
 
 
+class FeedMove(NamedTuple):
+    before: FeedPlace | None
+    after: FeedPlace
+    is_finished: bool
+    """Whether the feed has been followed to its newest change."""
+
+
 @dataclass(frozen=True)
 class LoadResult:
     holdings: Holdings
     families: dict[str, FamilyChange]
     """Those that the load had records of, or replaced."""
+    is_new_store: bool = False
+    warning: str | None = None
+    """What went wrong after the load had taken effect."""
 
 
 class Staging:
@@ -75,6 +104,9 @@ class Staging:
         self.incomplete: set[str] = set()
         self.local_schemes: set[str] = set()
         self.overrides: tuple[Override, ...] | None = None
+        self.keeps_former_labels = False
+        self.source_days: dict[str, date] = {}
+        self.feed_moves: dict[str, FeedMove] = {}
         self._partial = partial
 
     def add(self, prepared: Prepared) -> None:
@@ -105,21 +137,60 @@ class Staging:
             dropped = execute(_DROPPED.format(held=held), {"family": family}).rowcount
         return FamilyChange(before, added, written - added, dropped)
 
-    def next_manifest(self, previous: Manifest, changes: Mapping[str, FamilyChange]) -> Manifest:
+    def altered(self, family: str, change: FamilyChange) -> Iterator[list[Altered]]:
+        """A page at a time. Pass each to `revise`."""
+        after = 0
+        while change.altered and (rows := self.database.execute(_ALTERED, [after, family]).fetchall()):
+            after = rows[-1][0]
+            yield list(map(Altered._make, rows))
+
+    def revise(self, page: Sequence[Altered], held: Sequence[Stored], is_format_1: bool) -> None:
+        """Carries former labels over, and keeps a record that only gains our new fields out of the log."""
+        execute = self.database.execute
+        for row, old in zip(page, held, strict=True):
+            new = Stored(decode_record(row.body))
+            if self.keeps_former_labels:
+                new = with_former_labels(new.record, old)
+            if new.former_labels:
+                values = [new.body(), encode_keys(new.record), row.staged_row]
+                execute("UPDATE staged SET body = ?, search_keys = ? WHERE rowid = ?", values)
+            if old.record == new.record or (is_format_1 and old.record == as_in_format_1(new.record)):
+                execute("UPDATE delta SET is_logged = FALSE WHERE rowid = ?", [row.delta_row])
+
+    def next_manifest(self, previous: Manifest, changes: Mapping[str, FamilyChange], logged: int) -> Manifest:
+        """`logged` is the length of the change log before this load."""
         held = previous.holdings
-        complete = self.replaced.union(filter(held.is_complete, changes)) - self.incomplete
-        loaded = {
-            name: Family(each.after, name in complete, time.time(), self._is_linkable(name, each, held))
-            for name, each in changes.items()
-        }
+        loaded = {name: self._next_family(name, change, held) for name, change in changes.items()}
         holdings = Holdings(
             self.generation,
             dict(sorted({**held.families, **loaded}.items())),
-            held.local_schemes | self.local_schemes,
+            (held.local_schemes - (self.replaced & PUBLISHED_FAMILIES)) | self.local_schemes,
             held.overrides if self.overrides is None else self.overrides,
         )
         new_families = tuple(name for name, change in changes.items() if not change.before)
-        return Manifest(holdings=holdings, new_families=new_families)
+        only_fills = not any(change.before and change.total for change in changes.values())
+        earlier = previous.loads
+        if not previous.history:  # Format 1's last load only filled families if it left the log empty.
+            earlier = tuple(replace(load, only_fills=not logged) for load in earlier)
+        history = extended(earlier, PastLoad(self.generation, logged, new_families, only_fills))
+        return Manifest(holdings=holdings, history=history)
+
+    def _next_family(self, name: str, change: FamilyChange, held: Holdings) -> Family:
+        now = time.time()
+        old = held.families.get(name)
+        if old is None or name in self.replaced:
+            # A full load takes back what updates brought since its file was made, so the place goes back too.
+            place: FeedPlace | None = FeedPlace(self.source_days.get(name) or utc_day(now))
+            current_at = now if name in self.replaced else None
+        else:
+            place, current_at = old.place_to_follow, old.fresh_at if old.complete else old.current_at
+        # If another load has moved the place meanwhile, that one knows better.
+        if (move := self.feed_moves.get(name)) and move.before == place:
+            place, current_at = move.after, now if move.is_finished else current_at
+        is_complete = name in self.replaced or (held.is_complete(name) and name not in self.incomplete)
+        return Family(
+            change.after, is_complete, now, self._is_linkable(name, change, held), current_at, place
+        )
 
     def _is_linkable(self, family: str, change: FamilyChange, held: Holdings) -> bool:
         """Whether the load leaves no record as format 1 wrote it."""

@@ -4,7 +4,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from resolver.authorities.keys import fold, former_id_key, naco_key, search_keys, successor_key
+from resolver.authorities.keys import (
+    fold,
+    former_id_key,
+    implied_by,
+    naco_key,
+    search_keys,
+    subdivision_key,
+    successor_key,
+)
+from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
 
 
@@ -47,11 +56,7 @@ def test_fold_is_the_same_in_any_unicode_form_and_on_either_path(label):
     ],
 )
 def test_a_qualified_label_is_also_found_by_its_stem(label, stems):
-    assert search_keys(Authority("lc-names", "n00000001", label)) == [
-        fold(label),
-        *stems,
-        naco_key("n", label),
-    ]
+    assert search_keys(Authority("lc-names", "n00000001", label)) == [fold(label), *stems]
 
 
 def test_keys_are_distinct_short_and_never_empty():
@@ -67,7 +72,49 @@ def test_keys_are_distinct_short_and_never_empty():
     assert search_keys(record) == [
         "art",
         "x" * 200,
-        *(naco_key("n", label) for label in ("Art", "...", "x" * 300)),
+        *(naco_key("n", label) for label in ("...", "x" * 300)),
         former_id_key("n00000003"),
         successor_key("n00000002"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("label", "form"),
+    [
+        ("Smith, John, 1900-1980", "SMITH, JOHN 1900 1980"),
+        ("Aristotle, 384-322 B.C.", "ARISTOTLE 384 322 B C"),
+        ("Smith,", "SMITH"),
+        ("O'Brien, [Flann]", "OBRIEN, FLANN"),
+        ("Ærø, Þórður Łukasz", "AERO, THORDUR LUKASZ"),
+        ("Qurʼan--Criticism, interpretation, etc.", "QURAN--CRITICISM INTERPRETATION ETC"),
+        ("Arab-Israeli conflict--1993---Influence", "ARAB ISRAELI CONFLICT--1993--INFLUENCE"),
+        ("C++ & C# @ $5 in B♭", "C++ & C# @ $5 IN B♭"),
+        ("\x98The \x9cHobbit", "HOBBIT"),
+        ("محمد ٦٣٢", "محمد 632"),
+    ],
+)
+def test_naco_form(label, form):
+    assert naco(label) == naco(unicodedata.normalize("NFD", label)) == form
+
+
+def test_a_subdivision_form_is_no_familys_label():
+    assert subdivision_key(["Michigan", "Detroit"]) != naco_key("z", "Michigan--Detroit")
+
+
+def is_findable(label, family="ours"):
+    key, stored = naco_key(family, label), search_keys(Authority(family, "1", "Label", variants=(label,)))
+    implied = implied_by(key)
+    return key in stored or (implied is not None and implied[0] == family and implied[1] in stored)
+
+
+def test_a_naco_key_is_stored_or_implied_for_every_character_and_length():
+    characters = map(chr, [*range(0x500), *range(0x1E00, 0x2200)])
+    shapes = ("{0}", "a{0}b", "{0}, b--{0}", "{0}" * 170)
+    labels = [shape.format(each) for each in characters for shape in shapes]
+    labels += [part * (length // len(part)) for part in ("a", "a,", "a--", "é") for length in range(150, 210)]
+    assert [label for label in labels if not is_findable(label)] == []
+
+
+@given(st.text(min_size=1) | st.text(" ,-`'&aß1", min_size=1), st.sampled_from(["ours", "a!b", "x" * 190]))
+def test_a_naco_key_is_stored_or_implied_for_any_label(label, family):
+    assert is_findable(label, family)

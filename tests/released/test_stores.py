@@ -1,9 +1,11 @@
 """Stores that the release wrote."""
 
 import pytest
+from msgspec.structs import replace
 
+from resolver.authorities.record import MarcHeading
 from tests.stores.conftest import elasticsearch, settings, sqlite  # noqa: F401
-from tests.stores.loads import CATS, DOGS, GLASGOW, MICE, changed, held, load, opened
+from tests.stores.loads import CATS, DOGS, GLASGOW, MICE, changed, changed_since, held, load, opened, subject
 
 pytestmark = pytest.mark.slow
 
@@ -41,9 +43,20 @@ async def test_it_serves_as_before_and_a_family_is_linkable_once_loaded_again(re
         assert generation.holdings.is_complete("sh")
         assert linkable(generation.holdings) == set()
 
+        first = generation.holdings
+
     holdings = (await load(settings, MICE, partial=True)).holdings
     assert (linkable(holdings), holdings.is_complete("sh")) == (set(), True)
-    assert linkable((await load(settings, CATS, DOGS, MICE)).holdings) == {"sh"}
+    assert holdings.families["sh"].fresh_at == first.families["sh"].loaded_at
+    assert await changed_since(settings, first.generation) == {MICE.key}
+    assert await changed_since(settings, None) == {DOGS.key, MICE.key}
+
+    cats = replace(CATS, marc=MarcHeading("150", "  ", (("a", "Cats"),)), not_for=("name",))
+    assert linkable((await load(settings, cats, subject(2, "Hounds"), MICE, keep_labels=True)).holdings) == {
+        "sh"
+    }
+    assert await changed(settings) == [DOGS.key]
     # An excerpt is always loaded as partial.
     assert linkable((await load(settings, GLASGOW, partial=True)).holdings) == {"sh", "n"}
-    assert await held(settings, CATS, DOGS, MICE, GLASGOW) == [CATS, DOGS, MICE, GLASGOW]
+    hounds = subject(2, "Hounds", variants=("Dogs",))
+    assert await held(settings, CATS, DOGS, MICE, GLASGOW) == [cats, hounds, MICE, GLASGOW]

@@ -23,8 +23,10 @@ CATS, DOGS, MICE = subject(1, "Cats"), subject(2, "Dogs"), subject(3, "Mice")
 GLASGOW = name(1, "Glasgow (Scotland)", kind="geographic")
 
 
-async def load(settings, *records, partial=False):
+async def load(settings, *records, partial=False, keep_labels=False):
     async with begin_load(settings, partial=partial) as loading:
+        if keep_labels:
+            loading.keep_former_labels()
         await loading.add(prepare(records))
     return loading.result
 
@@ -48,6 +50,11 @@ async def held(settings, *records):
 async def changed(settings):
     async with opened(settings) as store:
         return sorted([key async for key in (await store.current()).changed()])
+
+
+async def changed_since(settings, generation):
+    async with opened(settings) as store:
+        return {key async for key in (await store.current()).changed_since(generation)}
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import pickle
 import pytest
 
 from resolver.authorities.holdings import Override
+from resolver.authorities.keys import naco_key
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput, InvalidSetting, StoreUnavailable
 from resolver.stores import manifest
@@ -177,6 +178,64 @@ async def test_a_store_of_another_format_is_neither_read_nor_loaded(settings, mo
 def test_a_local_scheme_cannot_take_the_name_of_an_official_family():
     with pytest.raises(InvalidInput, match="'sh' names a family"):
         prepare([Authority("sh", "1", "Ours")])
+
+
+async def test_a_load_can_refuse_to_make_a_store_and_says_when_it_has(settings):
+    with pytest.raises(InvalidSetting, match="there is no such store"):
+        async with begin_load(settings, must_exist=True):
+            pass
+    assert (await load(settings)).is_new_store
+    async with begin_load(settings, must_exist=True) as loading:
+        pass
+    assert not loading.result.is_new_store
+
+
+@pytest.mark.parametrize(
+    "location",
+    [
+        "user:sesame@host:9200/index",
+        "user:ses/ame@host/index",
+        "host:9200/index",
+        "//host:9200",
+        "[::1]:9200/index",
+        "https:/user:sesame@host/index",
+        "http//host/index",
+    ],
+)
+async def test_an_address_with_no_scheme_makes_no_folder_and_is_not_quoted(location, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InvalidSetting, match="start it with http://") as refusal:
+        await load(StoreSettings(location), CATS)
+    assert "ame" not in str(refusal.value)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "path", [r"C:\me@work\a.db", "C:/me@work/a.db", "me@work/a.db", "at-12:30.db", "./a:1"]
+)
+def test_a_path_is_not_taken_for_an_address(path):
+    assert StoreSettings(path).kind == "sqlite"
+
+
+async def test_a_reload_keeps_every_former_label_and_the_same_file_changes_nothing(settings):
+    async def variants_after(record):
+        await load(settings, record, keep_labels=True)
+        (stored,) = await held(settings, record)
+        return stored.variants
+
+    await load(settings, subject(1, "Aliens", variants=("Foreigners",)))
+    assert await variants_after(subject(1, "Noncitizens")) == ("Aliens",)
+    assert await variants_after(subject(1, "Noncitizens")) == ("Aliens",)
+    assert await changed(settings) == []
+    assert await variants_after(subject(1, "Non-nationals", variants=("Aliens",))) == (
+        "Aliens",
+        "Noncitizens",
+    )
+    assert await variants_after(subject(1, "Non-Nationals.", kind="topic")) == ("Aliens", "Noncitizens")
+    async with opened(settings) as store:
+        keys = ["aliens", naco_key("sh", "Noncitizens")]
+        assert set(await (await store.current()).find([*keys, "foreigners"])) == set(keys)
+    assert await variants_after(subject(1, "Aliens")) == ("Noncitizens", "Non-Nationals.")
 
 
 async def test_the_concepts_api_cannot_be_loaded():

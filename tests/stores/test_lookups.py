@@ -6,8 +6,15 @@ import uuid
 
 import pytest
 
-from resolver.authorities.keys import MOST_PER_KEY, former_id_key, search_keys
-from resolver.authorities.record import Authority, Component
+from resolver.authorities.keys import (
+    MOST_PER_KEY,
+    all_keys,
+    former_id_key,
+    naco_key,
+    search_keys,
+    subdivision_key,
+)
+from resolver.authorities.record import Authority, Component, MarcHeading
 from resolver.identifiers import local, parse
 from resolver.stores.elasticsearch import generation as elasticsearch_generation
 from resolver.stores.memory import MemoryStore
@@ -29,6 +36,10 @@ EVERY_FIELD = Authority(
     deprecated=True,
     replaced_by=("D000001",),
     former_ids=("D000002",),
+    marc=MarcHeading("150", " 0", (("a", "Hospitals"), ("z", "Spain"))),
+    undifferentiated=True,
+    not_for=("name", "series"),
+    subdivision_form=("Spain", "Madrid"),
 )
 LOCAL_VALUES = [
     "doi:10.1/a b?c#d",
@@ -46,7 +57,7 @@ ZEBRA = subject(7, "Zebra", variants=("Aardvark", "Zebrafish"))
 ZEBU, ZEBRAS = subject(5, "Zebu"), subject(6, "Zebras")
 
 chance = random.Random(1)
-WORDS = ["an", "ant", "Änte", "bee", "кот", "猫", "𠀋", "ｚ", "1914", "(x)"]
+WORDS = ["an", "ant", "Änte", "bee", "кот", "猫", "𠀋", "ｚ", "1914", "(x)", "&", "an`t", "an,", "an--"]
 
 
 def any_label():
@@ -130,6 +141,17 @@ async def test_records_are_found_by_label_variant_and_former_identifier(generati
     assert await generation.find(keys) == {key: [EVERY_FIELD] for key in keys}
 
 
+async def test_a_naco_key_finds_only_its_own_family_and_form(generation):
+    found = {
+        naco_key("sh", "CATS."): [CATS],
+        naco_key("mesh-descriptors", "Hopitaux"): [EVERY_FIELD],
+        naco_key("n", "Smith John"): SMITHS[:MOST_PER_KEY],
+        subdivision_key(["Spain", "Madrid"]): [EVERY_FIELD],
+    }
+    absent = [naco_key("n", "Cats"), naco_key("gf", "Cats"), naco_key("n", "Smith & John")]
+    assert await generation.find([*found, *absent, naco_key("n", "Smith--John")]) == found
+
+
 async def test_a_common_key_gives_its_first_records_and_crowds_out_no_other(generation, monkeypatch):
     monkeypatch.setattr(elasticsearch_generation, "_PAGE", 10)
     assert await generation.find(["smith john", "zebu"]) == {
@@ -154,8 +176,9 @@ async def test_a_prefix_orders_records_by_the_key_that_has_it(generation):
 async def test_answers_and_their_order_are_those_of_a_sort_in_python(generation):
     pairs = sorted((key, record.key, record) for record in RECORDS for key in search_keys(record))
     expected = {}
-    for key, _, record in pairs:
-        expected.setdefault(key, []).append(record)
+    for record in sorted(RECORDS, key=lambda each: each.key):
+        for key in all_keys(record):
+            expected.setdefault(key, []).append(record)
     assert await generation.find(list(expected)) == {
         key: all_[:MOST_PER_KEY] for key, all_ in expected.items()
     }

@@ -14,7 +14,7 @@ from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 from resolver.stores.staging import Staging
-from tests.stores.loads import CATS, DOGS, held, load, opened, subject
+from tests.stores.loads import CATS, DOGS, held, load, name, opened, subject
 
 
 def test_a_missing_file_is_an_error_and_is_not_created(sqlite, tmp_path):
@@ -24,7 +24,7 @@ def test_a_missing_file_is_an_error_and_is_not_created(sqlite, tmp_path):
 
 
 async def test_a_file_that_is_no_store_is_refused_and_left_alone(tmp_path):
-    (tmp_path / "table.csv").write_text("id,label\n" * 100)
+    (tmp_path / "table.csv").write_text("id,label\n" * 100, encoding="utf-8")
     with closing(sqlite3.connect(tmp_path / "other.db")) as other:
         other.execute("CREATE TABLE records (x)")
     for path in list(tmp_path.iterdir()):
@@ -84,12 +84,35 @@ async def test_cancelling_interrupts_a_long_statement():
         await asyncio.wait_for(staging.in_thread(lambda: staging.database.execute(endless)), 0.01)
 
 
-async def test_reloads_do_not_grow_the_file(sqlite):
+async def test_reloads_grow_the_file_only_by_the_change_log(sqlite):
     sizes = []
     for edition in range(6):
         await load(sqlite, *(subject(number, f"Cats {edition} {number}") for number in range(2000)))
         sizes.append(os.path.getsize(sqlite.location))
-    assert sizes[-1] < 1.1 * sizes[1]
+    logged = 4 * 2000 * len(f"{CATS.key} and its row")
+    assert sizes[-1] - logged < 1.1 * sizes[1]
+
+
+_FULL_DISK = """
+import asyncio, os, resource, signal, sys
+from resolver.stores.protocol import StoreSettings
+from tests.stores.loads import load, name
+
+# The load fits in SQLite's log, but the store's own file cannot grow.
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (os.path.getsize(sys.argv[1]),) * 2)
+print(asyncio.run(load(StoreSettings(sys.argv[1]), *(name(n, f"Name {n}") for n in range(300)))).warning)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on the size of a process's files")
+async def test_a_load_that_is_live_when_the_disk_fills_succeeds_with_a_warning(sqlite):
+    await load(sqlite, *(subject(number, "Cats") for number in range(5000)))
+    command = [sys.executable, "-c", _FULL_DISK, sqlite.location]
+    assert b"the load took effect, but" in subprocess.check_output(command, cwd=Path(__file__).parents[2])
+    assert await held(sqlite, name(299, "")) == [name(299, "Name 299")]
+    assert not Path(f"{sqlite.location}-wal").exists()
 
 
 _READ_ONLY_READER = """

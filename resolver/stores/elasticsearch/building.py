@@ -10,7 +10,7 @@ from tenacity import retry, retry_if_exception, stop_after_attempt, wait_exponen
 
 from resolver.stores.elasticsearch.client import Refusal
 from resolver.stores.elasticsearch.layout import SETTINGS, document_id
-from resolver.stores.elasticsearch.queries import search
+from resolver.stores.elasticsearch.queries import count
 
 _BULK_BYTES = 2_000_000
 _BULKS_IN_FLIGHT = 3
@@ -55,9 +55,8 @@ async def fill(client: AsyncElasticsearch, index: str, writes: Iterable[Write], 
     await client.indices.refresh(index=index)
     await client.indices.flush(index=index)
     # Had someone deleted the index meanwhile, the next write would have quietly made another.
-    count = (await search(client, index, size=0, track_total_hits=True))["hits"]["total"]["value"]
-    if count != expected:
-        raise Refusal(f"{index} has {count:,} documents where the load expected {expected:,}")
+    if (found := await count(client, index)) != expected:
+        raise Refusal(f"{index} has {found:,} documents where the load expected {expected:,}")
 
 
 def _bulks(writes: Iterable[Write]) -> Iterator[bytes]:

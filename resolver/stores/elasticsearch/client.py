@@ -81,8 +81,7 @@ def _trust(settings: StoreSettings) -> ssl.SSLContext:
 
 def public_url(settings: StoreSettings) -> str:
     """The URL without its user and password."""
-    url = urlsplit(settings.location)
-    return f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path}"
+    return settings.public_url
 
 
 class Refusal(Exception):

@@ -59,8 +59,8 @@ class ExternalGeneration:
 
     async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
         found = {}
-        # Keys for former identifiers and successors start with = and >, and such an index has neither.
-        labels = [key for key in keys if is_storable(key) and not key.startswith(("=", ">"))]
+        # Keys for former identifiers, successors and linking start with =, > and !. Such an index has none.
+        labels = [key for key in keys if is_storable(key) and not key.startswith(("=", ">", "!"))]
         for key, candidates in (await self._candidates(labels, is_prefix=False)).items():
             if records := [record for record in candidates if key in search_keys(record)]:
                 found[key] = sorted(records, key=lambda record: record.key)[:MOST_PER_KEY]
@@ -74,6 +74,9 @@ class ExternalGeneration:
 
     def changed(self) -> AsyncIterator[str]:
         raise InvalidSetting(f"the index {self._name} was not loaded by the resolver, so it lists no changes")
+
+    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+        return self.changed()
 
     async def _require_documents(self) -> None:
         """An index that was deleted and made anew since the last survey would call everything absent."""

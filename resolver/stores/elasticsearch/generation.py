@@ -1,5 +1,6 @@
 """Look-ups in the indices that one manifest names."""
 
+from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Collection
 from contextlib import AbstractAsyncContextManager
 from functools import partial
@@ -7,11 +8,12 @@ from typing import Any
 
 from elasticsearch import AsyncElasticsearch
 
-from resolver.authorities.keys import MOST_PER_KEY
+from resolver.authorities.keys import MOST_PER_KEY, implied_by, naco_keys
 from resolver.authorities.record import Authority
 from resolver.identifiers import Identifier
 from resolver.stores.elasticsearch.layout import document_id, to_record
 from resolver.stores.elasticsearch.queries import get_sources, in_groups, scan, search
+from resolver.stores.history import Changes, changes_of, changes_since
 from resolver.stores.manifest import Manifest
 from resolver.stores.rows import is_storable
 
@@ -57,15 +59,22 @@ class IndexedGeneration:
                 keys = await self._keys_after(prefix, keys[-1], limit) if len(records) < limit else []
         return list(records)[:limit]
 
-    async def changed(self) -> AsyncIterator[str]:
+    def changed(self) -> AsyncIterator[str]:
+        return self._keys(changes_of(self._manifest.loads[-1:]))
+
+    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+        return self._keys(changes_since(self._manifest.loads, generation))
+
+    async def _keys(self, changes: Changes) -> AsyncIterator[str]:
         manifest = self._manifest
         async with self._guarded():
-            for family in manifest.new_families:
+            for family in changes.families:
                 async for page in scan(self._client, manifest.indices[family], ["key"]):
                     for document in page:
                         yield document["key"]
-            if manifest.changes_index:
-                async for page in scan(self._client, manifest.changes_index, ["keys"], size=10):
+            if manifest.changes_index and changes.start is not None:
+                query = {"range": {"start": {"gte": changes.start}}} if changes.start else None
+                async for page in scan(self._client, manifest.changes_index, ["keys"], 10, query):
                     for document in page:
                         for key in document["keys"]:
                             yield key
@@ -74,12 +83,13 @@ class IndexedGeneration:
         """Usually one search. Keys that have their fill drop out, so a common one costs one more page."""
         found: dict[str, list[Authority]] = {}
         wanted = set(keys)
+        implied = {key: place for key in keys if (place := implied_by(key))}
         after = None
         while wanted and self.indices:
             response = await search(
                 self._client,
                 self.indices,
-                query={"terms": {"searchKeys": list(wanted)}},
+                query=self._query(wanted, implied),
                 sort=[{"sortKey": "asc"}],
                 search_after=after,
                 size=_PAGE,
@@ -87,14 +97,27 @@ class IndexedGeneration:
             )
             hits = response["hits"]["hits"]
             for hit in hits:
-                for key in wanted.intersection(hit["_source"]["searchKeys"]):
-                    found.setdefault(key, []).append(to_record(hit["_source"]))
+                record = to_record(hit["_source"])
+                stored = hit["_source"]["searchKeys"]
+                for key in wanted.intersection(stored + naco_keys(record) if implied else stored):
+                    found.setdefault(key, []).append(record)
                     if len(found[key]) == most:
                         wanted.remove(key)
             if len(hits) < _PAGE:
                 break
             after = hits[-1]["sort"]
         return found
+
+    def _query(self, keys: set[str], implied: dict[str, tuple[str, str]]) -> dict[str, Any]:
+        by_index: dict[str, list[str]] = defaultdict(list)
+        for family, label_key in (implied[key] for key in keys if key in implied):
+            if index := self._manifest.indices.get(family):
+                by_index[index].append(label_key)
+        in_one_index = [
+            {"bool": {"filter": [{"term": {"_index": index}}, {"terms": {"searchKeys": label_keys}}]}}
+            for index, label_keys in by_index.items()
+        ]
+        return {"bool": {"should": [{"terms": {"searchKeys": list(keys)}}, *in_one_index]}}
 
     async def _keys_after(self, prefix: str, after: str, count: int) -> list[str]:
         # Sorting the hits would not do: it orders a record by its least key, which need not have the prefix.

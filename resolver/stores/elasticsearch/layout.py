@@ -3,7 +3,7 @@
 NAME                      an alias over the families' indices, for other people's searches
 NAME-resolver-manifest    one document, which says which indices are current
 NAME-GENERATION-N-FAMILY  one family's records, never written to once they are current
-NAME-GENERATION-changes   the keys that the last load changed
+NAME-GENERATION-changes   the change log: the keys that each load changed
 """
 
 import re
@@ -14,6 +14,7 @@ import msgspec
 import orjson
 
 from resolver.authorities.record import DEFAULT_TYPES, Authority
+from resolver.stores.revising import FORMER_LABELS, Stored
 
 MANIFEST_ID: Final = "manifest"
 OWN_FIELD: Final = "resolverDigest"
@@ -21,6 +22,8 @@ OWN_FIELD: Final = "resolverDigest"
 
 SETTINGS: Final = {"number_of_shards": 1, "auto_expand_replicas": "0-1"}
 UNINDEXED: Final = {"dynamic": False}
+LOG_MAPPINGS: Final[dict[str, Any]] = {"dynamic": False, "properties": {"start": {"type": "long"}}}
+"""A document of the change log has `keys`, and the `start` of its load. Those of format 1 have no `start`."""
 _LONGEST_TERM = 8000  # Characters of up to four bytes, within Lucene's 32,766.
 _TERM = {"type": "keyword", "doc_values": False, "ignore_above": _LONGEST_TERM}
 MAPPINGS: Final = {
@@ -48,6 +51,9 @@ _FIELD_NAMES = {
     "official_types": "officialTypes",
     "replaced_by": "replacedBy",
     "former_ids": "formerIds",
+    "not_for": "notFor",
+    "subdivision_form": "subdivisionForm",
+    FORMER_LABELS: "formerLabels",
 }
 _RECORD_NAMES = {_FIELD_NAMES.get(name, name): name for name in Authority.__struct_fields__}
 
@@ -95,3 +101,7 @@ def to_document(key: str, digest: int, body: str, search_keys: str) -> bytes:
 def to_record(document: dict[str, Any]) -> Authority:
     fields = {_RECORD_NAMES[name]: value for name, value in document.items() if name in _RECORD_NAMES}
     return msgspec.convert(fields, Authority)
+
+
+def to_stored(document: dict[str, Any]) -> Stored:
+    return Stored(to_record(document), tuple(document.get(_FIELD_NAMES[FORMER_LABELS], ())))

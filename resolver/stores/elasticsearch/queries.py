@@ -1,4 +1,4 @@
-"""Reads that either give the whole answer or raise. They need only the `read` privilege."""
+"""Reads that give the whole answer or raise. They need only the `read` privilege."""
 
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -44,11 +44,17 @@ async def search(client: AsyncElasticsearch, index: str | Sequence[str], **reque
     return whole(await client.search(index=index, allow_partial_search_results=False, **request))
 
 
+async def count(client: AsyncElasticsearch, index: str) -> int:
+    return int((await search(client, index, size=0, track_total_hits=True))["hits"]["total"]["value"])
+
+
 async def scan(
-    client: AsyncElasticsearch, index: str, fields: list[str], size: int = MOST_PER_REQUEST
+    client: AsyncElasticsearch, index: str, fields: list[str], size: int = MOST_PER_REQUEST, query: Any = None
 ) -> AsyncIterator[list[dict[str, Any]]]:
     """Some fields of every document, a page at a time and in no order."""
-    page = await search(client, index, scroll="5m", size=size, sort="_doc", source_includes=fields)
+    page = await search(
+        client, index, query=query, scroll="5m", size=size, sort="_doc", source_includes=fields
+    )
     try:
         while hits := page["hits"]["hits"]:
             yield [hit["_source"] for hit in hits]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import orjson
@@ -13,7 +14,8 @@ from resolver.errors import InvalidSetting
 from resolver.stores.elasticsearch import building, layout
 from resolver.stores.elasticsearch.client import Refusal, connect, public_url, translated
 from resolver.stores.elasticsearch.lock import LoadLock
-from resolver.stores.elasticsearch.queries import get_sources, require_serving, scan
+from resolver.stores.elasticsearch.queries import count, get_sources, require_serving, scan
+from resolver.stores.history import PastLoad
 from resolver.stores.manifest import EMPTY, Manifest, decode_manifest, encode_manifest
 from resolver.stores.protocol import StoreSettings
 from resolver.stores.staging import FamilyChange, LoadResult, Staging
@@ -26,6 +28,7 @@ _WRITES = """
 SELECT delta.key, digest, body, search_keys FROM delta LEFT JOIN staged ON staged.rowid = source
 WHERE delta.family = ?
 """
+_LOGGED = "SELECT {} FROM delta WHERE family = ? AND is_logged"
 
 
 class ElasticsearchWriter:
@@ -34,11 +37,15 @@ class ElasticsearchWriter:
         self._client, self._name = connect(settings)
         self._manifest_index = layout.manifest_index(self._name)
 
-    async def check(self) -> None:
+    async def check(self, must_exist: bool) -> None:
         with translated(self._settings):
             if self._manifest_index in await self._list_indices():
                 (document,) = await get_sources(self._client, [(self._manifest_index, layout.MANIFEST_ID)])
                 self._manifest_in(document or {})
+            elif must_exist:
+                raise InvalidSetting(
+                    f"{public_url(self._settings)}: there is no such store; `resolver ingest` makes one"
+                )
 
     async def publish(self, staging: Staging) -> LoadResult:
         self._client = self._client.options(request_timeout=max(self._settings.timeout, _LEAST_TIMEOUT))
@@ -57,13 +64,12 @@ class ElasticsearchWriter:
                         await self._tidy(lock)
                     raise
                 # 4. Move the alias, and delete the indices that were replaced.
+                warning = None
                 try:
                     await self._tidy(lock)
                 except (ApiError, TransportError, Refusal) as error:
-                    raise Refusal(
-                        f"the load took effect, but the next must move the alias: {error}"
-                    ) from error
-        return LoadResult(manifest.holdings, changes)
+                    warning = f"the load took effect, but the next must move the alias: {error}"
+        return LoadResult(manifest.holdings, changes, previous is EMPTY, warning)
 
     async def aclose(self) -> None:
         await self._client.close()
@@ -77,6 +83,8 @@ class ElasticsearchWriter:
             change = changes[family] = await self._compare(staging, previous, family, old)
             if old and not change.total:
                 continue
+            if old:
+                await self._revise(staging, previous, family, change)
             index = indices[family] = layout.family_index(self._name, staging.generation, number, family)
             if old:
                 await building.clone(self._client, old, index)
@@ -84,14 +92,40 @@ class ElasticsearchWriter:
                 await building.create(self._client, index, layout.MAPPINGS)
             await building.fill(self._client, index, _record_writes(staging, family), change.after)
 
-        manifest = replace(staging.next_manifest(previous, changes), indices=indices)
-        if updated := [name for name, change in changes.items() if change.total and change.before]:
-            index = layout.changes_index(self._name, staging.generation)
-            await building.create(self._client, index, layout.UNINDEXED)
-            documents = sum(math.ceil(changes[name].total / _KEYS_PER_DOCUMENT) for name in updated)
-            await building.fill(self._client, index, _change_writes(staging, updated), documents)
-            manifest = replace(manifest, changes_index=index)
-        return manifest, changes
+        return replace(await self._log_changes(staging, previous, changes), indices=indices), changes
+
+    async def _revise(self, staging: Staging, previous: Manifest, family: str, change: FamilyChange) -> None:
+        for page in staging.altered(family, change):
+            places = [(previous.indices[family], layout.document_id(row.key)) for row in page]
+            held = [layout.to_stored(each or {}) for each in await get_sources(self._client, places)]
+            staging.revise(page, held, previous.has_format_1_records(family))
+
+    async def _log_changes(
+        self, staging: Staging, previous: Manifest, changes: dict[str, FamilyChange]
+    ) -> Manifest:
+        """Appends to a clone of the change log. Returns the next manifest, which names the clone."""
+        log = previous.changes_index
+        if log and log not in await self._list_indices():
+            # Someone has deleted it, so any record may have changed in any earlier load.
+            everything = PastLoad(previous.holdings.generation, 0, tuple(previous.indices))
+            log, previous = None, replace(previous, history=(everything,))
+        start = await count(self._client, log) if log else 0
+        updated = [name for name, change in changes.items() if change.total and change.before]
+        keys = sum(
+            staging.database.execute(_LOGGED.format("count(*)"), [name]).fetchone()[0] for name in updated
+        )
+        if keys:
+            old, log = log, layout.changes_index(self._name, staging.generation)
+            if old:
+                await building.clone(self._client, old, log)
+                await self._client.indices.put_mapping(
+                    index=log, properties=layout.LOG_MAPPINGS["properties"]
+                )
+            else:
+                await building.create(self._client, log, layout.LOG_MAPPINGS)
+            length = start + math.ceil(keys / _KEYS_PER_DOCUMENT)
+            await building.fill(self._client, log, _log_writes(staging, updated, start), length)
+        return replace(staging.next_manifest(previous, changes, start), changes_index=log)
 
     async def _index_to_update(self, staging: Staging, previous: Manifest, family: str) -> str | None:
         """None for a new family, and for a full load of one whose index is lost or closed."""
@@ -172,8 +206,7 @@ def _record_writes(staging: Staging, family: str) -> Iterator[building.Write]:
         yield key, None if body is None else layout.to_document(key, digest, body, search_keys)
 
 
-def _change_writes(staging: Staging, families: list[str]) -> Iterator[building.Write]:
-    for family in families:
-        rows = staging.database.execute("SELECT key FROM delta WHERE family = ?", [family])
-        while keys := [key for (key,) in rows.fetchmany(_KEYS_PER_DOCUMENT)]:
-            yield keys[0], orjson.dumps({"keys": keys})
+def _log_writes(staging: Staging, families: list[str], start: int) -> Iterator[building.Write]:
+    keys = (key for name in families for (key,) in staging.database.execute(_LOGGED.format("key"), [name]))
+    for number, some in enumerate(iter(lambda: list(islice(keys, _KEYS_PER_DOCUMENT)), []), start):
+        yield str(number), orjson.dumps({"start": start, "keys": some})

@@ -4,12 +4,13 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import AsyncIterator, Collection, Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from itertools import islice
 
-from resolver.authorities.keys import MOST_PER_KEY
+from resolver.authorities.keys import MOST_PER_KEY, implied_by, naco_keys
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
+from resolver.stores.history import Changes, changes_of, changes_since
 from resolver.stores.manifest import Manifest
 from resolver.stores.protocol import GenerationReplaced, StoreSettings
 from resolver.stores.rows import decode_record, is_storable
@@ -23,6 +24,10 @@ WHERE search_key {} ? ORDER BY search_key, search_keys.key
 """
 _FIND = _BY_SEARCH_KEY.format("=") + f"LIMIT {MOST_PER_KEY}"
 _FROM_KEY = _BY_SEARCH_KEY.format(">=")
+_IN_FAMILY = """
+SELECT body FROM search_keys CROSS JOIN records USING (family, key)
+WHERE search_key = :key AND search_keys.family = :family ORDER BY search_keys.key
+"""
 _NEW_KEYS = "SELECT key, key FROM records WHERE family = :family AND key > :after ORDER BY key LIMIT 10000"
 _CHANGED_KEYS = "SELECT rowid, key FROM changes WHERE rowid > :after ORDER BY rowid LIMIT 10000"
 
@@ -31,7 +36,7 @@ class SqliteGeneration:
     def __init__(self, file: StoreFile, manifest: Manifest) -> None:
         self.holdings = manifest.holdings
         self._file = file
-        self._new_families = manifest.new_families
+        self._loads = manifest.loads
 
     async def get(self, identifiers: Collection[Identifier]) -> dict[Identifier, Authority]:
         by_family: dict[str, dict[str, Identifier]] = defaultdict(dict)
@@ -54,8 +59,12 @@ class SqliteGeneration:
         found = {}
         with self._snapshot() as database:
             for key in filter(is_storable, keys):
-                if rows := database.execute(_FIND, [key]).fetchall():
-                    found[key] = [decode_record(body) for _, body in rows]
+                records = [decode_record(body) for _, body in database.execute(_FIND, [key]).fetchall()]
+                if implied := implied_by(key):
+                    by_key = {each.key: each for each in records + _implied(database, key, *implied)}
+                    records = [by_key[each] for each in sorted(by_key)[:MOST_PER_KEY]]
+                if records:
+                    found[key] = records
         return found
 
     async def starting_with(self, prefix: str, limit: int) -> list[Authority]:
@@ -69,12 +78,19 @@ class SqliteGeneration:
                 bodies[body] = None
         return [decode_record(body) for body in bodies]
 
-    async def changed(self) -> AsyncIterator[str]:
-        for family in self._new_families:
+    def changed(self) -> AsyncIterator[str]:
+        return self._keys(changes_of(self._loads[-1:]))
+
+    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+        return self._keys(changes_since(self._loads, generation))
+
+    async def _keys(self, changes: Changes) -> AsyncIterator[str]:
+        for family in changes.families:
             for key in self._pages(_NEW_KEYS, family=family, after=""):
                 yield key
-        for key in self._pages(_CHANGED_KEYS, after=0):
-            yield key
+        if changes.start is not None:
+            for key in self._pages(_CHANGED_KEYS, after=changes.start):
+                yield key
 
     def _pages(self, query: str, **values: object) -> Iterator[str]:
         """Each row is a position and a key. No transaction stays open between pages."""
@@ -98,9 +114,15 @@ class SqliteGeneration:
             yield database
 
 
+def _implied(database: sqlite3.Connection, naco_key: str, family: str, label_key: str) -> list[Authority]:
+    with closing(database.execute(_IN_FAMILY, {"family": family, "key": label_key})) as rows:
+        records = (decode_record(body) for (body,) in rows)
+        return list(islice((each for each in records if naco_key in naco_keys(each)), MOST_PER_KEY))
+
+
 class SqliteStore:
     def __init__(self, settings: StoreSettings) -> None:
-        path = Path(settings.location).expanduser()
+        path = settings.path
         if not path.is_file():
             raise InvalidSetting(f"{path}: there is no such store; `resolver ingest` makes one")
         self._file = StoreFile(path, settings.timeout)

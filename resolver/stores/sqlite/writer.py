@@ -4,11 +4,11 @@ import asyncio
 import os
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 from resolver.errors import InvalidSetting
 from resolver.stores.manifest import EMPTY, encode_manifest
 from resolver.stores.protocol import StoreSettings
+from resolver.stores.revising import decode_stored
 from resolver.stores.sqlite.layout import APPLICATION_ID, TABLES, primary_code, read_manifest, translated
 from resolver.stores.staging import LoadResult, Staging
 
@@ -21,7 +21,6 @@ _REMOVE_OLD = (
         WHERE NOT is_new)""",
     """DELETE FROM store.records WHERE rowid IN (
         SELECT records.rowid FROM delta CROSS JOIN store.records USING (family, key) WHERE NOT is_new)""",
-    "DELETE FROM store.changes",
     "DELETE FROM store.manifest",
 )
 # Both are written in key order, which fills an index page by page and not all over.
@@ -33,16 +32,20 @@ INSERT OR IGNORE INTO store.search_keys
 SELECT each.value, records.key, family FROM store.records CROSS JOIN json_each(records.search_keys) AS each
 WHERE records.rowid > ? ORDER BY 1, 2
 """
+_HELD_BODY = "SELECT body FROM store.records WHERE family = ? AND key = ?"
+_LOG_CHANGES = "INSERT INTO store.changes SELECT key FROM delta WHERE family = ? AND is_logged"
 
 
 class SqliteWriter:
     def __init__(self, settings: StoreSettings) -> None:
-        self._path = Path(settings.location).expanduser()
+        self._path = settings.path
 
-    async def check(self) -> None:
+    async def check(self, must_exist: bool) -> None:
         path = self._path
         if path.is_dir():
             raise InvalidSetting(f"{path}: this is a folder, and a store is a file")
+        if must_exist and not path.exists():
+            raise InvalidSetting(f"{path}: there is no such store; `resolver ingest` makes one")
         path.parent.mkdir(parents=True, exist_ok=True)
         if not all(os.access(each, os.W_OK) for each in (path, path.parent) if each.exists()):
             raise InvalidSetting(f"{path}: a load must be able to write to the store and to its folder")
@@ -89,18 +92,32 @@ class SqliteWriter:
             family: staging.compare(family, "store.records", previous.count(family))
             for family in sorted(staging.families)
         }
-        manifest = staging.next_manifest(previous, changes)
+        for family, change in changes.items():
+            for page in staging.altered(family, change):
+                held = [decode_stored(execute(_HELD_BODY, [family, row.key]).fetchone()[0]) for row in page]
+                staging.revise(page, held, previous.has_format_1_records(family))
+        (logged,) = execute("SELECT coalesce(max(rowid), 0) FROM store.changes").fetchone()
+        manifest = staging.next_manifest(previous, changes, logged)
         for statement in _REMOVE_OLD:
             execute(statement)
         last_kept = execute("SELECT coalesce(max(rowid), 0) FROM store.records").fetchone()
         execute(_ADD_RECORDS)
         execute(_ADD_SEARCH_KEYS, last_kept)
-        for family in changes.keys() - manifest.new_families:
-            execute("INSERT INTO store.changes SELECT key FROM delta WHERE family = ?", [family])
+        for family, change in changes.items():
+            if change.before:
+                execute(_LOG_CHANGES, [family])
         execute("INSERT INTO store.manifest VALUES (?, ?)", [staging.generation, encode_manifest(manifest)])
         execute("COMMIT")
 
-        # Empties the log, so that the one file is the whole store even while readers keep it open.
-        execute("PRAGMA busy_timeout = 5000")
-        execute("PRAGMA store.wal_checkpoint(TRUNCATE)")
-        return LoadResult(manifest.holdings, changes)
+        # Empties SQLite's log, so that the one file is the whole store even while readers keep it open.
+        # The load is live by now. If the disk has no room for this, readers go on reading the log.
+        warning = None
+        try:
+            execute("PRAGMA busy_timeout = 5000")
+            execute("PRAGMA store.wal_checkpoint(TRUNCATE)")
+        except sqlite3.Error as error:
+            warning = (
+                f"the load took effect, but part of it is still in {self._path}-wal: {error}. "
+                "Keep that file with the store and make room on the disk; the next command moves it in"
+            )
+        return LoadResult(manifest.holdings, changes, previous is EMPTY, warning)

@@ -1,0 +1,63 @@
+"""Which records have changed since an earlier generation.
+
+A store keeps a change log, to which each load appends the keys that it added, altered or dropped. The
+manifest's history says where in that log each load begins.
+"""
+
+from itertools import takewhile
+from typing import Final
+
+from msgspec import Struct
+
+from resolver.stores.protocol import UnknownGeneration
+
+MOST_LOADS: Final = 1000
+
+
+class PastLoad(Struct, frozen=True, array_like=True):
+    generation: str
+    start: int
+    """The length of the change log before this load."""
+    new_families: tuple[str, ...]
+    """Those that it filled from nothing. All their records changed, so the log lists none."""
+    only_fills: bool = False
+    """It left the other families alone."""
+
+
+History = tuple[PastLoad, ...]
+"""Oldest first. The last is the load that made the current generation."""
+
+
+class Changes(Struct, frozen=True):
+    """Every record of some families, and the change log from one place on."""
+
+    families: tuple[str, ...] = ()
+    start: int | None = None
+    """None for no part of the log."""
+
+
+def extended(history: History, load: PastLoad) -> History:
+    """The two oldest loads of a full history become one, so that their changes are still found."""
+    if len(history) >= MOST_LOADS:
+        first, second, *others = history
+        history = (PastLoad(second.generation, first.start, changes_of((first, second)).families), *others)
+    return (*history, load)
+
+
+def changes_of(loads: History) -> Changes:
+    families = dict.fromkeys(family for load in loads for family in load.new_families)
+    return Changes(tuple(families), loads[0].start if loads else None)
+
+
+def changes_since(history: History, generation: str | None) -> Changes:
+    if generation is None:
+        return changes_of(history[_first_fillings(history) :])
+    for number, load in enumerate(history, 1):
+        if load.generation == generation:
+            return changes_of(history[number:])
+    raise UnknownGeneration(generation)
+
+
+def _first_fillings(history: History) -> int:
+    """Counts the loads that only set the store up. The last load never counts."""
+    return len(list(takewhile(lambda load: load.only_fills, history[:-1])))

@@ -1,0 +1,50 @@
+"""What a record's new state takes over from the one that the store holds."""
+
+from typing import Final, NamedTuple
+
+import msgspec
+from msgspec.structs import replace
+
+from resolver.authorities.naco import naco
+from resolver.authorities.record import Authority
+
+FORMER_LABELS: Final = "former_labels"
+"""Stored beside a record's own fields, to tell our variants from those that the authority may withdraw."""
+
+
+class Stored(NamedTuple):
+    record: Authority
+    former_labels: tuple[str, ...] = ()
+
+    def body(self) -> str:
+        return msgspec.json.encode(
+            {**msgspec.to_builtins(self.record), FORMER_LABELS: self.former_labels}
+        ).decode()
+
+
+class _Former(msgspec.Struct):
+    former_labels: tuple[str, ...] = ()
+
+
+_decode_record: Final = msgspec.json.Decoder(Authority).decode
+_decode_former: Final = msgspec.json.Decoder(_Former).decode
+
+
+def decode_stored(body: str) -> Stored:
+    return Stored(_decode_record(body), _decode_former(body).former_labels)
+
+
+def with_former_labels(record: Authority, held: Stored) -> Stored:
+    """LC often changes a heading and keeps no trace of the old one, which catalogues go on using."""
+    if record.label == held.record.label and not held.former_labels:
+        return Stored(record)
+    # A label that differs only in case, accents or punctuation is still the same heading.
+    same = ("", naco(record.label))
+    earlier = dict.fromkeys((*held.former_labels, held.record.label))
+    former = tuple(label for label in earlier if naco(label) not in same)
+    return Stored(replace(record, variants=tuple(dict.fromkeys((*record.variants, *former)))), former)
+
+
+def as_in_format_1(record: Authority) -> Authority:
+    """Without the facts that only linking uses. That a name is undifferentiated is news to any Work."""
+    return replace(record, marc=None, not_for=(), subdivision_form=())
