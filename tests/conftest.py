@@ -99,3 +99,11 @@ def example_store(cli, tmp_path_factory):
     store = tmp_path_factory.mktemp("store") / "authorities.db"
     cli("ingest", Path(__file__).parents[1] / "examples/authorities.csv", "--store", store)
     return store
+
+
+@pytest.fixture(scope="session", autouse=True)
+def state_folder(tmp_path_factory):
+    """Keeps the bookmarks of `replay --changed` out of the user's own folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RESOLVER_STATE_DIR", str(tmp_path_factory.mktemp("state")))
+        yield
