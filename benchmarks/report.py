@@ -17,7 +17,7 @@ from typing import Any
 import orjson
 from playwright.sync_api import sync_playwright
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.report.index.opening import open_findings
 from resolver.report.index.protocol import Filter
 from resolver.report.index.update import read_update

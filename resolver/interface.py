@@ -10,13 +10,13 @@ from typing import Any, Self, TypeVar
 
 import msgspec
 
-from resolver.engine.engine import Engine
-from resolver.engine.outcome import Outcome
 from resolver.errors import InvalidInput
 from resolver.files.exact_json import encode
 from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
+from resolver.works.outcome import Outcome
+from resolver.works.resolver import WorkResolver
 
 T = TypeVar("T")
 WorkInput = Mapping[str, Any] | bytes | str
@@ -65,7 +65,7 @@ class AsyncResolver:
         self._store = open_store(
             StoreSettings(os.fspath(store), user, password, api_key, token, certificate, timeout)
         )
-        self._engine = Engine(self._store, policy or Policy())
+        self._engine = WorkResolver(self._store, policy or Policy())
 
     async def resolve(self, works: Iterable[WorkInput]) -> list[Result]:
         """One result for each Work, in order. The Works passed in are not altered."""
@@ -144,7 +144,7 @@ def _document(work: WorkInput, index: int) -> bytes:
 def _result(outcome: Outcome) -> Result:
     return Result(
         document=outcome.document,
-        findings=[msgspec.json.decode(finding) for finding in outcome.findings],
+        findings=msgspec.json.decode(encode(outcome.findings)),
         changed=outcome.changed,
         rejected=outcome.rejection is not None,
     )

@@ -3,10 +3,11 @@
 import json
 
 from resolver.authorities.record import Authority, Component
-from resolver.engine.engine import Engine
+from resolver.files.exact_json import encode
 from resolver.identifiers import parse_bare
 from resolver.rules.policy import Policy
 from resolver.stores.memory import MemoryStore
+from resolver.works.resolver import WorkResolver
 
 
 def record(value, label, kind="topic", **more):
@@ -63,13 +64,17 @@ def finish(coroutine):
 
 
 def engine(overrides=(), records=RECORDS, **policy):
-    return Engine(MemoryStore(records, overrides=overrides), Policy(**policy), track_moves=True)
+    return WorkResolver(MemoryStore(records, overrides=overrides), Policy(**policy), track_moves=True)
 
 
 def resolve(work, overrides=(), records=RECORDS, **policy):
     """The Work as it leaves (None if it is rejected), and its findings."""
     [outcome] = finish(engine(overrides, records, **policy).resolve([json.dumps(work).encode()])).outcomes
-    return None if outcome.rejection else json.loads(outcome.document), [*map(json.loads, outcome.findings)]
+    return None if outcome.rejection else json.loads(outcome.document), findings_in(outcome)
+
+
+def findings_in(outcome):
+    return json.loads(encode(outcome.findings))
 
 
 def codes(findings):

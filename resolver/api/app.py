@@ -15,11 +15,11 @@ from resolver.api.limits import BodyLimit, Limits
 from resolver.api.reconcile import ReconcileCors, reconcile_router
 from resolver.api.replies import Json
 from resolver.api.store_routes import store_router
-from resolver.engine.engine import Engine
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.report.index.protocol import FindingsIndex
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
+from resolver.works.resolver import WorkResolver
 
 
 def create_app(
@@ -39,7 +39,7 @@ def create_app(
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for router in (concepts_router(Engine(store, policy), limits), store_router(store), *more_routes):
+    for router in (concepts_router(WorkResolver(store, policy), limits), store_router(store), *more_routes):
         app.include_router(router, dependencies=access.by_header())
     app.include_router(reconcile_router(store, policy, access))
     app.include_router(dashboard_router(findings, feed, access))

@@ -9,7 +9,7 @@ from msgspec import Raw, Struct
 from resolver.api import shapes
 from resolver.api.limits import Limits, parse_json, read_json, require_at_most
 from resolver.api.replies import Json
-from resolver.engine.engine import Engine
+from resolver.works.resolver import WorkResolver
 
 _SURROGATE_ESCAPE = re.compile(rb"\\u(?=[dD][89a-fA-F])")
 
@@ -38,7 +38,7 @@ def _split_works(body: bytes) -> list[bytes]:
         return [bytes(work).replace(mask, b"\\u") for work in works]
 
 
-def concepts_router(engine: Engine, limits: Limits) -> APIRouter:
+def concepts_router(engine: WorkResolver, limits: Limits) -> APIRouter:
     router = APIRouter(tags=["Concepts"])
 
     @router.post(
@@ -92,7 +92,7 @@ def concepts_router(engine: Engine, limits: Limits) -> APIRouter:
             {
                 "works": [Raw(outcome.document) for outcome in outcomes if not outcome.rejection],
                 "rejected": rejected,
-                "findings": [Raw(finding) for outcome in outcomes for finding in outcome.findings],
+                "findings": [finding for outcome in outcomes for finding in outcome.findings],
             }
         )
 

@@ -1,1 +1,1 @@
-"""Takes a batch from bytes to bytes. The worker, replay and the API share all of it."""
+"""Takes batches of headings through the cache and the rules. It knows neither JSON nor MARC."""

@@ -1,26 +1,71 @@
-"""A cache of verdicts that is bounded in bytes."""
+"""What has been worked out for the headings seen so far, in a bounded amount of memory."""
 
-from resolver.engine.verdicts import Verdict
-from resolver.engine.works import Fragment
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, Generic, TypeVar
+
+from cramjam import lz4
+from msgspec import msgpack
+
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value")
+
+_UNPACKED_RATIO = 3
+"""As objects, an entry takes about this many times its length in MessagePack."""
+_BYTES_PER_PLACE = 130
+_encode = msgpack.Encoder().encode
 
 
-class VerdictCache:
-    """Two halves: when the recent one fills, the older one goes. Most hits are one look-up in `recent`."""
+class Cache(Generic[Key, Value]):
+    """Most headings never recur, so an entry is kept compressed, in a sixth of the room, until one does."""
+
+    def __init__(self, entry_type: Any, most_bytes: int) -> None:
+        """`entry_type` is `tuple[Key, Value]`, in types that msgspec can decode."""
+        self._decode = msgpack.Decoder(entry_type).decode
+        self._recurring: _Bounded[Key, Value] = _Bounded(most_bytes // 4)
+        self._packed: _Bounded[int, bytes] = _Bounded(most_bytes * 3 // 4)
+
+    def get(self, keys: Sequence[Key]) -> list[Value | None]:
+        """None for each key that is not held."""
+        values = list(map(self._recurring.newer.get, keys))
+        return [
+            self._recall(key) if value is None else value for key, value in zip(keys, values, strict=True)
+        ]
+
+    def put(self, entries: Iterable[tuple[Key, Value]]) -> None:
+        for entry in entries:
+            packed = bytes(lz4.compress_block(_encode(entry)))
+            self._packed.put(hash(entry[0]), packed, len(packed))
+
+    def _recall(self, key: Key) -> Value | None:
+        if (value := self._recurring.newer.get(key)) is not None:
+            return value
+        if (packed := self._packed.get(hash(key))) is None:
+            return None
+        unpacked = lz4.decompress_block(packed)
+        entry: tuple[Key, Value] = self._decode(unpacked)
+        own_key, value = entry
+        if own_key != key:
+            return None
+        self._packed.put(hash(key), packed, len(packed))
+        self._recurring.put(key, value, len(unpacked) * _UNPACKED_RATIO)
+        return value
+
+
+class _Bounded(Generic[Key, Value]):
+    """Two halves: when the newer one fills, the older one goes."""
 
     def __init__(self, most_bytes: int) -> None:
-        self.recent: dict[Fragment, Verdict] = {}
-        self._older: dict[Fragment, Verdict] = {}
+        self.newer: dict[Key, Value] = {}
+        self._older: dict[Key, Value] = {}
         self._half = most_bytes // 2
         self._used = 0
 
-    def get(self, fragment: Fragment) -> Verdict | None:
-        verdict = self.recent.get(fragment)
-        if verdict is None and (verdict := self._older.pop(fragment, None)) is not None:
-            self.put(fragment, verdict)
-        return verdict
+    def get(self, key: Key) -> Value | None:
+        return self.newer.get(key) or self._older.get(key)
 
-    def put(self, fragment: Fragment, verdict: Verdict) -> None:
-        self.recent[fragment] = verdict
-        self._used += len(fragment[1]) + verdict.size()
+    def put(self, key: Key, value: Value, size: int) -> None:
+        if key not in self.newer:
+            self._used += size + _BYTES_PER_PLACE
+        self.newer[key] = value
         if self._used > self._half:
-            self._older, self.recent, self._used = self.recent, {}, 0
+            self._older, self.newer, self._used = self.newer, {}, 0

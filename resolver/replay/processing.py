@@ -2,7 +2,6 @@
 
 import asyncio
 import base64
-import multiprocessing
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +9,7 @@ from pathlib import Path
 
 from msgspec import Struct, field
 
-from resolver.engine.archive import Archive
-from resolver.engine.engine import Engine
-from resolver.engine.outcome import Batch, Outcome
-from resolver.engine.verdicts import rejected_whole
-from resolver.engine.works import Cutter, InvalidWork
+from resolver.engine.findings import finding_lines
 from resolver.files.exact_json import encode
 from resolver.replay.parcels import Chunk
 from resolver.replay.patience import patiently
@@ -25,8 +20,10 @@ from resolver.rules.codes import Code
 from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
+from resolver.works.fragments import Cutter, InvalidWork
+from resolver.works.outcome import Batch, Outcome, rejected_whole
+from resolver.works.resolver import WorkResolver
 
-_ARCHIVE_BYTES = 200 * 2**20
 _TRIAL_CACHE_BYTES = 64 * 2**20
 
 
@@ -56,14 +53,14 @@ class Processed(Struct):
 
 
 class Processor:
-    def __init__(self, job: Job, archive: Archive) -> None:
+    def __init__(self, job: Job) -> None:
         self._job = job
         self._selection = Selection(job.wanted, job.schemes) if job.wanted else None
         self._cutter = Cutter(job.schemes, set())
         if job.store:
             store = open_store(job.store)
-            self._engine = Engine(store, job.policy, track_moves=True, archive=archive)
-            self._trial = Engine(store, job.policy, cache_bytes=_TRIAL_CACHE_BYTES)
+            self._engine = WorkResolver(store, job.policy, track_moves=True)
+            self._trial = WorkResolver(store, job.policy, cache_bytes=_TRIAL_CACHE_BYTES)
 
     async def process(self, chunk: Chunk) -> Processed:
         documents = chunk.documents()
@@ -91,7 +88,9 @@ class Processor:
         counts.resolved, counts.rejected, counts.unchecked = len(works), len(rejected), batch.unchecked
         counts.findings = {"\t".join(tally): number for tally, number in batch.tallies.items()}
         counts.generations = [batch.holdings.generation]
-        return Processed(counts, _lines(works), _lines(rejected), _lines(findings), rows_of(batch.moves))
+        return Processed(
+            counts, _lines(works), _lines(rejected), finding_lines(findings), rows_of(batch.moves)
+        )
 
     async def _choose(self, documents: list[bytes]) -> Sequence[int]:
         if self._selection is None:
@@ -105,7 +104,7 @@ class Processor:
             )
         return sorted(chosen)
 
-    async def _resolve(self, engine: Engine, documents: list[bytes]) -> Batch:
+    async def _resolve(self, engine: WorkResolver, documents: list[bytes]) -> Batch:
         batch: Batch = await patiently(self._job.patience)(engine.resolve, documents)
         return batch
 
@@ -143,11 +142,10 @@ class Processing:
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._archive = Archive(_ARCHIVE_BYTES, multiprocessing.get_context("fork").Lock())
 
     @cached_property
     def _tools(self) -> tuple[asyncio.AbstractEventLoop, Processor]:
-        return asyncio.new_event_loop(), Processor(self._job, self._archive)
+        return asyncio.new_event_loop(), Processor(self._job)
 
     def __call__(self, chunk: Chunk) -> Processed:
         loop, processor = self._tools

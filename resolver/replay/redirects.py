@@ -7,11 +7,11 @@ from pathlib import Path
 
 from msgspec.structs import astuple
 
-from resolver.engine.outcome import Move
 from resolver.files.exact_json import decode, encode
 from resolver.replay.summary import Concepts
 from resolver.report.todo_csv import guard
-from resolver.rules.mention import Concept
+from resolver.rules.heading import Concept
+from resolver.works.outcome import Move
 
 COLUMNS = ("old_scheme", "old_value", "old_type", "new_scheme", "new_value", "new_type", "sole")
 SCHEMA = "CREATE TABLE moves (old BLOB, new BLOB, detail BLOB)"

@@ -7,13 +7,13 @@ from functools import lru_cache
 from pathlib import Path
 
 from resolver import identifiers
-from resolver.engine.sites import find_sites
-from resolver.engine.works import Cutter, Fragment, InvalidWork
 from resolver.errors import InvalidSetting
 from resolver.files import open_inputs
 from resolver.files.exact_json import decode
 from resolver.identifiers import mesh
-from resolver.rules.mention import Concept
+from resolver.rules.heading import Concept
+from resolver.works.fragments import Cutter, Fragment, InvalidWork
+from resolver.works.sites import find_sites
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 

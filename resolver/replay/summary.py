@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec import Struct, field
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 
 VERSION = 1
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput
 from resolver.report.page import chart_cells, render_page
 from resolver.report.ranking import Ranking

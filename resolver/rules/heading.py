@@ -1,7 +1,38 @@
-"""What the label rules see of a catalogue's heading."""
+"""A catalogue's heading, as the rules see it."""
 
 from enum import Enum
 from typing import NamedTuple
+
+from msgspec import Struct
+
+from transformers_contract.schemes import LABEL_DERIVED
+
+
+class Concept(Struct, frozen=True, gc=False):
+    """A source identifier: the three things from which the minter makes one public ID."""
+
+    scheme: str
+    value: str
+    type: str | None
+
+
+class Slot(NamedTuple):
+    """A kind of place in a record."""
+
+    name: str
+    types: tuple[str, ...] | None = None
+    """The types that it can hold, or None for any."""
+
+
+ANYWHERE = Slot("a heading")
+MAIN_HEADING = Slot("a main heading")
+"""A subject, or its first concept."""
+GENRE = Slot("a genre", ("Concept", "Genre", "Period", "Place"))
+PRODUCTION_SLOTS = {
+    "places": Slot("a place of production", ("Place",)),
+    "agents": Slot("an agent of production", ("Agent", "Person", "Organisation", "Meeting")),
+    "dates": Slot("a date of production", ("Period",)),
+}
 
 
 class Part(NamedTuple):
@@ -12,12 +43,27 @@ class Part(NamedTuple):
     """The type that the transformer guessed."""
 
 
-class Heading(NamedTuple):
+class Heading(Struct, frozen=True, gc=False):
+    """One heading with one identifier. It holds everything that its resolution depends on, but the store."""
+
     label: str
     type: str | None = None
     """The type that the transformer guessed."""
     parts: tuple[Part, ...] = ()
     """Its concepts, unless it has just the one that repeats it."""
+    identifier: Concept = Concept(LABEL_DERIVED, "", None)
+    """As it is written."""
+    slot: Slot = ANYWHERE
+    types: tuple[str, ...] = ()
+    """Every statement of its type that may be corrected: the identifier's, the node's and a repeat's."""
+    whole: "Heading | None" = None
+    """The compound genre that it opens. Such a genre has no identifier but its first concept's."""
+    unidentified: "tuple[tuple[int, Heading], ...]" = ()
+    """The parts that could be given identifiers of their own, each with its index in `parts`."""
+    work: str | None = None
+    """The name of its record. Only a record that has overrides of its own needs to give it."""
+    audit: bool = False
+    """It will not be rewritten, so the policy's actions do not apply."""
 
 
 class Relation(Enum):

@@ -1,11 +1,11 @@
-"""Finds the cataloguer's decision, if any, that covers a mention."""
+"""Finds the cataloguer's decision, if any, that covers a heading."""
 
 from collections.abc import Iterable
 
 from resolver import identifiers
 from resolver.authorities.holdings import Override
 from resolver.authorities.keys import fold
-from resolver.rules.mention import Concept
+from resolver.rules.heading import Concept
 from transformers_contract.schemes import LC
 
 _Scope = tuple[str | None, str | None]

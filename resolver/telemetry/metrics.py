@@ -14,7 +14,7 @@ from prometheus_client import (
 )
 
 from resolver.authorities.holdings import Holdings
-from resolver.engine.outcome import Batch
+from resolver.works.outcome import Batch
 
 OUTCOMES = ("unchanged", "changed", "rejected", "tombstone")
 CAUSES = ("store", "kafka", "breaker")

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from resolver.engine.outcome import Batch, Outcome
 from resolver.rules.codes import Code
+from resolver.works.outcome import Batch, Outcome
 
 
 class Breaker:

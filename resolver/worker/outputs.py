@@ -8,8 +8,7 @@ from aiokafka import ConsumerRecord
 from msgspec import Raw, Struct, json
 from msgspec.structs import replace
 
-from resolver.engine.outcome import Batch, Outcome, Tally
-from resolver.engine.verdicts import rejected_whole
+from resolver.engine.findings import Tally
 from resolver.errors import KafkaUnavailable
 from resolver.files.exact_json import encode
 from resolver.kafka.message import LONGEST_NAME, Message, spare_key, spread_of
@@ -17,6 +16,7 @@ from resolver.kafka.rejections import in_parts, rejection
 from resolver.kafka.sender import Consignment, Sender
 from resolver.rules.codes import Code
 from resolver.worker.settings import Topics
+from resolver.works.outcome import Batch, Outcome, rejected_whole
 
 _TOMBSTONE = Outcome(None, b"", [])
 
@@ -51,7 +51,7 @@ async def send_outputs(
             rejected.append(
                 rejection(original, outcome.rejection, record.topic, record.partition, record.offset)
             )
-        value = b'{"work":%b,"findings":[%b]}' % (encode(outcome.work), b",".join(outcome.findings))
+        value = encode({"work": outcome.work, "findings": outcome.findings})
         if message.key is None:
             findings.append(Message(message.spare_key, value, message.headers))
         else:

@@ -9,7 +9,6 @@ from contextlib import AsyncExitStack
 import structlog
 import uvloop
 
-from resolver.engine.engine import Engine
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
 from resolver.kafka.closing import overlook_abandoned_failures
 from resolver.kafka.connecting import adapt_to_uvloop, probe, translated
@@ -21,6 +20,7 @@ from resolver.worker.health import Health
 from resolver.worker.probes import serving_probes
 from resolver.worker.settings import WorkerSettings
 from resolver.worker.stage import Stage
+from resolver.works.resolver import WorkResolver
 
 _RETRY_SECONDS = 1.0
 _FAREWELL_SECONDS = 10.0
@@ -50,7 +50,7 @@ async def _work(settings: WorkerSettings) -> None:
         if settings.port is not None:
             await stack.enter_async_context(serving_probes(settings.host, settings.port, health, metrics))
         log.info("starting", group=settings.group, topic=settings.topics.source)
-        engine = Engine(store, settings.policy, cache_bytes=settings.cache_bytes)
+        engine = WorkResolver(store, settings.policy, cache_bytes=settings.cache_bytes)
         store_tried = asyncio.Event()
         tasks: list[asyncio.Task[object]] = [
             asyncio.create_task(stop.wait()),
@@ -87,7 +87,11 @@ async def _watch_store(store: Store, tried: asyncio.Event, health: Health, metri
 
 
 async def _keep_running(
-    settings: WorkerSettings, engine: Engine, store_tried: asyncio.Event, health: Health, metrics: Metrics
+    settings: WorkerSettings,
+    engine: WorkResolver,
+    store_tried: asyncio.Event,
+    health: Health,
+    metrics: Metrics,
 ) -> None:
     """After any failure of Kafka, both clients are made anew and reading starts from the last commit."""
     breaker = Breaker(settings.breaker_share, settings.breaker_window)

@@ -8,8 +8,6 @@ from dataclasses import astuple
 
 from tenacity import AsyncRetrying, RetryCallState, RetryError, retry_if_exception_type, wait_exponential
 
-from resolver.engine.engine import Engine
-from resolver.engine.outcome import Batch
 from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
 from resolver.kafka.connecting import FAILURES, describe
 from resolver.kafka.sender import Sender
@@ -19,6 +17,8 @@ from resolver.worker.health import Health
 from resolver.worker.membership import Intake, Membership
 from resolver.worker.outputs import send_outputs
 from resolver.worker.settings import WorkerSettings
+from resolver.works.outcome import Batch
+from resolver.works.resolver import WorkResolver
 
 _WATCH_SECONDS = 1.0
 
@@ -29,7 +29,12 @@ class _BreakerOpen(ResolverError):
 
 class Stage:
     def __init__(
-        self, settings: WorkerSettings, engine: Engine, breaker: Breaker, health: Health, metrics: Metrics
+        self,
+        settings: WorkerSettings,
+        engine: WorkResolver,
+        breaker: Breaker,
+        health: Health,
+        metrics: Metrics,
     ) -> None:
         self._settings = settings
         self._engine = engine

@@ -5,7 +5,7 @@ from collections import Counter
 
 import orjson
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.report.index.update import read_update
 from resolver.report.report import write_report
 from resolver.rules.codes import SEVERITIES

@@ -4,7 +4,7 @@ import sqlite3
 
 import pytest
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput, InvalidSetting, StoreUnavailable
 from resolver.report.index.opening import open_findings
 from resolver.report.index.protocol import MOST_LABELS, MOST_RECORDS, Filter

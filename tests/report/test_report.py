@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput
 from resolver.report import report, scan
 from resolver.report.links import authority_page

@@ -1,8 +1,8 @@
 from collections import Counter
 from types import SimpleNamespace
 
-from resolver.engine.outcome import Batch, Outcome
 from resolver.worker.breaker import Breaker
+from resolver.works.outcome import Batch, Outcome
 
 OUTCOMES = {
     ".": Outcome("a", b"", []),

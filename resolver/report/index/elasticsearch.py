@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 from elasticsearch import ApiError, TransportError
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.errors import InvalidSetting
 from resolver.report.index.protocol import FORMAT, MOST_LABELS, MOST_RECORDS, Filter, Update, words
 from resolver.report.todo import LONGEST_KEY, Group, Heading, Task, decode_finding, source_of

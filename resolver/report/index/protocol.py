@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import AsyncIterator, Sequence
 from typing import Final, NamedTuple, Protocol
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.report.todo import Finding, Group, Task
 from resolver.report.wording import SECTIONS, Section
 

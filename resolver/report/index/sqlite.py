@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.report.index.protocol import FORMAT, MOST_LABELS, MOST_RECORDS, Filter, Update, words
 from resolver.report.todo import Finding, Group, Heading, Task, decode_finding, source_of

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import msgspec
 
-from resolver.engine.outcome import Tally
+from resolver.engine.findings import Tally
 from resolver.report.todo_csv import COLUMNS, LONGEST_CELL
 from resolver.report.wording import LISTED, SECTIONS, VOCABULARIES, WORDINGS
 

@@ -5,10 +5,10 @@ import json
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from resolver.engine.court import OUR_FAULT
+from resolver.engine.engine import OUR_FAULT
 from resolver.rules.codes import SEVERITIES, Severity
 from tests.catalogue import concept, contributor, genre, subject, work
-from tests.vocabulary import RECORDS, engine, finish
+from tests.vocabulary import RECORDS, engine, findings_in, finish
 from transformers_contract.schemes import CONCEPT_TYPES
 
 KNOWN = [(each.id, each.label.replace("--", " - ")) for each in RECORDS if each.scheme != "weco-authority"]
@@ -90,11 +90,7 @@ def test_one_identifier_has_one_scheme_one_spelling_and_one_type(batch):
     typed = {each.id for each in RECORDS if each.kind}
     seen = {}
     for outcome in outcomes(encoded(*batch)):
-        malformed = {
-            each["before"]["value"]
-            for each in map(json.loads, outcome.findings)
-            if "malformed" in each["code"]
-        }
+        malformed = {each["before"]["value"] for each in findings_in(outcome) if "malformed" in each["code"]}
         for path, node in identified(json.loads(outcome.document)):
             source = node["id"].get("sourceIdentifier")
             scheme = source and source["identifierType"]["id"]
@@ -125,7 +121,7 @@ def test_only_identifiers_and_types_change_and_a_second_pass_changes_nothing(tre
 @given(st.lists(works.map(lambda tree: encoded(tree)[0]) | st.binary(max_size=8), max_size=3), policies)
 def test_every_input_is_accounted_for_and_every_change_has_a_finding(documents, on):
     for document, outcome in zip(documents, outcomes(documents, on), strict=True):
-        findings = [*map(json.loads, outcome.findings)]
+        findings = findings_in(outcome)
         assert bool(outcome.rejection) == any(each["action"] == "rejected" for each in findings)
         if outcome.rejection:
             assert outcome.document == document
@@ -145,4 +141,4 @@ def test_skimming_and_a_full_search_agree(tree):
     # The name of a scheme outside any heading sends a Work the long way.
     skimmed, searched = outcomes(encoded({**tree, "note": "ab"}, {**tree, "note": "lc"}))
     assert {**json.loads(skimmed.document), "note": "lc"} == json.loads(searched.document)
-    assert sorted(skimmed.findings) == sorted(searched.findings)
+    assert sorted(skimmed.findings, key=repr) == sorted(searched.findings, key=repr)

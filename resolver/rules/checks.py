@@ -1,4 +1,4 @@
-"""The rules for one mention, in order: spelling, scheme, existence, succession, type, label."""
+"""The checks of one identifier, in order: spelling, scheme, existence, succession, type, label."""
 
 from collections.abc import Container
 
@@ -10,10 +10,10 @@ from resolver.identifiers import Identifier
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.existence import Answer, Status, former_labels, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
-from resolver.rules.heading import Relation
+from resolver.rules.heading import GENRE, MAIN_HEADING, Concept, Heading, Relation
 from resolver.rules.labels import displaces_a_heading, has_same_label, relate
-from resolver.rules.mention import GENRE, MAIN_HEADING, Concept, Decision, Finding, Mention
 from resolver.rules.policy import Policy
+from resolver.rules.resolution import Finding, Resolution
 from resolver.rules.suggestions import suggest
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LABEL_DERIVED, LC
@@ -27,23 +27,23 @@ LABEL_FINDINGS = {
 }
 
 
-class Case:
-    """One mention on its way through the rules."""
+class Checks:
+    """One heading on its way through the checks."""
 
-    __slots__ = ("decision", "facts", "mention", "policy", "silenced")
+    __slots__ = ("facts", "heading", "policy", "resolution", "silenced")
 
     def __init__(
-        self, mention: Mention, policy: Policy, facts: Facts, silenced: Container[Code] = ()
+        self, heading: Heading, policy: Policy, facts: Facts, silenced: Container[Code] = ()
     ) -> None:
-        self.mention = mention
+        self.heading = heading
         self.policy = policy
         self.facts = facts
         self.silenced = silenced
         """The notes and warnings that a cataloguer has already answered."""
-        self.decision = Decision(mention.concept, mention.concept, [])
+        self.resolution = Resolution(heading.identifier, heading.identifier, [])
 
-    def decide(self) -> Lookup[Decision]:
-        decision = self.decision
+    def run(self) -> Lookup[Resolution]:
+        resolution = self.resolution
         identifier = self._spelling() or (yield from self._repair())
         if identifier:
             self._scheme(identifier)
@@ -53,21 +53,21 @@ class Case:
             if answer.status is not Status.FOUND:
                 self._existence(answer)
             if record := answer.record:
-                decision.record = record
+                resolution.record = record
                 self._type(record)
-                if record.usage != "subdivision" and has_same_label(self.mention.heading, record):
-                    decision.relation = Relation.SAME
+                if record.usage != "subdivision" and has_same_label(self.heading, record):
+                    resolution.relation = Relation.SAME
                 else:
                     yield from self._label(record)
 
-        if decision.findings and (warnings := decision.warnings()):
+        if resolution.findings and (warnings := resolution.warnings()):
             yield from self._suggest(warnings)
             if any(each.action is Action.DEMOTED for each in warnings):
-                demote(decision, self.mention.heading.label)
-        return decision
+                demote(resolution, self.heading.label)
+        return resolution
 
     def _spelling(self) -> Identifier | None:
-        written = self.mention.concept
+        written = self.heading.identifier
         if written.scheme in self.facts.holdings.local_schemes:
             return identifiers.local(written.scheme, written.value)
         identifier = identifiers.parse(written.value)
@@ -78,7 +78,7 @@ class Case:
 
     def _repair(self) -> Lookup[Identifier | None]:
         """A damaged value is repaired only if one existing record fits and its label agrees."""
-        written, heading = self.mention.concept, self.mention.heading
+        written, heading = self.heading.identifier, self.heading
         candidates = identifiers.within(written.value) if heading.label else []
         answers = yield from together([look_up(candidate, self.facts) for candidate in candidates])
         records = [each.record for each in answers if each.record and each.status is Status.FOUND]
@@ -95,13 +95,13 @@ class Case:
         code, message = Code.MALFORMED_IDENTIFIER, f"“{written.value}” is not an LC or MeSH identifier."
         if written.scheme == LC and (code in self.silenced or self.policy.action(code) is Action.WARNED):
             # `lc` never leaves this stage, whatever the policy or a cataloguer says.
-            self.decision.findings.append(Finding(code, Action.DEMOTED, message))
+            self.resolution.findings.append(Finding(code, Action.DEMOTED, message))
         else:
             self._report(code, message)
         return None
 
     def _scheme(self, identifier: Identifier) -> None:
-        current, scheme = self.decision.after, self.policy.scheme_of(identifier)
+        current, scheme = self.resolution.after, self.policy.scheme_of(identifier)
         if current.scheme != scheme:
             message = f"{identifier.value} belongs to {scheme}, not {current.scheme}."
             corrected = Concept(scheme, current.value, current.type)
@@ -116,7 +116,9 @@ class Case:
             )
             self._report(Code.DEPRECATED_IDENTIFIER, f"{record.id} is no longer in use, and {outcome}.")
             return answer
-        new = Concept(self.policy.scheme_of(heir.identifier), heir.identifier.value, self.decision.after.type)
+        new = Concept(
+            self.policy.scheme_of(heir.identifier), heir.identifier.value, self.resolution.after.type
+        )
         applied = self._correct(
             Code.IDENTIFIER_SUPERSEDED, f"{record.id} has been replaced by {new.value}.", new
         )
@@ -125,7 +127,7 @@ class Case:
     def _existence(self, answer: Answer) -> None:
         value = answer.identifier.value
         if answer.status is Status.UNCHECKED:
-            self.decision.unchecked = True
+            self.resolution.unchecked = answer.identifier.family
         elif answer.status is Status.ABSENT:
             self._report(Code.UNKNOWN_IDENTIFIER, f"The authority has no record {value}.")
         elif answer.status is Status.BARRED:
@@ -134,34 +136,34 @@ class Case:
             )
 
     def _type(self, record: Authority) -> None:
-        mention, current = self.mention, self.decision.after
+        heading, current = self.heading, self.resolution.after
         wanted = self.policy.type_of(record)
-        if not wanted or mention.types.count(wanted) == len(mention.types):
+        if not wanted or heading.types.count(wanted) == len(heading.types):
             return
-        if mention.slot is GENRE and wanted == "Concept" and "Genre" in mention.types:
+        if heading.slot is GENRE and wanted == "Concept" and "Genre" in heading.types:
             return  # The minter gives a Genre and a Concept one ID.
-        if mention.slot.types and wanted not in mention.slot.types:
+        if heading.slot.types and wanted not in heading.slot.types:
             self._report(
-                Code.TYPE_NOT_ALLOWED, f"{record.id} has the type {wanted}, which {mention.slot.name} cannot."
+                Code.TYPE_NOT_ALLOWED, f"{record.id} has the type {wanted}, which {heading.slot.name} cannot."
             )
             return
-        wrong = next(stated for stated in mention.types if stated != wanted)
+        wrong = next(stated for stated in heading.types if stated != wanted)
         message = f"The authority gives {record.id} the type {wanted}, not {wrong or 'none'}."
-        self.decision.typed = self._correct(
+        self.resolution.typed = self._correct(
             Code.TYPE_CORRECTED, message, Concept(current.scheme, current.value, wanted)
         )
 
     def _label(self, record: Authority) -> Lookup[None]:
-        heading = self.mention.heading
+        heading = self.heading
         if not record.label or not (heading.label or heading.parts):
             return
-        self.decision.relation = relation = yield from self._relation(record)
+        self.resolution.relation = relation = yield from self._relation(record)
         if (
             record.usage == "subdivision"
-            and self.mention.slot is MAIN_HEADING
+            and self.heading.slot is MAIN_HEADING
             and (yield from displaces_a_heading(heading, record, relation, self.facts))
         ):
-            self.decision.relation = Relation.DIFFERENT
+            self.resolution.relation = Relation.DIFFERENT
             message = f"{record.id} is the subdivision “{record.label}”. The main heading has its own record."
             self._report(Code.LABEL_MISMATCH, message)
         elif relation is not Relation.SAME:
@@ -169,7 +171,7 @@ class Case:
             self._report(code, message.format(record.id, record.label))
 
     def _relation(self, record: Authority) -> Lookup[Relation]:
-        heading, whole = self.mention.heading, self.mention.whole
+        heading, whole = self.heading, self.heading.whole
         relation = yield from relate(heading, record, self.facts)
         if whole and relation not in _AGREES:
             in_whole = yield from relate(whole, record, self.facts)
@@ -184,9 +186,9 @@ class Case:
 
     def _suggest(self, warnings: list[Finding]) -> Lookup[None]:
         if wanting := [each for each in warnings if each.code is not Code.TYPE_NOT_ALLOWED]:
-            written, heading = self.mention.concept, self.mention.heading
+            written, heading = self.heading.identifier, self.heading
             found = yield from suggest(
-                heading, written.scheme, written.value, self.decision.record, self.facts
+                heading, written.scheme, written.value, self.resolution.record, self.facts
             )
             for finding in wanting:
                 finding.suggestions = tuple(found)
@@ -194,22 +196,22 @@ class Case:
     def _correct(self, code: Code, message: str, concept: Concept, forced: bool = False) -> bool:
         """Makes a correction, or only reports it if the policy says so. True if it is made."""
         if forced or self.policy.action(code) is Action.APPLIED:
-            self.decision.findings.append(Finding(code, Action.APPLIED, message))
-            self.decision.after = concept
+            self.resolution.findings.append(Finding(code, Action.APPLIED, message))
+            self.resolution.after = concept
             return True
-        self.decision.findings.append(Finding(code, Action.REPORTED, message, proposed=concept))
+        self.resolution.findings.append(Finding(code, Action.REPORTED, message, proposed=concept))
         return False
 
     def _report(self, code: Code, message: str) -> None:
         if code not in self.silenced:
-            self.decision.findings.append(Finding(code, self.policy.action(code), message))
+            self.resolution.findings.append(Finding(code, self.policy.action(code), message))
 
 
-def demote(decision: Decision, label: str) -> None:
+def demote(resolution: Resolution, label: str) -> None:
     """Makes the identifier label-derived. What its record said, the type included, no longer applies."""
-    decision.after = Concept(LABEL_DERIVED, label_derived_value(label), decision.before.type)
-    decision.findings = [
-        each for each in decision.findings if SEVERITIES[each.code] is not Severity.CORRECTION
+    resolution.after = Concept(LABEL_DERIVED, label_derived_value(label), resolution.before.type)
+    resolution.findings = [
+        each for each in resolution.findings if SEVERITIES[each.code] is not Severity.CORRECTION
     ]
-    decision.demoted = True
-    decision.typed = False
+    resolution.demoted = True
+    resolution.typed = False

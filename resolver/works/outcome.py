@@ -1,22 +1,13 @@
-"""What the engine gives back for a batch."""
+"""What becomes of a batch of Works."""
 
 from collections import Counter
-from typing import NamedTuple
 
 from msgspec import Struct
 
 from resolver.authorities.holdings import Holdings
-from resolver.rules.mention import Concept
-
-
-class Tally(NamedTuple):
-    """A kind of finding, for counting."""
-
-    code: str
-    scheme: str
-    """The scheme of the identifier concerned, or empty."""
-    source: str
-    """The scheme of the Work's own identifier, or empty. It comes from the catalogue, so it is unbounded."""
+from resolver.engine.findings import RecordFinding, Tally, error_finding, not_acted_on
+from resolver.rules.codes import Code
+from resolver.rules.heading import Concept
 
 
 class Outcome(Struct, gc=False):
@@ -26,8 +17,7 @@ class Outcome(Struct, gc=False):
     """Its name in findings, such as `sierra-system-number/b20241720`. None if it has none."""
     document: bytes
     """The resolved Work. The input itself, if it is unchanged or rejected."""
-    findings: list[bytes]
-    """Each a JSON object on one line."""
+    findings: list[RecordFinding]
     changed: bool = False
     demoted: bool = False
     rejection: str | None = None
@@ -42,7 +32,7 @@ class Batch(Struct):
     outcomes: list[Outcome]
     """One for each document, in order."""
     holdings: Holdings
-    """The generation that all of them were judged against."""
+    """The generation that all of them were resolved against."""
     tallies: Counter[Tally]
     unchecked: int
     """Mentions of identifiers that the store could say nothing about."""
@@ -50,4 +40,10 @@ class Batch(Struct):
     cache_misses: int
     lookup_seconds: float
     moves: set[Move]
-    """Only when the engine tracks them. Over a run every move occurs, some more than once."""
+    """Only when they are tracked. Over a run every move occurs, some more than once."""
+
+
+def rejected_whole(outcome: Outcome, code: Code, reason: str, generation: str) -> Outcome:
+    """For a fault of the document, and not of one of its identifiers."""
+    findings = [error_finding(outcome.work, code, reason, generation), *not_acted_on(outcome.findings)]
+    return Outcome(outcome.work, outcome.document, findings, rejection=f"{code}: {reason}")

@@ -3,14 +3,15 @@ import json
 import pytest
 
 from resolver.authorities.holdings import Override
-from resolver.engine import court
-from resolver.engine.engine import Engine
+from resolver.engine.engine import OUR_FAULT
 from resolver.errors import StoreUnavailable
 from resolver.rules.policy import Policy
 from resolver.stores.memory import MemoryStore
 from resolver.stores.protocol import GenerationReplaced
+from resolver.works import adapter
+from resolver.works.resolver import WorkResolver
 from tests.catalogue import concept, contributor, identifier, stated, subject, work
-from tests.vocabulary import RECORDS, codes, engine, finish, record, resolve
+from tests.vocabulary import RECORDS, codes, engine, findings_in, finish, record, resolve
 
 GLASGOW = ("lc-subjects:n81039926", "Organisation", "Glasgow")
 MENDED = ("lc-names:n81039926", "Place", "Glasgow")
@@ -69,7 +70,7 @@ class Watched:
 )
 def test_what_is_not_a_work_is_rejected_as_it_came_and_its_neighbour_goes_on(document):
     bad, good = finish(engine().resolve([document, encoded(work())])).outcomes
-    assert (bad.document, codes(map(json.loads, bad.findings))) == (document, ["invalid-work"])
+    assert (bad.document, codes(findings_in(bad))) == (document, ["invalid-work"])
     assert bad.rejection.startswith("invalid-work: The document")
     assert good.rejection is None
 
@@ -177,7 +178,7 @@ def test_round_trips_do_not_grow_with_the_batch_and_a_repeat_costs_none():
         values = [f"sh85{number:06}" for number in range(2 * size)]
         store = Watched([record(value, f"Topic {value}") for value in values[::2]])
         batch = [encoded(work(subjects=[subject(f"lc:{value}", "Concept", "Other")])) for value in values]
-        using = Engine(store, Policy())
+        using = WorkResolver(store, Policy())
         finish(using.resolve(batch))
         first = store.trips
         assert finish(using.resolve(batch)).cache_misses == 0
@@ -187,9 +188,9 @@ def test_round_trips_do_not_grow_with_the_batch_and_a_repeat_costs_none():
     assert trips(300) <= trips(3) <= 12
 
 
-def test_an_outage_is_not_a_verdict_and_is_not_remembered():
+def test_an_outage_is_not_a_finding_and_is_not_remembered():
     store = Watched()
-    using, document = Engine(store, Policy()), encoded(work(subjects=[subject(*GLASGOW)]))
+    using, document = WorkResolver(store, Policy()), encoded(work(subjects=[subject(*GLASGOW)]))
     store.failures = [StoreUnavailable("down")]
     with pytest.raises(StoreUnavailable):
         outcome_of(document, using)
@@ -200,10 +201,10 @@ def test_an_outage_is_not_a_verdict_and_is_not_remembered():
 def test_a_new_generation_drops_a_cached_absence():
     store = MemoryStore(RECORDS)
     using, document = (
-        Engine(store, Policy()),
+        WorkResolver(store, Policy()),
         encoded(work(subjects=[subject("lc-subjects:sh85999999", "Concept", "New")])),
     )
-    assert codes(map(json.loads, outcome_of(document, using).findings)) == ["unknown-identifier"]
+    assert codes(findings_in(outcome_of(document, using))) == ["unknown-identifier"]
     store.replace([*RECORDS, record("sh85999999", "New")])
     assert outcome_of(document, using).findings == []
 
@@ -213,8 +214,8 @@ def test_a_cache_too_small_for_the_batch_gives_the_same_answers():
         encoded(work(subjects=[subject(f"lc:{each.id}", "Concept", each.label)])) for each in RECORDS
     ] * 2
     store = MemoryStore(RECORDS)
-    small = Engine(store, Policy(), cache_bytes=4000)
-    wanted = finish(Engine(store, Policy()).resolve(batch)).outcomes
+    small = WorkResolver(store, Policy(), cache_bytes=4000)
+    wanted = finish(WorkResolver(store, Policy()).resolve(batch)).outcomes
     assert finish(small.resolve(batch)).outcomes == finish(small.resolve(batch)).outcomes == wanted
 
 
@@ -244,12 +245,14 @@ def test_lookup_tells_the_statuses_apart():
 
 
 def test_a_fault_in_the_rules_rejects_one_work_and_not_its_batch(monkeypatch):
-    real = court._mention
-    monkeypatch.setattr(court, "_mention", lambda site, *more: real(site, *more) if site.label else {}["bug"])
+    real = adapter._heading
+    monkeypatch.setattr(
+        adapter, "_heading", lambda site, *more: real(site, *more) if site.label else {}["bug"]
+    )
     documents = [encoded(work(contributors=[contributor(*GLASGOW[:2], label)])) for label in ("", "Glasgow")]
     failed, resolved = finish(engine().resolve(documents)).outcomes
     assert (failed.document, failed.rejection) == (
         documents[0],
-        f"invalid-work: {court.OUR_FAULT} KeyError('bug')",
+        f"invalid-work: {OUR_FAULT} KeyError('bug')",
     )
     assert resolved.changed

@@ -1,4 +1,4 @@
-"""Finds the identified nodes in parsed JSON, and writes decisions back to them."""
+"""Finds the identified nodes in parsed JSON, and writes resolutions back to them."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import Struct
 
 from resolver.files.exact_json import encode
-from resolver.rules.mention import ANYWHERE, GENRE, MAIN_HEADING, PRODUCTION_SLOTS, Concept, Slot
+from resolver.rules.heading import ANYWHERE, GENRE, MAIN_HEADING, PRODUCTION_SLOTS, Concept, Slot
 from transformers_contract.schemes import CONCEPT_TYPES, LABEL_DERIVED, node_type
 
 Node = dict[str, Any]
@@ -125,6 +125,6 @@ def _add(sites: list[Site], path: Path, node: Node, holder: Node, identifier: An
 
 
 @lru_cache(maxsize=1024)
-def pointer(path: Path) -> bytes:
-    """A JSON Pointer, escaped to go inside a JSON string."""
-    return encode("".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path))[1:-1]
+def pointer(path: Path) -> str:
+    """A JSON Pointer."""
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path)

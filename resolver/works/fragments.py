@@ -1,4 +1,4 @@
-"""Cuts a document into the fragments that need a verdict, and puts corrected fragments back.
+"""Cuts a document into the fragments that hold its headings, and puts corrected fragments back.
 
 A fragment is one subject, genre or contributor, or any other node with an identifier to resolve. Most Works
 are only skimmed: the three lists are picked out as bytes, and a count of scheme names proves that nothing
@@ -13,8 +13,8 @@ import msgspec
 from msgspec import Raw, Struct
 from stringzilla import count, find, find_first_not_of, find_last_not_of
 
-from resolver.engine.sites import Path, Site, add_own_sites, children, pointer
 from resolver.files.exact_json import UNREADABLE, decode, encode, why_unreadable
+from resolver.works.sites import Path, Site, add_own_sites, children, pointer
 
 HEADING_LISTS = ("subjects", "genres", "contributors")
 _WITHOUT_DATA = ("Deleted", "Redirected")
@@ -33,7 +33,7 @@ class InvalidWork(Exception):
 
 
 class Context(Struct, frozen=True, cache_hash=True, gc=False, array_like=True):
-    """All that a fragment's verdict depends on, beside its bytes."""
+    """All that a fragment's resolution depends on, beside its bytes."""
 
     path: Path
     """The end of its path, with every index zero."""
@@ -58,7 +58,7 @@ class Work(Struct, gc=False):
     name: str
     source: str
     document: bytes
-    pointers: list[bytes]
+    pointers: list[str]
     fragments: list[Fragment]
     skimmed: bool
 
@@ -100,7 +100,7 @@ _skim = msgspec.json.Decoder(_Skimmed).decode
 @lru_cache(maxsize=4096)
 def _layout(
     owner: Path, subjects: int, genres: int, contributors: int, minted: bool, work: str | None
-) -> tuple[list[bytes], list[Context]]:
+) -> tuple[list[str], list[Context]]:
     """The pointers and contexts of a Work's headings depend only on how many of each it has."""
     sizes = zip(HEADING_LISTS, (subjects, genres, contributors), strict=True)
     places = [(name, index) for name, size in sizes for index in range(size)]
@@ -116,10 +116,10 @@ class Cutter:
         self._schemes = schemes
         self._special = works_with_overrides
         self._names = [encode(scheme) for scheme in schemes]
-        plain = all(
+        is_simple = all(
             scheme.isascii() and scheme.replace("-", "").isalpha() and scheme.islower() for scheme in schemes
         )
-        self._escapes = _ESCAPED_ASCII if plain else (b"\\u", b"\\/")
+        self._escapes = _ESCAPED_ASCII if is_simple else (b"\\u", b"\\/")
 
     def cut(self, document: bytes) -> Work:
         try:

@@ -1,0 +1,94 @@
+"""Findings in their public shape. They are typed values until they are written."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from msgspec import Struct, json
+from msgspec.structs import replace
+
+from resolver.rules.codes import SEVERITIES, Action, Code, Severity
+from resolver.rules.heading import Concept
+from resolver.rules.policy import Policy
+from resolver.rules.resolution import Finding, Resolution
+
+
+class Suggestion(Struct, gc=False):
+    scheme: str
+    value: str
+    label: str
+
+
+class RecordFinding(Struct, gc=False, rename="camel", omit_defaults=True):
+    """A finding at its place in a record."""
+
+    work: str | None
+    path: str
+    label: str | None
+    code: Code
+    severity: Severity
+    action: Action
+    before: Concept | None
+    after: Concept | None
+    authority_label: str | None
+    suggestions: tuple[Suggestion, ...]
+    message: str
+    generation: str
+    tag: str | None = None
+
+
+class Tally(NamedTuple):
+    """A kind of finding, for counting."""
+
+    code: str
+    scheme: str
+    """The scheme of the identifier concerned, or empty."""
+    source: str
+    """The scheme of the record's own identifier, or empty. The catalogue can give any text."""
+
+
+finding_lines = json.Encoder().encode_lines
+"""Findings as findings.jsonl holds them."""
+
+
+def findings_of(
+    resolution: Resolution, label: str, path: str, tag: str | None, policy: Policy, generation: str
+) -> list[RecordFinding]:
+    """They name no record yet, so that every record with this heading can share them."""
+    authority_label = (resolution.record and resolution.record.label) or None
+    return [
+        RecordFinding(
+            None,
+            path,
+            label or None,
+            finding.code,
+            SEVERITIES[finding.code],
+            finding.action,
+            resolution.before,
+            finding.proposed or resolution.after,
+            authority_label,
+            _suggestions(finding, policy) if finding.suggestions else (),
+            finding.message,
+            generation,
+            tag,
+        )
+        for finding in resolution.findings
+    ]
+
+
+def _suggestions(finding: Finding, policy: Policy) -> tuple[Suggestion, ...]:
+    return tuple(
+        Suggestion(policy.scheme_of(each.identifier), each.id, each.label) for each in finding.suggestions
+    )
+
+
+def error_finding(work: str | None, code: Code, reason: str, generation: str) -> RecordFinding:
+    """For a fault of the whole record, and not of one of its headings."""
+    return RecordFinding(
+        work, "", None, code, SEVERITIES[code], Action.REJECTED, None, None, None, (), reason, generation
+    )
+
+
+def not_acted_on(findings: Iterable[RecordFinding]) -> list[RecordFinding]:
+    """The findings of a record that goes out as it came in."""
+    acted = (Action.APPLIED, Action.DEMOTED)
+    return [replace(each, action=Action.REPORTED) if each.action in acted else each for each in findings]

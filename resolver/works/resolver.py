@@ -1,0 +1,132 @@
+"""A batch of Works from bytes to bytes: cut into fragments, resolve those, and patch the documents."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from msgspec.structs import replace
+
+from resolver.engine.describe import describe
+from resolver.engine.engine import DEFAULT_CACHE_BYTES, Engine, GenerationEngine
+from resolver.engine.findings import Tally, not_acted_on
+from resolver.rules.codes import Code
+from resolver.rules.policy import Policy
+from resolver.stores.protocol import Store
+from resolver.works.adapter import ResolvedFragment, WorkAdapter
+from resolver.works.fragments import Cutter, Fragment, InvalidWork, Work
+from resolver.works.outcome import Batch, Move, Outcome, rejected_whole
+
+
+class WorkResolver:
+    def __init__(
+        self,
+        store: Store,
+        policy: Policy,
+        *,
+        cache_bytes: int = DEFAULT_CACHE_BYTES,
+        track_moves: bool = False,
+    ) -> None:
+        self._store = store
+        self._policy = policy
+        self._engine = Engine(store, policy, partial(WorkAdapter, track_moves=track_moves), cache_bytes)
+
+    async def describe(self, ids: Sequence[str]) -> list[dict[str, Any]]:
+        return await describe(self._store, self._policy, ids)
+
+    async def resolve(self, documents: Sequence[bytes]) -> Batch:
+        """Resolves every document against one generation. After StoreUnavailable, simply call it again."""
+        return await self._engine.run(partial(_resolve, documents))
+
+
+async def _resolve(documents: Sequence[bytes], engine: GenerationEngine[Fragment, ResolvedFragment]) -> Batch:
+    scope = engine.scope
+    cutter = Cutter(scope.schemes, scope.overrides.works)
+    works: list[Work | InvalidWork] = []
+    fragments: list[Fragment] = []
+    for document in documents:
+        try:
+            works.append(work := cutter.cut(document))
+            fragments += work.fragments
+        except InvalidWork as invalid:
+            works.append(invalid)
+
+    resolved = await engine.resolve(fragments)
+
+    assembly = _Assembly(cutter, scope.holdings.generation)
+    outcomes, start = [], 0
+    for document, each in zip(documents, works, strict=True):
+        if isinstance(each, InvalidWork):
+            outcomes.append(assembly.invalid(document, each))
+            continue
+        end = start + len(each.fragments)
+        try:
+            outcomes.append(assembly.outcome(each, resolved.values[start:end]))
+        except InvalidWork as invalid:
+            outcomes.append(assembly.invalid(document, invalid))
+        start = end
+    return Batch(
+        outcomes,
+        scope.holdings,
+        assembly.tallies(),
+        assembly.unchecked,
+        cache_hits=len(fragments) - resolved.new,
+        cache_misses=resolved.new,
+        lookup_seconds=resolved.lookup_seconds,
+        moves=assembly.moves,
+    )
+
+
+class _Assembly:
+    """Puts resolved fragments together into outcomes, and counts as it goes."""
+
+    def __init__(self, cutter: Cutter, generation: str) -> None:
+        self._cutter = cutter
+        self._generation = generation
+        self._kinds: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        self.unchecked = 0
+        self.moves: set[Move] = set()
+
+    def invalid(self, document: bytes, invalid: InvalidWork) -> Outcome:
+        self._kinds[(invalid.name or "").partition("/")[0]].append((Code.INVALID_WORK.value, ""))
+        outcome = Outcome(invalid.name, document, [])
+        return rejected_whole(outcome, Code.INVALID_WORK, str(invalid), self._generation)
+
+    def outcome(self, work: Work, fragments: list[ResolvedFragment]) -> Outcome:
+        name = work.name
+        outcome = Outcome(name, work.document, [])
+        replacements = []
+        kinds: list[tuple[str, str]] = []
+        unchecked = 0
+        for index, fragment in enumerate(fragments):
+            if fragment.findings:
+                path = work.pointers[index]
+                for finding in fragment.findings:
+                    outcome.findings.append(replace(finding, work=name, path=path + finding.path))
+                kinds += fragment.kinds
+                if fragment.replacement:
+                    replacements.append((index, fragment.replacement))
+                    outcome.demoted |= fragment.demoted
+                outcome.rejection = outcome.rejection or fragment.rejection
+            elif fragment.unreadable:
+                raise InvalidWork(fragment.unreadable, name)
+            unchecked += fragment.unchecked
+
+        if outcome.rejection:
+            outcome.demoted = False
+            outcome.findings = not_acted_on(outcome.findings)
+            self.moves.update((old, None) for each in fragments for old, _ in each.moves)
+        else:
+            if replacements:
+                outcome.document, outcome.changed = self._cutter.patch(work, replacements), True
+            for fragment in fragments:
+                if fragment.moves:
+                    self.moves.update(fragment.moves)
+                    fragment.moves = ()  # A common heading need not be reported with every batch.
+        self._kinds[work.source] += kinds
+        self.unchecked += unchecked
+        return outcome
+
+    def tallies(self) -> Counter[Tally]:
+        counts = ((source, Counter(kinds)) for source, kinds in self._kinds.items())
+        return Counter({Tally(*kind, source): n for source, kinds in counts for kind, n in kinds.items()})
