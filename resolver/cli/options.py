@@ -83,6 +83,10 @@ def _policy(text: str, **more: Any) -> Any:
     return Option(help=text, rich_help_panel="Policy", **more)
 
 
+def _linking(text: str, *flags: str, **more: Any) -> Any:
+    return Option(*flags, help=text, rich_help_panel="Linking", **more)
+
+
 @dataclass
 class PolicyOptions:
     on: Annotated[
@@ -95,14 +99,26 @@ class PolicyOptions:
         list[str] | None, _policy("Change the type table, as in family=Person.", metavar="KIND=TYPE")
     ] = None
     genre_form_scheme: Annotated[str, _policy("The scheme for gf… identifiers.")] = "lc-subjects"
+    link: Annotated[bool, _linking("Give identifiers to the headings that have none.", "--link")] = False
+    link_order: Annotated[
+        str, _linking("The vocabularies to try for a heading that names none.", metavar="NAMES")
+    ] = "lcsh,lcnaf,lcgft,mesh"
+    link_bare_names: Annotated[
+        bool, _linking("Also link personal names with no date or qualifier.", "--link-bare-names")
+    ] = False
 
     def policy(self) -> "Policy":
         from resolver.rules.policy import Policy
 
+        if self.link_bare_names and not self.link:
+            raise InvalidSetting("--link-bare-names goes with --link")
         return Policy(
             on=_pairs("--on", self.on or ()),
             types=_pairs("--map-type", self.map_type or ()),
             genre_form_scheme=self.genre_form_scheme,
+            link=self.link,
+            link_order=tuple(re.findall(r"[^\s,]+", self.link_order.lower())),
+            link_bare_names=self.link_bare_names,
         )
 
 

@@ -4,9 +4,10 @@ import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from resolver.authorities.holdings import Holdings
+from resolver.authorities.holdings import Holdings, Override
 from resolver.engine.cache import Cache, Key, Value
 from resolver.engine.lookups import Stopwatch, on_one_generation, run_lookup
+from resolver.identifiers import active_schemes
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading
 from resolver.rules.overrides import Overrides
@@ -14,7 +15,7 @@ from resolver.rules.policy import Policy
 from resolver.rules.resolution import Resolution
 from resolver.rules.resolve import Rules
 from resolver.stores.protocol import Generation, Store
-from transformers_contract.schemes import AUTHORITY_SCHEMES
+from transformers_contract.schemes import LC_CAPITALS
 
 T = TypeVar("T")
 KeyIn = TypeVar("KeyIn", contravariant=True)
@@ -48,6 +49,11 @@ class Scope(NamedTuple):
     overrides: Overrides
     schemes: frozenset[str]
     """Those whose identifiers are resolved."""
+
+
+def schemes_to_resolve(holdings: Holdings | None, policy: Policy) -> frozenset[str]:
+    families, local = (holdings.families, holdings.local_schemes) if holdings else ({}, frozenset())
+    return active_schemes(families, local) | local | {LC_CAPITALS, policy.genre_form_scheme}
 
 
 class Resolved(NamedTuple, Generic[Value]):
@@ -111,7 +117,10 @@ class Engine(Generic[Key, Value]):
         policy: Policy,
         adapter_for: Callable[[Scope], Adapter[Key, Value]],
         cache_bytes: int = DEFAULT_CACHE_BYTES,
+        decisions: Sequence[Override] = (),
     ) -> None:
+        """`decisions` are overrides beside the store's own, and outrank those with the same scope."""
+        self._decisions = decisions
         self._store = store
         self._policy = policy
         self._adapter_for = adapter_for
@@ -125,9 +134,8 @@ class Engine(Generic[Key, Value]):
     def _engine_for(self, generation: Generation) -> GenerationEngine[Key, Value]:
         holdings = generation.holdings
         if self._latest is None or self._latest.scope.holdings.generation != holdings.generation:
-            overrides = Overrides(holdings.overrides, holdings.local_schemes)
-            schemes = AUTHORITY_SCHEMES | holdings.local_schemes | {self._policy.genre_form_scheme}
-            scope = Scope(self._policy, holdings, overrides, schemes)
+            overrides = Overrides([*holdings.overrides, *self._decisions], holdings.local_schemes)
+            scope = Scope(self._policy, holdings, overrides, schemes_to_resolve(holdings, self._policy))
             self._latest = GenerationEngine(generation, scope, self._adapter_for(scope), self._cache_bytes)
         self._latest.generation = generation
         return self._latest

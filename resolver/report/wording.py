@@ -88,6 +88,24 @@ WORDINGS: Final[dict[str, Wording]] = {
     Code.TYPE_NOT_ALLOWED: Wording(
         "Wrong type for the field", "This field cannot hold what the identifier names. Move the heading."
     ),
+    Code.HEADING_LINKED: Wording("Linked", "The heading had no identifier, and exactly one record fits it."),
+    Code.HEADING_UPDATED: Wording("Heading updated", "It now has the authority's current wording."),
+    Code.LINK_SUGGESTED: Wording(
+        "Possible link", "A record may fit, but the heading alone cannot show it. Choose one, or none."
+    ),
+    Code.UNKNOWN_HEADING: Wording(
+        "Not in the vocabulary", "No record has this heading. It may be mistyped, or out of date."
+    ),
+    Code.UNDIFFERENTIATED_NAME: Wording(
+        "Shared by several people",
+        "The record stands for everyone with this name. Use the person's own record, if there is one.",
+    ),
+    Code.TAG_MISMATCH: Wording(
+        "Wrong tag", "The record is of a kind that this tag cannot hold. Change the tag."
+    ),
+    Code.INTERNAL_ERROR: Wording(
+        "The resolver failed", "The fault is not in the record, which was held back. Please report it."
+    ),
     Code.INVALID_WORK: Wording(
         "Unreadable Work", "The whole Work was held back. Mend its source, or tell whoever runs the pipeline."
     ),

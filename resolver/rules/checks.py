@@ -15,9 +15,11 @@ from resolver.rules.labels import displaces_a_heading, has_same_label, relate
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution
 from resolver.rules.suggestions import suggest
+from resolver.rules.tags import tag_can_hold
 from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import LABEL_DERIVED, LC
+from transformers_contract.schemes import LABEL_DERIVED, LC, LC_CAPITALS
 
+_ANY_LC = (LC, LC_CAPITALS)
 _AGREES = (Relation.SAME, Relation.VARIANT)
 LABEL_FINDINGS = {
     Relation.VARIANT: (Code.LABEL_OUTDATED, "The authority's heading for {} is now “{}”."),
@@ -59,6 +61,7 @@ class Checks:
                     resolution.relation = Relation.SAME
                 else:
                     yield from self._label(record)
+                self._tag(record)
 
         if resolution.findings and (warnings := resolution.warnings()):
             yield from self._suggest(warnings)
@@ -70,7 +73,7 @@ class Checks:
         written = self.heading.identifier
         if written.scheme in self.facts.holdings.local_schemes:
             return identifiers.local(written.scheme, written.value)
-        identifier = identifiers.parse(written.value)
+        identifier = identifiers.parse(written.value, self.facts.schemes)
         if identifier and identifier.value != written.value:
             message = f"“{written.value}” is another spelling of {identifier.value}."
             self._correct(Code.IDENTIFIER_NORMALISED, message, replace(written, value=identifier.value))
@@ -79,7 +82,7 @@ class Checks:
     def _repair(self) -> Lookup[Identifier | None]:
         """A damaged value is repaired only if one existing record fits and its label agrees."""
         written, heading = self.heading.identifier, self.heading
-        candidates = identifiers.within(written.value) if heading.label else []
+        candidates = identifiers.within(written.value, self.facts.schemes) if heading.label else []
         answers = yield from together([look_up(candidate, self.facts) for candidate in candidates])
         records = [each.record for each in answers if each.record and each.status is Status.FOUND]
         relations = yield from together([relate(heading, record, self.facts) for record in records])
@@ -89,11 +92,11 @@ class Checks:
             message = f"“{written.value}” is a damaged form of {record.id}, whose label agrees."
             if self._correct(Code.IDENTIFIER_REPAIRED, message, replace(written, value=record.id)):
                 return record.identifier
-            if written.scheme != LC:
+            if written.scheme not in _ANY_LC:
                 return None  # A correction that is only reported does not turn into a warning.
 
         code, message = Code.MALFORMED_IDENTIFIER, f"“{written.value}” is not an LC or MeSH identifier."
-        if written.scheme == LC and (code in self.silenced or self.policy.action(code) is Action.WARNED):
+        if written.scheme in _ANY_LC and (code in self.silenced or self.policy.action(code) is Action.WARNED):
             # `lc` never leaves this stage, whatever the policy or a cataloguer says.
             self.resolution.findings.append(Finding(code, Action.DEMOTED, message))
         else:
@@ -105,7 +108,7 @@ class Checks:
         if current.scheme != scheme:
             message = f"{identifier.value} belongs to {scheme}, not {current.scheme}."
             corrected = Concept(scheme, current.value, current.type)
-            self._correct(Code.SCHEME_CORRECTED, message, corrected, forced=current.scheme == LC)
+            self._correct(Code.SCHEME_CORRECTED, message, corrected, forced=current.scheme in _ANY_LC)
 
     def _succession(self, answer: Answer, record: Authority) -> Lookup[Answer]:
         heir = yield from successor(record, self.facts)
@@ -170,6 +173,20 @@ class Checks:
             code, message = LABEL_FINDINGS[relation]
             self._report(code, message.format(record.id, record.label))
 
+    def _tag(self, record: Authority) -> None:
+        """A Work's type can be corrected, but a tag is never changed."""
+        tag = self.heading.tag
+        if (
+            self.heading.in_marc
+            and tag
+            and self.resolution.relation in _AGREES
+            and not tag_can_hold(tag, record)
+        ):
+            own = (
+                f"a {record.marc.tag} record" if record.marc else f"of the type {self.policy.type_of(record)}"
+            )
+            self._report(Code.TAG_MISMATCH, f"{record.id} is {own}, which a {tag} field cannot hold.")
+
     def _relation(self, record: Authority) -> Lookup[Relation]:
         heading, whole = self.heading, self.heading.whole
         relation = yield from relate(heading, record, self.facts)
@@ -185,7 +202,9 @@ class Checks:
         return relation
 
     def _suggest(self, warnings: list[Finding]) -> Lookup[None]:
-        if wanting := [each for each in warnings if each.code is not Code.TYPE_NOT_ALLOWED]:
+        if wanting := [
+            each for each in warnings if each.code not in (Code.TYPE_NOT_ALLOWED, Code.TAG_MISMATCH)
+        ]:
             written, heading = self.heading.identifier, self.heading
             found = yield from suggest(
                 heading, written.scheme, written.value, self.resolution.record, self.facts

@@ -19,8 +19,13 @@ class Code(StrEnum):
     TYPE_CORRECTED = "type-corrected"
     CONSTITUENT_IDENTIFIED = "constituent-identified"
     OVERRIDE_APPLIED = "override-applied"
+    HEADING_LINKED = "heading-linked"
+    HEADING_UPDATED = "heading-updated"
     LABEL_OUTDATED = "label-outdated"
     IDENTIFIER_BROADER = "identifier-broader"
+    LINK_SUGGESTED = "link-suggested"
+    UNKNOWN_HEADING = "unknown-heading"
+    UNDIFFERENTIATED_NAME = "undifferentiated-name"
     MALFORMED_IDENTIFIER = "malformed-identifier"
     UNKNOWN_IDENTIFIER = "unknown-identifier"
     DEPRECATED_IDENTIFIER = "deprecated-identifier"
@@ -28,8 +33,10 @@ class Code(StrEnum):
     LABEL_MISMATCH = "label-mismatch"
     IDENTIFIER_NARROWER = "identifier-narrower"
     TYPE_NOT_ALLOWED = "type-not-allowed"
+    TAG_MISMATCH = "tag-mismatch"
     INVALID_WORK = "invalid-work"
     OVERSIZED_WORK = "oversized-work"
+    INTERNAL_ERROR = "internal-error"
 
 
 class Action(StrEnum):
@@ -51,8 +58,13 @@ SEVERITIES: Final[dict[Code, Severity]] = {
     Code.TYPE_CORRECTED: Severity.CORRECTION,
     Code.CONSTITUENT_IDENTIFIED: Severity.CORRECTION,
     Code.OVERRIDE_APPLIED: Severity.CORRECTION,
+    Code.HEADING_LINKED: Severity.CORRECTION,
+    Code.HEADING_UPDATED: Severity.CORRECTION,
     Code.LABEL_OUTDATED: Severity.NOTE,
     Code.IDENTIFIER_BROADER: Severity.NOTE,
+    Code.LINK_SUGGESTED: Severity.NOTE,
+    Code.UNKNOWN_HEADING: Severity.NOTE,
+    Code.UNDIFFERENTIATED_NAME: Severity.NOTE,
     Code.MALFORMED_IDENTIFIER: Severity.WARNING,
     Code.UNKNOWN_IDENTIFIER: Severity.WARNING,
     Code.DEPRECATED_IDENTIFIER: Severity.WARNING,
@@ -60,6 +72,8 @@ SEVERITIES: Final[dict[Code, Severity]] = {
     Code.LABEL_MISMATCH: Severity.WARNING,
     Code.IDENTIFIER_NARROWER: Severity.WARNING,
     Code.TYPE_NOT_ALLOWED: Severity.WARNING,
+    Code.TAG_MISMATCH: Severity.WARNING,
     Code.INVALID_WORK: Severity.ERROR,
     Code.OVERSIZED_WORK: Severity.ERROR,
+    Code.INTERNAL_ERROR: Severity.ERROR,
 }

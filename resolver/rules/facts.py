@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from resolver.authorities.holdings import Holdings
 from resolver.authorities.record import Authority
-from resolver.identifiers import Identifier
+from resolver.identifiers import Identifier, active_schemes
 
 T = TypeVar("T")
 Lookup: TypeAlias = Generator[None, None, T]
@@ -22,6 +22,8 @@ class Facts:
 
     def __init__(self, holdings: Holdings) -> None:
         self.holdings = holdings
+        self.schemes = active_schemes(holdings.families, holdings.local_schemes)
+        """The published schemes whose identifiers are checked."""
         self.wanted_identifiers: set[Identifier] = set()
         self.wanted_keys: set[str] = set()
         self.memo: dict[Hashable, Any] = {}

@@ -7,6 +7,9 @@ from msgspec import Struct
 
 from transformers_contract.schemes import LABEL_DERIVED
 
+OTHER_VOCABULARY = "other"
+"""A thesaurus that we do not know, or one that the field says it does not state."""
+
 
 class Concept(Struct, frozen=True, gc=False):
     """A source identifier: the three things from which the minter makes one public ID."""
@@ -64,6 +67,14 @@ class Heading(Struct, frozen=True, gc=False):
     """The name of its record. Only a record that has overrides of its own needs to give it."""
     audit: bool = False
     """It will not be rewritten, so the policy's actions do not apply."""
+    tag: str | None = None
+    """The MARC tag that it came from."""
+    vocabulary: str | None = None
+    """The vocabulary that its MARC field names: a key of `identifiers.VOCABULARIES`, or OTHER_VOCABULARY."""
+    in_marc: bool = False
+    """It goes back into its MARC field, where the tag stays and no part has an identifier of its own."""
+    rewritable: bool = False
+    """Its text may be brought up to date. That of a Work, or of a field in another script, may not."""
 
 
 class Relation(Enum):

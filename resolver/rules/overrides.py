@@ -6,7 +6,7 @@ from resolver import identifiers
 from resolver.authorities.holdings import Override
 from resolver.authorities.keys import fold
 from resolver.rules.heading import Concept
-from transformers_contract.schemes import LC
+from transformers_contract.schemes import LABEL_DERIVED, LC
 
 _Scope = tuple[str | None, str | None]
 """A Work and a folded label. None stands for any."""
@@ -20,7 +20,8 @@ class Overrides:
         self.works: set[str] = set()
         """The Works that have decisions of their own."""
         for override in overrides:
-            scope = (override.work, None if override.label is None else fold(override.label))
+            label = override.label or (override.value if override.scheme == LABEL_DERIVED else override.label)
+            scope = (override.work, None if label is None else fold(label))
             self._decided.setdefault(self.key(override.scheme, override.value), {})[scope] = override
             if override.work:
                 self.works.add(override.work)
@@ -34,9 +35,11 @@ class Overrides:
 
     def key(self, scheme: str, value: str) -> str:
         """The same for every spelling of an identifier."""
+        if scheme == LABEL_DERIVED:
+            return scheme  # Its value is made from the label, and loses every letter that is not Latin.
         if scheme in self._local_schemes:
             return identifiers.local(scheme, value).key
-        identifier = identifiers.parse(value)
+        identifier = identifiers.parse(value, identifiers.PUBLISHED_SCHEMES)
         return identifier.key if identifier else ":" + value.strip()
 
     def covering(self, concept: Concept, label: str, work: str | None) -> Override | None:

@@ -1,11 +1,11 @@
 """The choices that a library makes about the rules."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from resolver.authorities.record import DEFAULT_TYPES, Authority
 from resolver.errors import InvalidSetting
-from resolver.identifiers import Identifier, lc
+from resolver.identifiers import VOCABULARIES, Identifier, lc
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from transformers_contract.schemes import CONCEPT_TYPES, LABEL_DERIVED, LC, LC_SUBJECTS
 
@@ -27,6 +27,16 @@ class Policy:
     """Changes to the type table, such as `{"family": "Person"}`."""
     genre_form_scheme: str = LC_SUBJECTS
     """The scheme that `gf…` identifiers are written under."""
+    link: bool = False
+    """Whether to look up the headings that have no identifier."""
+    link_order: Sequence[str] = ("lcsh", "lcnaf", "lcgft", "mesh")
+    """The vocabularies to try, for a heading that does not name its own."""
+    link_bare_names: bool = False
+    """Whether to link a personal name that has no date, qualifier or fuller form."""
+    link_main_headings: bool = False
+    """In MARC, whether a subdivided heading with no record of its own takes its main heading's identifier."""
+    update_headings: bool = False
+    """In MARC, whether to rewrite a heading that the authority now words differently."""
 
     def __post_init__(self) -> None:
         for code, action in self.on.items():
@@ -35,6 +45,10 @@ class Policy:
         for kind, concept_type in self.types.items():
             _require(kind, DEFAULT_TYPES, "a kind of authority record")
             _require(concept_type, CONCEPT_TYPES, "a type")
+        if isinstance(self.link_order, str) or not self.link_order:
+            raise InvalidSetting("the link order is a list of vocabularies, such as lcsh and mesh")
+        for name in self.link_order:
+            _require(name, VOCABULARIES, "a vocabulary")
         if self.genre_form_scheme in ("", LC, LABEL_DERIVED):
             raise InvalidSetting(f"{self.genre_form_scheme!r} cannot be the scheme of genre and form terms")
 

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from resolver.authorities.record import Authority
+from resolver.authorities.record import Authority, MarcHeading
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.heading import Concept, Relation
 
@@ -14,6 +14,15 @@ class Finding(Struct, gc=False):
     proposed: Concept | None = None
     """What a correction that is only reported would have written."""
     suggestions: tuple[Authority, ...] = ()
+
+
+class Update(Struct, gc=False):
+    """New wording for a MARC heading."""
+
+    heading: MarcHeading
+    """The authority's subfields. Where it states no tag or indicators, they are empty."""
+    parts: int
+    """How many of the field's parts they replace: 1 for its main heading, 2 with a subdivision, and so on."""
 
 
 class Resolution(Struct, gc=False):
@@ -29,6 +38,10 @@ class Resolution(Struct, gc=False):
     """The identifier's family, if the store holds too little of it to say whether the identifier exists."""
     parts: "tuple[tuple[int, Resolution], ...]" = ()
     """The parts that were given identifiers, each with its index in the heading's `parts`."""
+    update: Update | None = None
+    """Only when `heading-updated` is applied."""
+    not_looked_up: str | None = None
+    """For a heading that stays unlinked: a family that could hold it, and that the store lacks some of."""
 
     def warnings(self) -> list[Finding]:
         return [each for each in self.findings if SEVERITIES[each.code] is Severity.WARNING]

@@ -16,7 +16,7 @@ from resolver.rules.heading import Concept, Heading, Relation
 from resolver.rules.overrides import Overrides
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution
-from transformers_contract.schemes import AUTHORITY_SCHEMES, LC
+from transformers_contract.schemes import LC
 
 _LABEL_CODES = frozenset(code for code, _ in LABEL_FINDINGS.values())
 _MOVES = (Code.IDENTIFIER_REPAIRED, Code.IDENTIFIER_SUPERSEDED)
@@ -138,7 +138,7 @@ class Rules:
 
     def _chosen(self, override: Override, concept_type: str | None) -> Concept:
         scheme, value = override.use_scheme or LC, override.use_value or ""
-        if scheme in AUTHORITY_SCHEMES and (identifier := identifiers.parse(value)):
+        if scheme in self._facts.schemes and (identifier := identifiers.parse(value, self._facts.schemes)):
             scheme, value = self._policy.scheme_of(identifier), identifier.value
         return Concept(scheme, value, concept_type)
 

@@ -7,10 +7,11 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import replace
 
+from resolver.engine import coverage
 from resolver.engine.engine import OUR_FAULT, Scope
 from resolver.engine.findings import RecordFinding, findings_of
 from resolver.files.exact_json import UNREADABLE, decode, encode, why_unreadable
-from resolver.rules.codes import Action
+from resolver.rules.codes import Action, Code
 from resolver.rules.heading import GENRE, Concept, Heading, Part
 from resolver.rules.resolution import Resolution
 from resolver.works.fragments import Context, Fragment
@@ -30,7 +31,9 @@ class ResolvedFragment(Struct, gc=False, array_like=True):
     rejection: str | None = None
     demoted: bool = False
     unchecked: int = 0
-    unreadable: str | None = None
+    standing: str | None = None
+    """For counting coverage. None if it holds no heading."""
+    error: tuple[Code, str] | None = None
 
 
 class _Place(Struct, gc=False):
@@ -63,8 +66,8 @@ class WorkAdapter:
 
     def failed(self, key: Fragment, error: Exception) -> ResolvedFragment:
         if isinstance(error, UNREADABLE):  # Skimming passes over some things that parsing refuses.
-            return ResolvedFragment(unreadable=why_unreadable(error))
-        return ResolvedFragment(unreadable=f"{OUR_FAULT} {error!r:.200}")
+            return ResolvedFragment(error=(Code.INVALID_WORK, why_unreadable(error)))
+        return ResolvedFragment(error=(Code.INTERNAL_ERROR, f"{OUR_FAULT} {error!r:.200}"))
 
     def _places(self, sites: list[Site], tree: Node, context: Context) -> list[_Place]:
         """One for each site to resolve. A simple subject and the concept that repeats it share one."""
@@ -91,6 +94,7 @@ class WorkAdapter:
         resolutions: Sequence[Resolution],
     ) -> ResolvedFragment:
         resolved, changed = ResolvedFragment(), False
+        resolved.standing = coverage.standing_of(resolutions, _standing_without_ours(tree, sites))
         for place, resolution in zip(places, resolutions, strict=True):
             changed |= self._apply(resolved, resolution, place.site, place.repeat, context, tree)
             for index, part in resolution.parts:
@@ -142,6 +146,13 @@ class WorkAdapter:
         if repeat:
             _write(resolution, repeat)
         return True
+
+
+def _standing_without_ours(tree: Node, sites: list[Site]) -> str | None:
+    if type(tree) is not dict:
+        return None
+    is_foreign = any(site.concept.scheme != LABEL_DERIVED for site in sites)
+    return coverage.OTHER_VOCABULARY if is_foreign else coverage.UNIDENTIFIED
 
 
 def _repeat_of(subject: Site, concept: Node, sites: list[Site]) -> Site | None:

@@ -5,6 +5,7 @@ are only skimmed: the three lists are picked out as bytes, and a count of scheme
 else in the document needs resolving. Any other document is parsed and searched in full.
 """
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
@@ -14,6 +15,7 @@ from msgspec import Raw, Struct
 from stringzilla import count, find, find_first_not_of, find_last_not_of
 
 from resolver.files.exact_json import UNREADABLE, decode, encode, why_unreadable
+from resolver.rules.codes import Code
 from resolver.works.sites import Path, Site, add_own_sites, children, pointer
 
 HEADING_LISTS = ("subjects", "genres", "contributors")
@@ -23,12 +25,13 @@ _PUBLIC_TYPES = ("Work", "Collection", "Series", "Section", "Image")
 _MOST_SPLICES = 100
 _ASCII = bytes(range(128))
 # A scheme's name could be spelled with these escapes, and would then be missed by the count.
-_ESCAPED_ASCII = (b"\\u002d", b"\\u002D", b"\\u006", b"\\u007")
+_ESCAPED_ASCII = (b"\\u002d", b"\\u002D", b"\\u0043", b"\\u004c", b"\\u004C", b"\\u006", b"\\u007")
 
 
 class InvalidWork(Exception):
-    def __init__(self, reason: str, name: str | None = None) -> None:
+    def __init__(self, reason: str, name: str | None = None, code: Code = Code.INVALID_WORK) -> None:
         super().__init__(reason)
+        self.code = code
         self.name = name
 
 
@@ -116,9 +119,7 @@ class Cutter:
         self._schemes = schemes
         self._special = works_with_overrides
         self._names = [encode(scheme) for scheme in schemes]
-        is_simple = all(
-            scheme.isascii() and scheme.replace("-", "").isalpha() and scheme.islower() for scheme in schemes
-        )
+        is_simple = all(re.fullmatch("[a-z-]+|LC", scheme) for scheme in schemes)
         self._escapes = _ESCAPED_ASCII if is_simple else (b"\\u", b"\\/")
 
     def cut(self, document: bytes) -> Work:

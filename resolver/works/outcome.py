@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from resolver.authorities.holdings import Holdings
 from resolver.engine.findings import RecordFinding, Tally, error_finding, not_acted_on
@@ -41,6 +41,8 @@ class Batch(Struct):
     lookup_seconds: float
     moves: set[Move]
     """Only when they are tracked. Over a run every move occurs, some more than once."""
+    standings: Counter[str] = field(default_factory=Counter)
+    """The headings of the resolved Works, by the standings of `engine.coverage`."""
 
 
 def rejected_whole(outcome: Outcome, code: Code, reason: str, generation: str) -> Outcome:

@@ -7,10 +7,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from resolver.authorities.holdings import Override
 from resolver.engine.describe import describe
 from resolver.engine.engine import DEFAULT_CACHE_BYTES, Engine, GenerationEngine
 from resolver.engine.findings import Tally, not_acted_on
-from resolver.rules.codes import Code
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
 from resolver.works.adapter import ResolvedFragment, WorkAdapter
@@ -24,12 +24,15 @@ class WorkResolver:
         store: Store,
         policy: Policy,
         *,
+        decisions: Sequence[Override] = (),
         cache_bytes: int = DEFAULT_CACHE_BYTES,
         track_moves: bool = False,
     ) -> None:
         self._store = store
         self._policy = policy
-        self._engine = Engine(store, policy, partial(WorkAdapter, track_moves=track_moves), cache_bytes)
+        self._engine = Engine(
+            store, policy, partial(WorkAdapter, track_moves=track_moves), cache_bytes, decisions
+        )
 
     async def describe(self, ids: Sequence[str]) -> list[dict[str, Any]]:
         return await describe(self._store, self._policy, ids)
@@ -74,6 +77,7 @@ async def _resolve(documents: Sequence[bytes], engine: GenerationEngine[Fragment
         cache_misses=resolved.new,
         lookup_seconds=resolved.lookup_seconds,
         moves=assembly.moves,
+        standings=Counter(filter(None, assembly.standings)),
     )
 
 
@@ -85,12 +89,13 @@ class _Assembly:
         self._generation = generation
         self._kinds: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
         self.unchecked = 0
+        self.standings: list[str | None] = []
         self.moves: set[Move] = set()
 
     def invalid(self, document: bytes, invalid: InvalidWork) -> Outcome:
-        self._kinds[(invalid.name or "").partition("/")[0]].append((Code.INVALID_WORK.value, ""))
+        self._kinds[(invalid.name or "").partition("/")[0]].append((invalid.code.value, ""))
         outcome = Outcome(invalid.name, document, [])
-        return rejected_whole(outcome, Code.INVALID_WORK, str(invalid), self._generation)
+        return rejected_whole(outcome, invalid.code, str(invalid), self._generation)
 
     def outcome(self, work: Work, fragments: list[ResolvedFragment]) -> Outcome:
         name = work.name
@@ -108,8 +113,9 @@ class _Assembly:
                     replacements.append((index, fragment.replacement))
                     outcome.demoted |= fragment.demoted
                 outcome.rejection = outcome.rejection or fragment.rejection
-            elif fragment.unreadable:
-                raise InvalidWork(fragment.unreadable, name)
+            elif fragment.error:
+                code, reason = fragment.error
+                raise InvalidWork(reason, name, code)
             unchecked += fragment.unchecked
 
         if outcome.rejection:
@@ -120,6 +126,7 @@ class _Assembly:
             if replacements:
                 outcome.document, outcome.changed = self._cutter.patch(work, replacements), True
             for fragment in fragments:
+                self.standings.append(fragment.standing)
                 if fragment.moves:
                     self.moves.update(fragment.moves)
                     fragment.moves = ()  # A common heading need not be reported with every batch.

@@ -253,6 +253,6 @@ def test_a_fault_in_the_rules_rejects_one_work_and_not_its_batch(monkeypatch):
     failed, resolved = finish(engine().resolve(documents)).outcomes
     assert (failed.document, failed.rejection) == (
         documents[0],
-        f"invalid-work: {OUR_FAULT} KeyError('bug')",
+        f"internal-error: {OUR_FAULT} KeyError('bug')",
     )
     assert resolved.changed
