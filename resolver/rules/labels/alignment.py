@@ -7,7 +7,7 @@ from typing import NamedTuple
 from resolver.rules.heading import Relation
 from resolver.rules.labels.likeness import Reading, alike
 from resolver.rules.labels.places import direct_form, is_known_place
-from resolver.rules.labels.terms import Term, joined, read_term, tidy
+from resolver.rules.labels.terms import Term, joined, read_term, tidy, with_kind_in_name
 from resolver.rules.labels.words import same_letters
 
 BEST_FIRST = (Relation.SAME, Relation.VARIANT, Relation.BROADER, Relation.NARROWER, Relation.DIFFERENT)
@@ -36,7 +36,7 @@ def align(
         return Alignment(Relation.SAME, ((joined(ours), joined(theirs)),))
     ours = _with_direct_places(ours, theirs, places)
     theirs = _with_direct_places(theirs, ours, ())
-    pairs = _pair(ours, theirs, reading)
+    pairs = _pair(ours, theirs, reading, places)
     relation = _relation(len(pairs), len(ours), len(theirs))
     if relation is Relation.DIFFERENT:
         return _align_unbroken(ours, theirs)
@@ -58,7 +58,9 @@ def _relation(paired: int, ours: int, theirs: int) -> Relation:
     return Relation.NARROWER if paired and paired == ours else Relation.DIFFERENT
 
 
-def _pair(ours: Sequence[Term], theirs: Sequence[Term], reading: Reading) -> list[tuple[int, int]]:
+def _pair(
+    ours: Sequence[Term], theirs: Sequence[Term], reading: Reading, places: Collection[str]
+) -> list[tuple[int, int]]:
     """One to one, in the heading's order. Equal terms pair before those that are only alike."""
     pairs: dict[int, int] = {}
     for exactly in (True, False):
@@ -69,7 +71,7 @@ def _pair(ours: Sequence[Term], theirs: Sequence[Term], reading: Reading) -> lis
                 if (
                     term.folded == other.folded
                     if exactly
-                    else alike(term, other, reading if j == 0 else Reading())
+                    else alike(term, other, _reading_at(j, term, reading, places))
                 ):
                     pairs[i] = j
     # `House` in `United States. Congress. House` is not the topic.
@@ -78,14 +80,28 @@ def _pair(ours: Sequence[Term], theirs: Sequence[Term], reading: Reading) -> lis
     )
 
 
+def _reading_at(position: int, term: Term, reading: Reading, places: Collection[str]) -> Reading:
+    """What is known of a record holds for its first term, and for the lower levels of a body."""
+    if position:
+        return Reading(body=reading.body and term.subordinate, place=term.folded in places)
+    return reading._replace(place=True) if term.folded in places else reading
+
+
 def _with_direct_places(
     terms: Sequence[Term], others: Sequence[Term], places: Collection[str]
 ) -> Sequence[Term]:
     """Rewrites `Spain--Granada` as `Granada (Spain)` where the other label has a qualified Granada."""
-    qualified = {other.words: other for other in others if other.qualifiers}
+    if len(terms) < 2:
+        return terms
+    qualified = {
+        each.words: other
+        for other in others
+        if other.qualifiers
+        for each in (with_kind_in_name(other), other)
+    }
     rewritten = list(terms[:1])
     for larger, term in pairwise(terms):
-        other = qualified.get(term.words)
+        other = qualified.get(term.words) or qualified.get(with_kind_in_name(term).words)
         if other and other.folded != term.folded and not term.subordinate:
             direct = read_term(direct_form(larger.text, term.text))
             if alike(direct, other, Reading()):

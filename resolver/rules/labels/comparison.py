@@ -1,16 +1,17 @@
 """Every way in which a heading may be read as a record, from their labels alone."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from resolver.authorities.keys import fold
 from resolver.authorities.record import Authority
 from resolver.rules.heading import Heading, Relation
 from resolver.rules.labels.alignment import AGREEING, BEST_FIRST, Alignment, align
+from resolver.rules.labels.bodies import names_the_unit
 from resolver.rules.labels.likeness import Reading
 from resolver.rules.labels.places import is_known_place
-from resolver.rules.labels.romanisation import romanised_like
+from resolver.rules.labels.romanisation import romanised_like, with_lost_letters
 from resolver.rules.labels.terms import Term, read_term, terms_of
-from resolver.rules.labels.vocabularies import stated_type
+from resolver.rules.labels.vocabularies import BODIES, stated_type
 from transformers_contract.schemes import LC_NAMES, NLM_MESH
 
 _BEYOND_DOUBT = Alignment(Relation.SAME)
@@ -39,7 +40,9 @@ def _compare_wording(
     by_variant = [align(terms, terms_of(each), reading, places).as_variant() for each in record.variants]
     found = [by_label, *by_variant]
     if by_label.relation is Relation.DIFFERENT:
-        found += _by_another_romanisation(terms, record, reading)
+        found += _by_respelling(with_lost_letters, terms, record, reading)
+        found += (each.as_variant() for each in _by_respelling(romanised_like, terms, record, reading))
+        found += _by_the_unit_alone(terms, record, reading)
         found += _by_a_topic_in_brackets(terms[0], heading, record)
     found.sort(key=lambda each: BEST_FIRST.index(each.relation))
     if by_label.relation is Relation.SAME and by_variant:
@@ -49,10 +52,15 @@ def _compare_wording(
 
 def _reading(heading: Heading, record: Authority) -> Reading:
     stated = stated_type(record)
+    is_untyped_name = stated is None and record.scheme == LC_NAMES
     return Reading(
         person=stated == "Person",
         maybe_person=stated in (None, "Concept") and record.kind != "topic" and record.scheme != NLM_MESH,
         agent=heading.type in ("Person", "Agent"),
+        body=heading.type not in ("Person", "Place")
+        if stated in BODIES
+        else is_untyped_name and heading.type in BODIES,
+        place="Place" in (stated, heading.type) or is_untyped_name,
     )
 
 
@@ -70,17 +78,26 @@ def _in_a_variants_words(
     ]
 
 
-def _by_another_romanisation(
-    terms: Sequence[Term], record: Authority, reading: Reading
+def _by_respelling(
+    respell: Callable[[str, str], str], terms: Sequence[Term], record: Authority, reading: Reading
 ) -> Iterator[Alignment]:
-    """`Koran` for `Qurʼan`."""
+    """With some words as the record spells them: `Koran` as `Qurʼan`, or `Kbenhavn` as `København`."""
     if record.label.isascii():
         return
-    respelled = [(term, romanised_like(term.text, record.label)) for term in terms]
+    respelled = [(term, respell(term.text, record.label)) for term in terms]
     if changes := tuple((term.text, text) for term, text in respelled if text != term.text):
         ours = [read_term(text, subordinate=term.subordinate) for term, text in respelled]
         alignment = align(ours, terms_of(record.label), reading)
-        yield alignment._replace(doubts=alignment.doubts + changes).as_variant()
+        yield alignment._replace(doubts=alignment.doubts + changes)
+
+
+def _by_the_unit_alone(terms: Sequence[Term], record: Authority, reading: Reading) -> Iterator[Alignment]:
+    """A subordinate body, named without its parent."""
+    levels = terms_of(record.label)
+    is_subordinate = len(levels) > 1 and all(each.subordinate for each in levels[1:])
+    if reading.body and stated_type(record) and is_subordinate and names_the_unit(terms[0], levels):
+        relation = Relation.SAME if len(terms) == 1 else Relation.BROADER
+        yield Alignment(relation, ((terms[0].text, record.label),))
 
 
 def _by_a_topic_in_brackets(term: Term, heading: Heading, record: Authority) -> Iterator[Alignment]:

@@ -34,6 +34,8 @@ class Dates(NamedTuple):
     """They are years within a life, and not its ends."""
     birthday: tuple[str, ...] = ()
     """The month and day, which LC adds to tell apart namesakes born in one year."""
+    has_alternative: bool = False
+    """One of the years may be the next: `1203 or 1204-1291`."""
 
     def conflict_with(self, other: "Dates") -> bool:
         if any(a != b for a, b in zip(self.birthday, other.birthday, strict=False)):
@@ -50,7 +52,13 @@ class Dates(NamedTuple):
 
     def years_shared(self, other: "Dates") -> int:
         """How many of the first and last years are equal, which those of namesakes seldom are."""
-        return sum(a is not None and a == b for a, b in zip(self[:2], other[:2], strict=True))
+        slack = int(self.has_alternative or other.has_alternative)
+        return sum(abs(a - b) <= slack for a, b in zip(self[:2], other[:2], strict=True) if a and b)
+
+    @property
+    def is_a_life(self) -> bool:
+        """Both the birth and the death are known."""
+        return bool(self.start and self.end) and not (self.rough or self.active)
 
     def _span(self) -> tuple[int, int]:
         reach = 0 if self.active else _LIFETIME
@@ -86,7 +94,8 @@ def _read(match: re.Match[str]) -> Dates | None:
         first, last = None, first
     month = _MONTH.search(start)
     birthday = (month[0], *_NUMBER.findall(start, month.end())) if month else ()
-    return Dates(first, last, bool(_UNCERTAIN.search(match[0])), event.startswith(("a", "f")), birthday)
+    is_rough, is_active = bool(_UNCERTAIN.search(match[0])), event.startswith(("a", "f"))
+    return Dates(first, last, is_rough, is_active, birthday, has_alternative=" or " in match[0])
 
 
 def _year(text: str) -> int | None:

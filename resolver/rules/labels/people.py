@@ -55,10 +55,14 @@ def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
         # Толстой, Лев, 1828-1910: with no variant in that script, the dates are all that can be compared.
         return True
     one, other = _read(ours), _read(theirs)
+    if _writes_out(one, theirs, other) or _writes_out(other, ours, one):
+        return True
     one, other = _inverted_like(one, other), _inverted_like(other, one)
     if not _epithets_agree(one.epithet, other.epithet, evidence):
         return False
     if _is_contained(one, other, evidence):
+        return True
+    if all(term.dates and term.dates.is_a_life for term in (ours, theirs)) and _is_renamed(one, other):
         return True
     if not one.surname or not _same_word("".join(one.surname), "".join(other.surname), evidence):
         # A compound surname entered under its other part. `James, Henry` is not `Henry, James`.
@@ -74,6 +78,30 @@ def _epithets_agree(ours: frozenset[str], theirs: frozenset[str], evidence: _Evi
     if evidence is _Evidence.BOTH_YEARS or ours <= theirs or theirs <= ours:
         return True
     return evidence is _Evidence.ONE_YEAR and not ours.isdisjoint(theirs)
+
+
+def _writes_out(name: _Name, qualified: Term, other: _Name) -> bool:
+    """`Allen, Edward Payson` for `Allen, Mr. (Edward Payson)`, whatever stands for the forenames there."""
+    for qualifier in qualified.qualifiers:
+        fuller = tuple(word for word in qualifier if word not in _OPTIONAL)
+        if name.surname == other.surname:
+            is_fuller = "".join(name.forenames) in ("".join(fuller), "".join(qualifier))
+        else:
+            is_fuller = not other.forenames and name.forenames + name.surname == fuller  # H. D.
+        if name.forenames and is_fuller:
+            return _epithets_agree(name.epithet, other.epithet - set(fuller), _Evidence.NONE)
+    return False
+
+
+def _is_renamed(one: _Name, other: _Name) -> bool:
+    """Where birth and death agree: Mike and Michael Todd; Elizabeth Dilling and Elizabeth Dilling Stokes."""
+    if not one.forenames or not other.forenames:
+        return False
+    first, other_first = one.forenames[0], other.forenames[0]
+    if one.surname == other.surname:
+        return first[:2] == other_first[:2] and len(one.forenames) == len(other.forenames) == 1
+    keeps_surname = set(one.surname) <= set(other.forenames) or set(other.surname) <= set(one.forenames)
+    return first == other_first and len(first) > 1 and keeps_surname
 
 
 def _is_contained(one: _Name, other: _Name, evidence: _Evidence) -> bool:

@@ -32,6 +32,7 @@ _JURISDICTIONS = """
     canton county department diocese district division emirate kingdom landkreis municipality prefecture
     province region republic state territory town township village voivodeship
 """
+JURISDICTIONS = frozenset(_JURISDICTIONS.split())
 
 
 def spelled_out(qualifier: str) -> str:
@@ -50,7 +51,7 @@ def direct_form(larger: str, place: str) -> str:
     if not match:
         return f"{place} ({qualifier})"
     name, own = match.groups()
-    if fold(own) in _JURISDICTIONS.split():
+    if fold(own) in JURISDICTIONS:
         return f"{name} ({qualifier} : {own})"
     within, colon, kind = own.partition(" : ")
     return f"{name} ({within}, {qualifier}{colon}{kind})"

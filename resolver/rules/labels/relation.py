@@ -42,12 +42,18 @@ def relate(heading: Heading, record: Authority, facts: Facts) -> Lookup[Relation
 
 def has_same_label(heading: Heading, record: Authority) -> bool:
     """The quick test that nearly every heading passes. False settles nothing."""
-    text = "--".join([part.label for part in heading.parts]) if heading.parts else heading.label
-    if not text or not record.label:
-        return False
-    if text == record.label:
+    if heading.parts and _is_equal("--".join([part.label for part in heading.parts]), record.label):
         return True
-    text, label = text.replace(" - ", "--").rstrip(".,").lower(), record.label.rstrip(".").lower()
+    # A label can leave out some of its concepts: Chronically ill, for Chronically ill--Personal narratives.
+    return _is_equal(heading.label, record.label)
+
+
+def _is_equal(text: str, label: str) -> bool:
+    if not text or not label:
+        return False
+    if text == label:
+        return True
+    text, label = text.replace(" - ", "--").rstrip(".,").lower(), label.rstrip(".").lower()
     # MARC is often decomposed, and RDF composed.
     return text == label or normalize("NFC", text) == normalize("NFC", label)
 

@@ -26,9 +26,11 @@ _AFTER_A_LIFE = (
     r"(?:(?<=\d{3}-\d{4})|(?<=\d{4}-)),\s"
     rf"(?:(?!(?:in|on|at|by|for|and|or|of|the|al|el)\b)[a-zà-ÿ][a-zà-ÿ ,-]+|(?i:{_ROLE}))"
 )
+# With a capital and no dates before it, a role in round brackets is LC's: `Doyle, Brian (Translator)`.
 _RELATOR = re.compile(
     rf"""(?: (?:[,.;]|(?<=[-)\d]))\s+ (?:[a-z-]+\s){{0,3}} {_ROLE} (?:\s(?:of|in)\s[a-z ]+)?
-           | \s[(\[] {_ROLE} \.? [)\]]
+           | \s\[ {_ROLE} \.? \]
+           | (?: (?<=[-\d])\s\( | \s\((?=[a-z]) ) {_ROLE} \.? \)
            | {_AFTER_A_LIFE}
            | [,.]\s Former\sowner
            | [,.]?\s (?:aut|edt|trl|ctb|pbl|prt|fmo|isb|spn|cre|cmp|pht|egr|dte|prf|cnd|nrt|drt|dgg|ths|dnr) )
@@ -36,6 +38,11 @@ _RELATOR = re.compile(
     re.VERBOSE,
 )
 _BEFORE_A_TITLE = re.compile(rf"(?:,|(?<=-))\s(?:[a-z]+\s)?{_ROLE}(?=\.\s)")
+
+
+def is_role(words: tuple[str, ...]) -> bool:
+    """Whether a qualifier may be only a relator, as it is after a body: `Wellcome Trust (Author)`."""
+    return len(words) == 1 and re.fullmatch(_CAPITALISED, words[0], re.IGNORECASE) is not None
 
 
 def without_relators(text: str) -> str:

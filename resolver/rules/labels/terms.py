@@ -9,7 +9,7 @@ from typing import NamedTuple
 from resolver.authorities.keys import fold
 from resolver.rules.heading import Heading
 from resolver.rules.labels.dates import Dates, split_dates
-from resolver.rules.labels.places import spelled_out
+from resolver.rules.labels.places import JURISDICTIONS, spelled_out
 from resolver.rules.labels.relators import without_relators
 from resolver.rules.labels.typography import restored
 from resolver.rules.labels.words import Words, words_of
@@ -22,6 +22,8 @@ MOST_TERMS = 30
 _SUBDIVIDER = re.compile(r"--(?!-)|\s[-–]\s(?!-\s)|—|(?<=\D)\s/\s")
 _CLOSED_UP = re.compile(r"(?<=\d{3})\s?–\s?|(?<=\d{3})\s-\s(?=\d{3,4}\b(?!-))")
 _TESTAMENT = re.compile(r"(?<=^Bible\. )([ON])\.\s?T\b\.?")
+# An arrangement has a record of its own. After a comma, `arr.` is the relator.
+_ARRANGED = re.compile(r"\s?;\s?arr(?:anged)?\b\.?")
 _PARENTHESES = re.compile(r"\(([^()]*)\)?")
 # Places can be listed in part, but instruments cannot: `Sonatas (Violin and piano)`.
 _QUALIFIER_BREAK = re.compile(r"[:;]|(?:,\s?|\s(?:and|&)\s)(?![a-z\s])|(?<=\.)-")
@@ -71,6 +73,8 @@ def subdivisions(label: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def terms_of(label: str) -> tuple[Term, ...]:
     label = _TESTAMENT.sub(lambda short: "Old Testament." if short[1] == "O" else "New Testament.", label)
+    if "arr" in label:
+        label = _ARRANGED.sub(". Arranged.", label)
     return tuple(
         term
         for piece in subdivisions(label)
@@ -102,6 +106,17 @@ def read_term(text: str, *, subordinate: bool = False) -> Term:
     items = (item for inside in _PARENTHESES.findall(undated) for item in _QUALIFIER_BREAK.split(inside))
     qualifiers = tuple(filter(None, (words_of(spelled_out(item)) for item in items)))
     return Term(text, fold(text), name, words_of(name), qualifiers, dates, subordinate)
+
+
+def with_kind_in_name(term: Term) -> Term:
+    """`Dexter (Mich. : Township)` as `Dexter Township (Mich.)`, which LC now writes."""
+    if not term.qualifiers or term.qualifiers[-1][-1] not in JURISDICTIONS or len(term.qualifiers[-1]) > 2:
+        return term
+    *within, kind = term.qualifiers
+    # In `Shelby (Macomb County)` the county is another place.
+    if len(kind) > 1 and ":" not in term.text:
+        return term
+    return term._replace(words=term.words + kind, qualifiers=tuple(within))
 
 
 def _levels(text: str) -> Iterator[str]:

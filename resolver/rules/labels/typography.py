@@ -10,6 +10,9 @@ _PUNCTUATION = str.maketrans(
     | dict.fromkeys("\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069", "")
 )
 _DATE_DASH = re.compile(r"(?<=\d{3})[־‐‑−－~～〜]")
+# The words of a date in Arabic, Persian, Hebrew, Cyrillic, Greek and East Asian headings.
+_OR = re.compile(r"(?<=\d)\s?(?:[أا]و|يا|یا|או|или|або|ή|η\u0301|或者?|又は|または|또는)\s?(?=\d)")
+_APPROXIMATELY = re.compile(r"(?<![^\s,-])(?:حوال[يى]|نحو|حدود|בערך|около|ок\.|περ\.|約|约)\s?(?=\d{3})")
 _ENTITY = re.compile(r"&#?\w{2,8};")
 _MISREAD = re.compile("[ÃÄÅÊÌÐÑ][^\x00-\x7f]")
 
@@ -26,4 +29,5 @@ def restored(label: str) -> str:
             with suppress(UnicodeError):
                 label = label.encode(encoding).decode()
                 break
-    return _DATE_DASH.sub("-", label.translate(_PUNCTUATION))
+    label = _DATE_DASH.sub("-", label.translate(_PUNCTUATION))
+    return _APPROXIMATELY.sub("approximately ", _OR.sub(" or ", label))

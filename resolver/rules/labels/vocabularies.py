@@ -5,6 +5,8 @@ from resolver.identifiers import Identifier
 from transformers_contract.schemes import LC_NAMES, LC_SUBJECTS
 
 LCSH = "sh"
+BODIES = ("Organisation", "Meeting")
+"""The types whose headings can have subordinate bodies."""
 
 
 def vocabulary_of(record: Authority | Identifier) -> str:

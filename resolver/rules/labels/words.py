@@ -11,7 +11,7 @@ from resolver.authorities.keys import fold
 
 Words = tuple[str, ...]
 
-_SILENT = frozenset({"the", "and", "etc", "inc", "ltd"})
+_SILENT = frozenset({"the", "and", "etc", "inc", "ltd", "+"})
 _ABBREVIATIONS = {
     "assn": "association",
     "assoc": "association",
@@ -28,6 +28,9 @@ _ABBREVIATIONS = {
     "natl": "national",
     "soc": "society",
     "st": "saint",
+    "ste": "saint",
+    "sainte": "saint",
+    "twp": "township",
     "univ": "university",
 }
 # A label's last full stop has been taken off.
@@ -94,6 +97,15 @@ def is_typo(word: str, other: str) -> bool:
         return length >= 7 and not max(word, other).endswith("an")
     # Prussia and Russia, typical and atypical.
     return length >= 5 and slip >= 1
+
+
+def differs_in_one_letter(ours: Words, theirs: Words) -> bool:
+    """Both are one word, and one letter stands for another: Grenada and Granada."""
+    if len(ours) != 1 or len(theirs) != 1 or len(ours[0]) != len(theirs[0]):
+        return False
+    return sum(a != b for a, b in zip(ours[0], theirs[0], strict=True)) == 1 and not _same_word(
+        ours[0], theirs[0]
+    )
 
 
 @lru_cache(maxsize=4096)

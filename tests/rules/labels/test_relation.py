@@ -110,8 +110,46 @@ Pseudo Aristotele., De coloribus., Latin > Pseudo-Aristotele
 Orwell, George, 1903-1950. 1984 > Orwell, George, 1903-1950
 Monro, Alexander, 1697-1767. Treatise on anatomy. ! Monro, Alexander, 1773-1859
 Taney, Roger Brooke, 1777-1864 - Statues > Taney, Roger Brooke, 1777-1864
+Doyle, Brian (Translator) ! Doyle, Brian (Illustrator)
+Doyle, Brian (Editor) ! Doyle, Brian (Architect)
+Doyle, B. (Brian) (Author) ! Doyle, B. (Brian) (Translator)
+Doyle, Brian (Translator), translator. = Doyle, Brian (Translator)
+Doyle, Brian (editor) = Doyle, Brian (Architect)
+Doyle, Brian [Editor] = Doyle, Brian (Architect)
+Curie, Marie, 1867-1934 (Author) = Curie, Marie, 1867-1934
+Anspach, Charles Le Roy, 1895- = Anspach, Charles L. (Charles Le Roy), 1895-
+Anspach, Charles LeRoy = Anspach, Charles L. (Charles Le Roy), 1895-
+Anspach, Charles Lewis, 1895- ! Anspach, Charles Le Roy, 1895-
+Allen, Edward Payson, 1839-1909 = Allen, Mr. (Edward Payson), 1839-1909
+Fletcher, Mr. (Duncan Upshaw) = Fletcher, Duncan Upshaw, 1859-1936
+Allen, Edward Payson, 1870-1931 ! Allen, Mr. (Edward Payson), 1839-1909
+Allen, Edgar ! Allen, Mr. (Edward Payson)
+Gates, William, Sr. ! Gates, Bill (William), Jr.
+Doolittle, Hilda, 1886-1961 = H. D. (Hilda Doolittle), 1886-1961
+Smith, A. ! Smith, John (Architect)
+Todd, Michael, 1909-1958 = Todd, Mike, 1909-1958
+Todd, Michael, 1909- ! Todd, Mike, 1909-1958
+Todd, Martha, 1909-1958 ! Todd, Mike, 1909-1958
+Todd, Michael, active 16th century ! Todd, Miles, active 16th century
+Stokes, Elizabeth Dilling, 1894-1966 = Dilling, Elizabeth Kirkpatrick, 1894-1966
+Stokes, Elizabeth Dilling ! Dilling, Elizabeth Kirkpatrick, 1894-1966
+Stokes, Elizabeth, 1894-1966 ! Dilling, Elizabeth, 1894-1966
+ابن السويدي، 1203 أو 1204-1291 = Ibn al-Suwaydī, 1203 or 1204-1291
+ابن السويدي، 1291-1204 او 1203 = Ibn al-Suwaydī, 1203 or 1204-1291
+אבן עזרא, אברהם, 1089 או 1092־1167 = Ibn Ezra, Abraham, 1089 or 1092-1167
+Рублев, Андрей, ок. 1360-1430 = Rublev, Andreĭ, approximately 1360-1430
+ابن السويدي، 1213 أو 1214-1288 ! Ibn al-Suwaydī, 1203 or 1204-1291
+Kierkegaard, Sren = Kierkegaard, Søren, 1813-1855
+Kierkegaard, S?ren = Kierkegaard, Søren, 1813-1855
+Waesa, Lech = Wałęsa, Lech, 1943-
+Mller, Anna = Møller, Anna
+Miller, Anna ! Møller, Anna
 """
 WORKS = """
+Bach, Johann, 1685-1750. Suites; arr. = Bach, Johann, 1685-1750. Suites; arranged
+Bach, Johann, 1685-1750. Suites, BWV 1007; arr. > Bach, Johann, 1685-1750. Suites, BWV 1007
+Bach, Johann, 1685-1750. Suites < Bach, Johann, 1685-1750. Suites; arr.
+Bach, Johann, 1685-1750, arr. = Bach, Johann, 1685-1750
 Homer. < Homer. Iliad. Slovak
 Homer. Iliad < Homer. Iliad. Slovak
 Homer. Iliad. Slovak > Homer. Iliad
@@ -148,8 +186,43 @@ United States. Army. Division, 2d = United States. Army. Division, 2nd
 Dental Congress (3rd : 1900 : Paris) = Dental Congress (3rd : 1900 : Paris, France)
 Dental Congress 1900 : Paris, France) = Dental Congress (1900 : Paris, France)
 Dental Congress (4th : 1904 : Paris) ! Dental Congress (3rd : 1900 : Paris, France)
+Wellcome Trust (Author) = Wellcome Trust (London, England)
+Kansas City Southern Railway = Kansas City Southern Railway Company
+Jones Henry Engineers Limited = Jones & Henry Engineers
+Kaiser Motors Company ! Kaiser Motors Corporation
+Copper Range Company ! Copper Range Railroad Company
+Virginia ! Virginia Company
+Acme (Ohio) ! Acme Company (Texas)
+United States. Army. Signal ! United States. Army. Signal Company
+Michigan. Governor (1983- : Blanchard) = Michigan. Governor (1983-1991 : Blanchard)
+Michigan. Governor (1983-1991 : Blanchard) = Michigan. Governor (1983- : Blanchard)
+Michigan. Governor (1991- : Blanchard) ! Michigan. Governor (1983-1991 : Blanchard)
+Michigan. Governor (1983- : Engler) ! Michigan. Governor (1983-1991 : Blanchard)
+United States. President (1885-1889 : Cleveland) ! United States. President (1893-1897 : Cleveland)
+Anti-saloon League of Ohio = Ohio Anti-Saloon League
+National Archive on Computerized Data = National Archive of Computerized Data
+Miami University ! University of Miami
+Republican National Committee ! National Republican Committee
+Anti-saloon League of Iowa ! Ohio Anti-Saloon League
+College of Architecture + Urban Planning = College of Architecture and Urban Planning
+St. Anne's Church (Detroit, Mich.) = Ste. Anne's Church (Detroit, Mich.)
+Department of Natural Resources ! Michigan. Department of Natural Resources
+Senate ! United States. Congress. Senate
+Ohio Diabetes Research Center ! University of Michigan. Diabetes Research Center
+Survey Research Center (Berkeley, Calif.) ! University of Michigan. Survey Research Center
 """
 PLACES = """
+Dexter (Mich. : Township) = Dexter Township (Mich.)
+Shelby Township (Macomb County, Mich.) = Shelby (Macomb County, Mich. : Township)
+Bridges - Michigan - Dexter (Township) > Dexter Township (Mich.)
+Dexter (Mich.) ! Dexter Township (Mich.)
+Dexter (Mich. : Village) ! Dexter Township (Mich.)
+Dexter (Minn. : Township) ! Dexter Township (Mich.)
+Grenada ! Granada (Spain)
+Colombia ! Columbia
+Grenada (Spain) = Granada (Spain)
+Kbenhavn (Denmark) = København (Denmark)
+Troms\ufffd = Tromsø (Norway)
 Leith (Edinburgh) ! Edinburgh
 Glasgow = Glasgow (Scotland)
 Glasgow, Scotland = Glasgow (Scotland)
@@ -248,6 +321,13 @@ Clickers (Student response systems) - Spain > Student response systems
 Clickers (Student response systems) ! Systems
 Pigs (Animals) in art ! Animals
 Orange (California) ! California
+Grenada ! Granada (Spain)
+Hospitals - @Grenada ! Hospitals--Granada
+Medicene = Medicine
+Limited partnership ! Partnership
+American Civil War (1861-1865) = American Civil War (United States : 1861-1865)
+World War (1939-1945) = World War, 1939-1945
+Revolution (1848) ! Revolution (France : 1789-1799)
 """
 
 
@@ -393,6 +473,34 @@ def test_leniency_stops_at_another_subjects_variant(ours, theirs, variants, riva
     other = record("sh00000002", rival, variants=(ours,))
     assert ask(relate, heading(ours), own) is not Relation.DIFFERENT
     assert ask(relate, heading(ours), own, records=[other]) is Relation.DIFFERENT
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("Grand Lodge of Michigan", "Freemasons. Grand Lodge of Michigan"),
+        ("Michigan Diabetes Research Center", "University of Michigan. Diabetes Research Center"),
+        ("Kansas City Southern Railway", "Kansas City Southern Railway Company"),
+        ("Anti-saloon League of Ohio", "Ohio Anti-Saloon League"),
+    ],
+)
+def test_a_body_passes_in_other_words_until_they_are_another_bodys(ours, theirs):
+    own, ask_for = record("n00000001", theirs, "corporate"), heading(ours, "Organisation")
+    assert ask(relate, ask_for, own) is Relation.SAME
+    assert ask(relate, ask_for, own, records=[record("n00000002", ours)]) is Relation.DIFFERENT
+    assert ask(relate, heading(ours), record("sh00000001", theirs, "topic")) is Relation.DIFFERENT
+
+
+@pytest.mark.parametrize("role", ["Translator", "Illustrator", "Author", "Editor"])
+def test_an_occupation_in_brackets_names_its_own_record(role):
+    ours, dated = f"Doyle, Brian ({role})", record("n00000001", "Doyle, Brian, 1956-2017", "personal")
+    records = [record("n00000002", ours, "personal")]
+    assert ask(relate, heading(f"{ours}, author.", "Person"), dated, records=records) is Relation.DIFFERENT
+
+
+def test_a_label_that_is_the_records_is_the_same_whatever_its_concepts_add():
+    ours = Heading("Chronically ill", "Concept", (Part("Chronically ill"), Part("Personal narratives")))
+    assert ask(relate, ours, record("sh85025397", "Chronically ill")) is Relation.SAME
 
 
 def test_concepts_supply_what_the_label_omits():
