@@ -57,6 +57,7 @@ def read_pieces(file: Input, options: ReadOptions) -> Iterator[Piece]:
     if missing := table.missing_column(file):
         raise InvalidInput(f"{file.name}: looks like a table, but its header row has no column {missing!r}")
     raise InvalidInput(
-        f"{file.name}: is not in a known format: LC's JSON-LD, N-Triples or RDF/XML, MARC 21 authority "
-        "records, MeSH XML, ASCII or N-Triples, or a table whose header row has the columns id and label"
+        f"{file.name}: is not in a known format: LC's or FAST's JSON-LD, N-Triples or RDF/XML, "
+        "MARC 21 authority records, MeSH XML, ASCII or N-Triples, "
+        "or a table whose header row has the columns id and label"
     )

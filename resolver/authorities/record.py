@@ -77,6 +77,11 @@ class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
     """The uses that the record rules out. Empty where the source does not say."""
     subdivision_form: tuple[str, ...] = ()
     """A place as `$z` writes it, from its 781: `("Michigan", "Big Spring (Schoolcraft County)")`."""
+    doubtful_variants: tuple[str, ...] = ()
+    """Forms that may be this record's or another's, such as an earlier name that RDF does not explain.
+
+    One is the record's only if no current record has it as a label. None is linked on or rewritten.
+    """
 
     @property
     def key(self) -> str:

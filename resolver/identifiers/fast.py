@@ -52,7 +52,7 @@ SCHEME = Scheme(
     name=FAST,
     title="FAST",
     filed_under=frozenset({FAST}),
-    vocabularies=(Vocabulary("fast", "FAST", FAST, (FAMILY,), ("fast",)),),
+    vocabularies=(Vocabulary("fast", "FAST", FAST, (FAMILY,), ("fast",), has_compounds=False),),
     source="OCoLC",
     # (OCoLC) with no fst is the number of a WorldCat record.
     claimed_by=re.compile(r"(?:\(\w+\))*fst(?![a-z])|\(fast\)|.*(?:worldcat|oclc)\.?org/fast"),

@@ -114,7 +114,7 @@ SCHEME = Scheme(
     filed_under=frozenset({LC, LC_NAMES, LC_SUBJECTS}),
     vocabularies=(
         Vocabulary("lcsh", "LC subjects", LC_SUBJECTS, (SUBJECTS,), ("lcsh",), indicator="0"),
-        Vocabulary("lcnaf", "LC names", LC_NAMES, (NAMES,), ("naf", "lcnaf")),
+        Vocabulary("lcnaf", "LC names", LC_NAMES, (NAMES,), ("naf", "lcnaf"), has_compounds=False),
         Vocabulary("lcgft", "LC genre terms", LC_SUBJECTS, (GENRE_FORMS,), ("lcgft",)),
         Vocabulary(
             "lcshac", "LC children's subjects", LC_SUBJECTS, (CHILDRENS_SUBJECTS,), ("lcshac", "cyac"), "1"

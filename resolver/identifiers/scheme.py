@@ -33,6 +33,8 @@ class Vocabulary:
     """The values of `$2` that mean it."""
     indicator: str | None = None
     """The second indicator of a 6XX field that means it."""
+    has_compounds: bool = True
+    """Whether `--` joins headings and subdivisions that have records of their own."""
 
 
 @dataclass(frozen=True)

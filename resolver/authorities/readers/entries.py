@@ -12,12 +12,14 @@ from msgspec import Struct
 
 from resolver.authorities.record import Authority, Component
 from resolver.files import Input
-from resolver.identifiers import Identifier, parse, parse_bare
+from resolver.identifiers import PUBLISHED_SCHEMES, Identifier, parse, parse_bare, vocabulary_of_family
+from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 T = TypeVar("T")
 
 PIECE: Final = 2000
 NO_IDENTIFIER: Final = "has no LC or MeSH identifier"
+REFERENCE: Final = "is a reference record, not a heading"
 TWIN: Final = "is a place's -781 twin, for which the place's own record stands"
 
 # An open date keeps its hyphen: Arab-Israeli conflict--1993---Influence.
@@ -47,6 +49,14 @@ class Skipped(Struct, frozen=True):
     loss: Loss = Loss.NONE
     family: str | None = None
     """Of a lost record, where its identifier could be read."""
+
+
+class Twin(Skipped, frozen=True):
+    """LC's RDF gives a place's form as a subdivision in a record of its own, such as n00000066-781."""
+
+    of: str = ""
+    """The place's key."""
+    form: tuple[str, ...] = ()
 
 
 Entry = Authority | Skipped
@@ -81,14 +91,14 @@ def as_pieces(entries: Iterable[Entry]) -> Iterator[Piece]:
 
 def own_identifier(place: str, value: str) -> Identifier | Skipped:
     """The identifier that a record gives as its own, or why it is no record of ours."""
-    if bare := parse_bare(value):
+    if bare := parse_bare(value, PUBLISHED_SCHEMES):
         return bare
-    identifier = parse(value)
+    identifier = parse(value, PUBLISHED_SCHEMES)
     if identifier is None:
         return Skipped(place, NO_IDENTIFIER, value)
     # n78-781 is a hyphenated number and no twin.
     if value.rstrip().endswith("-781") and parse(value.rstrip().removesuffix("-781")) == identifier:
-        return Skipped(place, TWIN, value)
+        return Twin(place, TWIN, value, of=identifier.key)
     return identifier
 
 
@@ -112,11 +122,26 @@ def other_labels(label: str, others: Iterable[str]) -> tuple[str, ...]:
     return tuple(distinct)
 
 
+def other_identifiers(own: Identifier, values: Iterable[str]) -> tuple[str, ...]:
+    """The distinct identifiers, other than its own, that a record cites. LC's and MeSH's cite each other."""
+    schemes = AUTHORITY_SCHEMES if own.scheme in AUTHORITY_SCHEMES else frozenset({own.scheme})
+    found = (parse(value, schemes) for value in values)
+    return tuple(dict.fromkeys(each.value for each in found if each and each != own))
+
+
+def has_compounds(identifier: Identifier) -> bool:
+    """University of Wisconsin--Madison is one name, and Ohio--Akron is one heading of FAST's."""
+    vocabulary = vocabulary_of_family(identifier.family)
+    return vocabulary is None or vocabulary.has_compounds
+
+
+def label_parts(label: str) -> tuple[str, ...]:
+    parts = tuple(part.strip() for part in _BETWEEN_PARTS.split(label))
+    return parts if all(parts) else ()
+
+
 def components_by_label(label: str) -> tuple[Component, ...]:
-    if "--" not in label:
-        return ()
-    parts = [part.strip() for part in _BETWEEN_PARTS.split(label)]
-    return tuple(Component(label=part) for part in parts) if all(parts) else ()
+    return tuple(Component(label=part) for part in label_parts(label)) if "--" in label else ()
 
 
 def with_labels(components: list[Component], label: str) -> tuple[Component, ...]:

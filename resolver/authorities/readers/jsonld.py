@@ -22,7 +22,7 @@ from resolver.authorities.readers.entries import (
     own_identifier,
     unreadable,
 )
-from resolver.authorities.readers.lc_graph import Node, short_name
+from resolver.authorities.readers.lc_nodes import Node, short_name
 from resolver.authorities.readers.lc_triples import PROPERTIES, named_entry, own_entries
 from resolver.authorities.readers.triples import Triple
 from resolver.errors import InvalidInput
@@ -117,7 +117,7 @@ def _bulk_entry(place: str, line: bytes) -> Entry | None:
         return None
     identifier = own_identifier(place, name.rpartition("/")[2])
     if isinstance(identifier, Skipped):
-        return identifier
+        return lc_graph.skipped_with_form(identifier, own)
     return lc_graph.entry_of(place, identifier, own, nodes.get)
 
 

@@ -1,20 +1,29 @@
 """What one record of LC's says in MADS/RDF or SKOS, whichever way its graph was written down."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Final, NamedTuple
 
-from msgspec import Struct, field
+from msgspec.structs import replace
 
+from resolver.authorities.readers.deletion_notes import cited_successors, names_more
 from resolver.authorities.readers.entries import (
+    REFERENCE,
     Entry,
+    Skipped,
+    Twin,
     clean,
     components_by_label,
+    has_compounds,
+    label_parts,
+    other_identifiers,
     other_labels,
     unreadable,
     with_labels,
 )
-from resolver.authorities.record import Authority, Component, Usage
+from resolver.authorities.readers.lc_nodes import Graph, Node, Term, Values, labels_of, links_of, short_name
+from resolver.authorities.readers.marc_heading import heading_of_key, key_is_synonym
+from resolver.authorities.record import Authority, Component, MarcHeading, Usage
 from resolver.identifiers import Identifier, lc, parse
 
 MOST_COMPONENTS: Final = 100
@@ -41,88 +50,54 @@ _KINDS: Final = {
 }
 
 
-class Term(Struct, gc=False):
-    """A link, a literal or a list."""
-
-    id: str = field(default="", name="@id")
-    value: str = field(default="", name="@value")
-    language: str | None = field(default=None, name="@language")
-    members: "list[Term] | None" = field(default=None, name="@list")
-
-
-Values = str | Term | list[str | Term] | None
-
-
-class Node(Struct, gc=False):
-    """The properties that we use, under the names that LC's bulk JSON-LD gives them."""
-
-    id: str = field(default="", name="@id")
-    types: str | tuple[str, ...] = field(default="", name="@type")
-    authoritative_label: Values = field(default=None, name="madsrdf:authoritativeLabel")
-    variant_label: Values = field(default=None, name="madsrdf:variantLabel")
-    deprecated_label: Values = field(default=None, name="madsrdf:deprecatedLabel")
-    variants: Values = field(default=None, name="madsrdf:hasVariant")
-    earlier_forms: Values = field(default=None, name="madsrdf:hasEarlierEstablishedForm")
-    components: Values = field(default=None, name="madsrdf:componentList")
-    use_instead: Values = field(default=None, name="madsrdf:useInstead")
-    collections: Values = field(default=None, name="madsrdf:isMemberOfMADSCollection")
-    marc_key: Values = field(default=None, name="bflc:marcKey")
-    pref_label: Values = field(default=None, name="skos:prefLabel")
-    alt_labels: Values = field(default=None, name="skos:altLabel")
-    literal_form: Values = field(default=None, name="skosxl:literalForm")
-    see_also: Values = field(default=None, name="rdfs:seeAlso")
-    first: Values = field(default=None, name="rdf:first")
-    rest: Values = field(default=None, name="rdf:rest")
-
-
-Graph = Callable[[str], Node | None]
-"""Finds a node by its id."""
-
-
-def short_name(iri: str) -> str:
-    """`Topic` for `madsrdf:Topic` and for its full IRI."""
-    return iri[max(iri.rfind("#"), iri.rfind("/"), iri.rfind(":")) + 1 :]
-
-
 def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> Entry:
     types = _types(node.types)
     current = node.authoritative_label or node.pref_label
     # In SKOS a deprecated record is a bare skosxl:Label.
     deprecated = "DeprecatedAuthority" in types.names or (not current and "Label" in types.names)
-    labels = _labels(current or node.variant_label or node.deprecated_label or node.literal_form)
+    labels = labels_of(current or node.variant_label or node.deprecated_label or node.literal_form)
     label = clean(labels[0]) if labels else ""
     if not label and not deprecated:
         return unreadable(place, "has no label", identifier)
-    variants = labels[1:]
-    if node.variants or node.alt_labels or node.earlier_forms:
-        variants += _variants(node, graph)
+    collections = " ".join(links_of(node.collections))
+    if "_UntracedReference" in collections:
+        return Skipped(place, REFERENCE, identifier.value)
+    heading = _heading(node, label) if node.marc_key else None
+    variants, doubtful = _variants(identifier, types.kind, labels, node, graph)
     return Authority(
         identifier.scheme,
         identifier.value,
         label,
         kind=types.kind,
         official_types=types.official,
-        usage=_usage(identifier, node),
+        usage=_usage(identifier, node, collections),
         variants=other_labels(label, variants) if variants else (),
         components=_components(identifier, label, node, graph),
         deprecated=deprecated,
         replaced_by=_successors(identifier, node) if deprecated else (),
+        former_ids=other_identifiers(identifier, links_of(node.use_for)) if node.use_for else (),
+        marc=heading,
+        undifferentiated="_NamesUndifferentiated" in collections,
+        doubtful_variants=other_labels(label, doubtful) if doubtful else (),
     )
 
 
-def _links(values: Values) -> list[str]:
-    if not isinstance(values, list):
-        return [] if values is None else [values if isinstance(values, str) else values.id]
-    return [each if isinstance(each, str) else each.id for each in values]
+def skipped_with_form(skipped: Skipped, node: Node) -> Skipped:
+    """Gives a twin the form that its place has as a subdivision."""
+    labels = labels_of(node.authoritative_label or node.pref_label)
+    if not (isinstance(skipped, Twin) and labels):
+        return skipped
+    heading = _heading(node, label := clean(labels[0]))
+    form = tuple(text for _, text in heading.subfields) if heading else label_parts(label)
+    return replace(skipped, form=form)
 
 
-def _labels(values: Values) -> list[str]:
-    """The heading first: it is untagged or in English, and n79043402's other scripts are tagged."""
-    if not isinstance(values, list):
-        return [] if values is None else [values if isinstance(values, str) else values.value]
-    terms = [Term(value=each) if isinstance(each, str) else each for each in values]
-    terms.sort(key=lambda term: (bool(term.language), term.language != "en", "-" in (term.language or "")))
-    return [term.value for term in terms]
+def _heading(node: Node, label: str) -> MarcHeading | None:
+    """A name's other scripts have keys too, as 4XX."""
+    for key in labels_of(node.marc_key):
+        if heading := heading_of_key(key, label):
+            return heading
+    return None
 
 
 class _Types(NamedTuple):
@@ -138,29 +113,49 @@ def _types(iris: str | tuple[str, ...]) -> _Types:
     return _Types(names, official, _KINDS[official[0]] if official else None)
 
 
-def _usage(identifier: Identifier, node: Node) -> Usage | None:
+def _usage(identifier: Identifier, node: Node, collections: str) -> Usage | None:
     # Among names only a -781 twin is a subdivision, and those are skipped.
     if identifier.family != lc.NAMES and (
-        any(link.endswith("Subdivisions") for link in _links(node.collections))
-        or any(key.startswith("18") for key in _labels(node.marc_key))
+        "Subdivisions " in collections + " " or any(key.startswith("18") for key in labels_of(node.marc_key))
     ):
-        return "subdivision"
+        # LC puts a record that is established both ways in both collections.
+        is_both = "AuthorizedHeadings" in collections and "collection_Subdivisions" in collections
+        return None if is_both else "subdivision"
     return "heading" if node.authoritative_label else None
 
 
-def _variants(node: Node, graph: Graph) -> list[str]:
-    labels = _labels(node.alt_labels)
-    for link in _links(node.variants) + _links(node.earlier_forms):
+def _variants(
+    identifier: Identifier, kind: str | None, labels: list[str], node: Node, graph: Graph
+) -> tuple[list[str], list[str]]:
+    """The sure ones and the doubtful ones."""
+    sure: list[str] = labels[1:]
+    doubtful: list[str] = []
+    for link in links_of(node.variants):
         if other := graph(link):
-            labels += _labels(other.variant_label or other.authoritative_label)
-    return labels
+            is_sure = not other.marc_key or all(map(key_is_synonym, labels_of(other.marc_key)))
+            (sure if is_sure else doubtful).extend(
+                labels_of(other.variant_label or other.authoritative_label)
+            )
+    if node.alt_labels:
+        sure += (label for label in labels_of(node.alt_labels) if label not in doubtful)
+    # An earlier form is a former label (4XX) or a predecessor (5XX), and may not say which. Bodies, meetings,
+    # places and titles get a new record when their name changes. People and subjects keep theirs.
+    may_be_another = identifier.family == lc.NAMES and kind != "personal"
+    for link in links_of(node.earlier_forms):
+        other = graph(link)
+        if other is None or not link.startswith("_:") or other.authoritative_label:
+            continue  # It is a record in its own right.
+        keys = labels_of(other.marc_key)
+        if not any(key.startswith(("1", "5")) for key in keys):
+            is_sure = all(map(key_is_synonym, keys)) if keys else not may_be_another
+            (sure if is_sure else doubtful).extend(labels_of(other.variant_label))
+    return sure, [label for label in doubtful if label not in sure] if doubtful else doubtful
 
 
 def _components(identifier: Identifier, label: str, node: Node, graph: Graph) -> tuple[Component, ...]:
     if node.components and (listed := [_component(link, graph) for link in _listed(node.components, graph)]):
         return with_labels(listed, label)
-    # No name is subdivided: University of Wisconsin--Madison is one heading.
-    return () if identifier.family == lc.NAMES else components_by_label(label)
+    return components_by_label(label) if "--" in label and has_compounds(identifier) else ()
 
 
 def _listed(values: Values, graph: Graph) -> Iterator[str]:
@@ -169,19 +164,19 @@ def _listed(values: Values, graph: Graph) -> Iterator[str]:
     if isinstance(head, Term) and head.members is not None:
         yield from (member.id for member in head.members)
         return
-    links = _links(values)
+    links = links_of(values)
     for _ in range(MOST_COMPONENTS):
         cell = graph(links[0]) if links else None
         if cell is None or not cell.first:
             return
-        yield _links(cell.first)[0]
-        links = _links(cell.rest)
+        yield links_of(cell.first)[0]
+        links = links_of(cell.rest)
 
 
 def _component(link: str, graph: Graph) -> Component:
     node = graph(link) or Node()
     identifier = None if link.startswith("_:") else parse(link)
-    labels = _labels(node.authoritative_label or node.variant_label or node.pref_label)
+    labels = labels_of(node.authoritative_label or node.variant_label or node.pref_label)
     return Component(
         identifier.value if identifier else None,
         clean(labels[0]) if labels else None,
@@ -191,8 +186,9 @@ def _component(link: str, graph: Graph) -> Component:
 
 def _successors(identifier: Identifier, node: Node) -> tuple[str, ...]:
     # SKOS writes useInstead as seeAlso. A name's seeAlso can as well be a pseudonym, so it is no successor.
-    links = _links(node.use_instead or (None if identifier.family == lc.NAMES else node.see_also))
-    found = [parse(link) for link in dict.fromkeys(links)]
-    successors = tuple(dict.fromkeys(each.value for each in found if each))
+    links = links_of(node.use_instead or (None if identifier.family == lc.NAMES else node.see_also))
+    note = " ".join(labels_of(node.deletion_note))
+    successors = other_identifiers(identifier, links + cited_successors(note))
     # Beside a successor in some other vocabulary, ours is not the sole one.
-    return () if len(successors) == 1 and None in found else successors
+    is_open = names_more(note) or not all(map(parse, links))
+    return () if len(successors) == 1 and is_open else successors

@@ -7,9 +7,9 @@ from typing import Any, Final
 
 from msgspec.structs import fields
 
-from resolver.authorities.readers import lc_graph
+from resolver.authorities.readers import fast_triples, lc_graph
 from resolver.authorities.readers.entries import Entry, Skipped, own_identifier, unreadable
-from resolver.authorities.readers.lc_graph import Node, Term, short_name
+from resolver.authorities.readers.lc_nodes import Node, Term, short_name
 from resolver.authorities.readers.triples import Triple, Triples, gathered
 
 _ATTRIBUTES: Final = {
@@ -20,16 +20,19 @@ _MEMBERSHIP: Final = ("isMemberOfMADSScheme", "inScheme")
 _LABELS: Final = ("authoritativeLabel", "prefLabel", "variantLabel", "literalForm")
 _NEIGHBOURS: Final = (
     *("hasBroaderAuthority", "hasNarrowerAuthority", "hasReciprocalAuthority", "hasRelatedAuthority"),
-    *("see", "useFor", "broader", "narrower", "related", "semanticRelation"),
+    *("see", "broader", "narrower", "related", "semanticRelation"),
 )
-PROPERTIES: Final = frozenset({"type", *_ATTRIBUTES, *_HISTORY, *_MEMBERSHIP, *_NEIGHBOURS})
+PROPERTIES: Final = (
+    frozenset({"type", *_ATTRIBUTES, *_HISTORY, *_MEMBERSHIP, *_NEIGHBOURS}) | fast_triples.PROPERTIES
+)
 
 _RECORD: Final = re.compile(r"https?://id\.loc\.gov/authorities/(?!.*collection_).")
 
 
 def own_entries(triples: Iterable[Triple], place: str | None = None) -> Iterator[Entry]:
-    """The records of a graph that does not say whose it is."""
+    """The records of a graph that does not say whose it is. It may be FAST's."""
     with gathered(triples) as graph:
+        yield from fast_triples.own_entries(graph, place)
         for subject in _own_subjects(graph):
             yield _entry(place or subject, subject, graph.about)
 
@@ -56,7 +59,7 @@ def _own_subjects(graph: Triples) -> Iterator[str]:
 def _entry(place: str, subject: str, about: Callable[[str], list[Triple]]) -> Entry:
     identifier = own_identifier(place, subject.rpartition("/")[2].removesuffix("#concept"))
     if isinstance(identifier, Skipped):
-        return identifier
+        return lc_graph.skipped_with_form(identifier, _node(about(subject)))
     if not (own := about(subject)):
         return unreadable(place, "says nothing about the record that it names", identifier)
     return lc_graph.entry_of(place, identifier, _node(own), lambda link: _node(about(link)))

@@ -1,166 +1,160 @@
-"""What a MARC 21 authority record says, whether it came as ISO 2709 or as XML."""
+"""What a MARC 21 authority record says, whatever serialisation it came in."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Final
 
-from pymarc import Field, Record
-
+from resolver.authorities.readers.deletion_notes import cited_successors, names_more
 from resolver.authorities.readers.entries import (
+    REFERENCE,
     Entry,
     Skipped,
-    clean,
+    other_identifiers,
     other_labels,
     own_identifier,
     unreadable,
 )
-from resolver.authorities.record import Authority, Component, Usage
-from resolver.identifiers import Identifier, parse
-from transformers_contract.schemes import NLM_MESH
+from resolver.authorities.readers.marc_heading import (
+    KINDS,
+    is_synonym,
+    kind_and_components,
+    label_of,
+    text_subfields,
+)
+from resolver.authorities.record import Authority, MarcHeading, Usage, Use
+from resolver.identifiers import PUBLISHED_SCHEMES, Identifier, parse, scheme_named
+from resolver.marc import Field, tags
+from transformers_contract.schemes import FAST, LC
 
-_KINDS: Final = {
-    "100": "personal",
-    "110": "corporate",
-    "111": "conference",
-    "130": "title",
-    "147": "topic",
-    "148": "temporal",
-    "150": "topic",
-    "151": "geographic",
-    "155": "genre",
-    "162": "topic",
-    "180": "topic",
-    "181": "geographic",
-    "182": "temporal",
-    "185": "genre",
-}
-_SUBDIVISIONS: Final = {"v": "genre", "x": "topic", "y": "temporal", "z": "geographic"}
-_SEE_FROM: Final = ["4" + tag[1:] for tag in _KINDS]
-_NOT_TEXT: Final = frozenset("iw0123456789")
+_SEE_FROM: Final = frozenset("4" + tag[1:] for tag in KINDS)
+_LINKS: Final = frozenset("7" + tag[1:] for tag in KINDS)
 _DELETED: Final = frozenset("dosx")
 _SPLIT: Final = "s"
 # 008/09. The 1XX of these is a pointer to other headings.
 _REFERENCES: Final = frozenset("bce")
+_USES: Final[tuple[Use, ...]] = ("name", "subject", "series")
+
+_TAGS: Final = tags("001", "003", "008", "010", "781", "880", KINDS, _SEE_FROM)
+_TAGS_IF_DELETED: Final = _TAGS | _LINKS | {"682"}
+
+_Fields = dict[str, list[Field]]
 
 
-def entry_of(place: str, record: Record) -> Entry:
-    status, record_type = record.leader[5], record.leader[6]
+def tags_to_read(leader: str) -> frozenset[str]:
+    return _TAGS_IF_DELETED if leader[5:6] in _DELETED else _TAGS
+
+
+def entry_of(place: str, leader: str, fields: Sequence[Field]) -> Entry:
+    status, record_type = leader[5:6], leader[6:7]
     if record_type not in "z ":
         return Skipped(place, "is a bibliographic or holdings record, not an authority record")
-    identifier = own_identifier(place, _control_number(record))
+    by_tag: _Fields = {}
+    for field in fields:
+        by_tag.setdefault(field.tag, []).append(field)
+    identifier = own_identifier(place, _control_number(by_tag))
     if isinstance(identifier, Skipped):
         return identifier
-    kind_of_record = _control_field(record, "008")[9:10]
-    if kind_of_record in _REFERENCES:
-        return Skipped(place, "is a reference record, not a heading", identifier.value)
+    fixed = _text(by_tag, "008")
+    if fixed[9:10] in _REFERENCES:
+        return Skipped(place, REFERENCE, identifier.value)
 
     deprecated = status in _DELETED
-    heading = next(iter(record.get_fields(*_KINDS)), None)
-    parts = _parts(heading) if heading else []
-    if not (heading and parts):
+    successors = _successors(identifier, fields, status) if deprecated else ()
+    first = next((each for each in fields if each.tag in KINDS), None)
+    if not (first and (subfields := text_subfields(first.subfields))):
         if not deprecated:
             return unreadable(place, "has no 1XX heading", identifier)
-        successors = _successors(record, status)
         return Authority(identifier.scheme, identifier.value, "", deprecated=True, replaced_by=successors)
 
-    label = _label(parts)
-    # An 880 is another field in another script, and its $6 starts with that field's tag.
-    scripts = [each for each in record.get_fields("880") if (each.get("6") or "").startswith(("1", "4"))]
-    cancelled = _identifiers(record.get_fields("010"), "z")
+    heading = MarcHeading(first.tag, first.indicators, subfields)
+    label = label_of(subfields)
+    kind, components = kind_and_components(identifier, heading)
+    variants, doubtful = _variants(label, fields)
+    cancelled = _control_numbers(by_tag, "z")
     return Authority(
         identifier.scheme,
         identifier.value,
         label,
-        kind=_kind(parts),
+        kind=kind,
         official_types=(heading.tag,),
-        usage=_usage(heading, kind_of_record),
-        variants=other_labels(
-            label, (_label(_parts(each)) for each in record.get_fields(*_SEE_FROM) + scripts)
-        ),
-        components=_components(identifier, heading, parts),
+        usage=_usage(heading, fixed[9:10]),
+        variants=variants,
+        components=components,
         deprecated=deprecated,
-        replaced_by=_successors(record, status) if deprecated else (),
-        former_ids=tuple(value for value in cancelled if value != identifier.value),
+        replaced_by=successors,
+        former_ids=other_identifiers(identifier, cancelled) if cancelled else (),
+        marc=heading,
+        undifferentiated=fixed[32:33] == "b",
+        not_for=tuple([use for use, code in zip(_USES, fixed[14:17], strict=False) if code == "b"]),
+        subdivision_form=_subdivision_form(by_tag["781"]) if "781" in by_tag else (),
+        doubtful_variants=doubtful,
     )
 
 
-def _control_number(record: Record) -> str:
-    """010 $a, since 001 may be OCLC's. NLM's records have theirs in 001."""
-    own = _control_field(record, "001")
-    identifier = parse(own)
-    if identifier and identifier.scheme == NLM_MESH:
+def _control_number(fields: _Fields) -> str:
+    """LC's is in 010 $a, since 001 may be OCLC's. Other publishers have theirs in 001."""
+    own = _text(fields, "001")
+    numbers = _control_numbers(fields, "a")
+    if numbers == [own.strip()]:
+        return numbers[0]
+    if (identifier := parse(own, PUBLISHED_SCHEMES)) and _publisher(identifier) != LC:
         return own
-    # Older numbers can end in a revision date: n  50000001 //r86.
-    numbers = [
-        value.partition("/")[0] for each in record.get_fields("010") for value in each.get_subfields("a")
-    ]
     if numbers:
-        return numbers[0].strip()
+        return numbers[0]
     # Another library's own number can have the shape of LC's.
-    return own if _control_field(record, "003").strip() in ("", "DLC") else ""
+    return own if _text(fields, "003").strip() in ("", "DLC") else ""
 
 
-def _control_field(record: Record, tag: str) -> str:
-    return next((each.data or "" for each in record.get_fields(tag)), "")
+def _control_numbers(fields: _Fields, code: str) -> list[str]:
+    # Older numbers can end in a revision date: n  50000001 //r86.
+    return [value.partition("/")[0].strip() for each in fields.get("010", ()) for value in each.values(code)]
 
 
-def _parts(field: Field) -> list[Component]:
-    """The main heading, if there is one, and each subdivision."""
-    parts: list[Component] = []
-    for code, value in field.subfields:
-        text = clean(value)
-        if not text or code in _NOT_TEXT:
-            continue
-        if code in _SUBDIVISIONS:
-            parts.append(Component(label=text, kind=_SUBDIVISIONS[code]))
-        elif parts:
-            last = parts.pop()
-            is_work = code == "t" and last.kind != "title"
-            parts.append(Component(label=f"{last.label} {text}", kind="name-title" if is_work else last.kind))
-        else:
-            parts.append(Component(label=text, kind=_main_kind(field)))
-    return parts
+def _publisher(identifier: Identifier) -> str | None:
+    scheme = scheme_named(identifier.scheme)
+    return scheme.name if scheme else None
 
 
-def _main_kind(field: Field) -> str | None:
-    return "family" if field.tag == "100" and field.indicator1 == "3" else _KINDS.get(field.tag)
+def _text(fields: _Fields, tag: str) -> str:
+    return fields[tag][0].text or "" if tag in fields else ""
 
 
-def _label(parts: list[Component]) -> str:
-    return "--".join(part.label or "" for part in parts)
-
-
-def _kind(parts: list[Component]) -> str | None:
-    return parts[0].kind if len(parts) == 1 else "compound"
-
-
-def _usage(heading: Field, kind_of_record: str) -> Usage | None:
+def _usage(heading: MarcHeading, kind_of_record: str) -> Usage | None:
     if kind_of_record == "f":  # Established both as a heading and as a subdivision.
         return None
     return "subdivision" if heading.tag.startswith("18") or kind_of_record in ("d", "g") else "heading"
 
 
-def _components(identifier: Identifier, heading: Field, parts: list[Component]) -> tuple[Component, ...]:
-    descriptor, pair, qualifier = identifier.value.partition("Q")
-    if descriptor and pair and len(parts) == 2:
-        halves = zip((descriptor, pair + qualifier), parts, strict=True)
-        return tuple(Component(value, part.label, part.kind) for value, part in halves)
-    if len(parts) > 1:
-        return tuple(parts)
-    if parts[0].kind == "name-title":
-        label, title = _label(parts), clean(heading.get("t") or "")
-        name, _, rest = label.partition(f" {title}")
-        return Component(label=name, kind=_main_kind(heading)), Component(label=title + rest, kind="title")
-    return ()
+def _variants(label: str, fields: Sequence[Field]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The sure ones and the doubtful ones. A 5XX is another record, so it is neither."""
+    sure: list[str] = []
+    doubtful: list[str] = []
+    for each in fields:
+        # An 880 is another field in another script, and its $6 starts with that field's tag.
+        if each.tag in _SEE_FROM or (each.tag == "880" and (each.get("6") or "").startswith(("1", "4"))):
+            (sure if is_synonym(each.get("w")) else doubtful).append(label_of(text_subfields(each.subfields)))
+    variants = other_labels(label, sure) if sure else ()
+    return variants, tuple(each for each in other_labels(label, doubtful) if each not in variants)
 
 
-def _successors(record: Record, status: str) -> tuple[str, ...]:
-    notes = record.get_fields("682")
-    successors = _identifiers(notes, "0")
-    named = sum(len(note.get_subfields("a")) for note in notes)
+def _subdivision_form(fields: list[Field]) -> tuple[str, ...]:
+    """Any other second indicator gives the form in some other thesaurus."""
+    ours = next((each.subfields for each in fields if each.indicators[1] in "0 "), ())
+    return tuple(text for code, text in text_subfields(ours) if code == "z")
+
+
+def _successors(identifier: Identifier, fields: Sequence[Field], status: str) -> tuple[str, ...]:
+    notes = [each for each in fields if each.tag == "682"]
+    prose = " ".join(value for each in notes for value in each.values("i"))
+    cited = [value for each in notes for value in each.values("0")] + cited_successors(prose)
+    named = sum(len(each.values("a")) for each in notes)
+    is_open = status == _SPLIT or named > 1 or names_more(prose)
+    if identifier.scheme == FAST:
+        # Its other 7XX fields lead to LCSH or Wikidata. In $w, a second letter b asks for a review.
+        links = [
+            each for each in fields if each.tag in _LINKS and other_identifiers(identifier, each.values("0"))
+        ]
+        cited += (value for each in links for value in each.values("0"))
+        is_open = is_open or any((each.get("w") or "")[1:2] == "b" for each in links)
+    successors = other_identifiers(identifier, cited)
     # One identifier among several replacements would pass for the sole successor.
-    return () if len(successors) == 1 and (status == _SPLIT or named > 1) else successors
-
-
-def _identifiers(fields: Iterable[Field], code: str) -> tuple[str, ...]:
-    found = (parse(value) for each in fields for value in each.get_subfields(code))
-    return tuple(dict.fromkeys(each.value for each in found if each))
+    return () if len(successors) == 1 and is_open else successors

@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterator
 from typing import Final
 
-from pymarc import Field, Indicators, Leader, Record, Subfield
-
 from resolver.authorities.readers.entries import (
     Entry,
     Loss,
@@ -21,6 +19,7 @@ from resolver.authorities.record import Authority
 from resolver.files import Input
 from resolver.files.inputs import unpack
 from resolver.files.xml import Element, is_xml, local_name, opening_tags, read_document, read_elements
+from resolver.marc.fields import Field, indicators_of
 
 _ROOTS: Final = {"collection", "record", "searchRetrieveResponse", "OAI-PMH"}
 _TAGS: Final = ("{*}record", "{*}numberOfRecords", "{*}resumptionToken")
@@ -55,13 +54,13 @@ def _entries(file: Input) -> Iterator[Entry]:
 def _entry(file: Input, place: str, element: Element) -> Entry | None:
     """None for the `record` that SRU or OAI-PMH wraps round a MARC one, which has been read already."""
     if next(element.iterchildren(*_FIELDS), None) is not None:
-        return entry_of(place, _record(element))
+        return _entry_of(place, element)
     if element.find(".//{*}record") is not None:
         return None
     # SRU's recordPacking=string gives the record as escaped text.
     if packed := (element.findtext("{*}recordData") or "").strip():
         [inner] = unpack(f"{file.name}: {place}", [packed.encode()])
-        return entry_of(place, _record(read_document(inner)))
+        return _entry_of(place, read_document(inner))
     if (header := element.find("{*}header[@status='deleted']")) is not None:
         identifier = own_identifier(place, re.split("[:/]", header.findtext("{*}identifier") or "")[-1])
         if isinstance(identifier, Skipped):
@@ -70,13 +69,10 @@ def _entry(file: Input, place: str, element: Element) -> Entry | None:
     return unreadable(place, "has no MARC fields")
 
 
-def _record(element: Element) -> Record:
-    record = Record()
-    record.leader = Leader((element.findtext("{*}leader") or "").ljust(24)[:24])
+def _entry_of(place: str, element: Element) -> Entry:
+    fields = []
     for each in element.iterchildren("{*}controlfield", "{*}datafield"):
-        tag = each.get("tag", "")
-        if re.fullmatch("[0-9]{3}", tag):
-            indicators = Indicators(each.get("ind1", " "), each.get("ind2", " "))
-            subfields = [Subfield(child.get("code", ""), child.text or "") for child in each]
-            record.fields.append(Field(tag, indicators, subfields, each.text or ""))
-    return record
+        tag, indicators = each.get("tag", ""), (each.get("ind1") or " ")[0] + (each.get("ind2") or " ")[0]
+        subfields = tuple((child.get("code", ""), child.text or "") for child in each)
+        fields.append(Field(tag, indicators_of(indicators), subfields, each.text if tag < "010" else None))
+    return entry_of(place, element.findtext("{*}leader") or "", fields)

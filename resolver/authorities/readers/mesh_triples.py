@@ -6,7 +6,7 @@ from typing import Final
 
 from resolver.authorities.readers import mesh_record
 from resolver.authorities.readers.entries import Entry, Piece, ReadOptions, as_pieces
-from resolver.authorities.readers.lc_graph import short_name
+from resolver.authorities.readers.lc_nodes import short_name
 from resolver.authorities.readers.triples import Triple, Triples, gathered, read_ntriples
 from resolver.files import Input
 from resolver.identifiers import mesh

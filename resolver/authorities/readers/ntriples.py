@@ -1,4 +1,4 @@
-"""LC's N-Triples: a bulk file of `# BEGIN` … `# END` blocks, or any other graph."""
+"""N-Triples: LC's bulk file of `# BEGIN` … `# END` blocks, or any other graph of LC's or FAST's."""
 
 import re
 from collections.abc import Iterator

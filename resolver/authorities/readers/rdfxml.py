@@ -1,4 +1,4 @@
-"""LC's RDF/XML: a single record, or a graph of many."""
+"""LC's or FAST's RDF/XML: a single record, or a graph of many."""
 
 from collections.abc import Iterator
 from typing import Final

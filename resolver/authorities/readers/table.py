@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from functools import lru_cache, partial
-from typing import Final, TypeVar
+from typing import Final, TypeVar, get_args
+
+from msgspec.structs import replace
 
 from resolver.authorities.readers.entries import (
+    PIECE,
     Entry,
     Loss,
     Piece,
@@ -13,27 +16,37 @@ from resolver.authorities.readers.entries import (
     batches,
     clean,
     components_by_label,
+    has_compounds,
+    label_parts,
     other_labels,
     own_identifier,
     unreadable,
     with_labels,
 )
-from resolver.authorities.record import Authority, Component, Usage
+from resolver.authorities.readers.marc_heading import heading_of_key, kind_and_components
+from resolver.authorities.record import Authority, Component, Usage, Use
 from resolver.files import Input
-from resolver.files.tables import has_columns, read_rows
-from resolver.identifiers import Identifier, local, mesh, parse
+from resolver.files.tables import Row, has_columns, read_rows
+from resolver.identifiers import PUBLISHED_SCHEMES, Identifier, local, mesh, parse
 from transformers_contract.schemes import CONCEPT_TYPES, node_type
 
 T = TypeVar("T")
 
 _REQUIRED: Final = ("id", "label")
+_FOR_LINKING: Final = ("marc", "undifferentiated", "not_for", "subdivision_form", "former_ids")
 _COLUMNS: Final = (
     *_REQUIRED,
     *("type", "usage", "variants", "components", "qualifiers", "status", "replaced_by"),
+    *_FOR_LINKING,
 )
 _TYPES: Final = {spelling.lower(): name for name in CONCEPT_TYPES for spelling in (name, node_type(name))}
 _USAGES: Final[dict[str, Usage]] = {"heading": "heading", "subdivision": "subdivision"}
 _IS_DEPRECATED: Final = {"current": False, "active": False, "deprecated": True}
+_IS_TRUE: Final = {"yes": True, "true": True, "no": False, "false": False}
+_USES: Final[dict[str, Use]] = {use: use for use in get_args(Use)}
+
+_MOST_REMEMBERED: Final = 1_000_000
+"""A repeated id is noticed within so many rows, which bounds the memory that it takes."""
 
 
 class _BadCell(Exception):
@@ -52,9 +65,14 @@ def missing_column(file: Input) -> str | None:
 
 
 def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
+    seen: set[int] = set()
     for number, rows in enumerate(batches(read_rows(file, _REQUIRED, options.encoding))):
         if not number:
             yield partial(_unread_columns, list(rows[0].cells))
+        if number * PIECE >= _MOST_REMEMBERED:
+            seen.clear()
+        elif repeats := _repeats(rows, seen):
+            yield partial(list, repeats)
         # Plain tuples pickle in half the time.
         yield partial(_entries, [(*row,) for row in rows], options.scheme)
 
@@ -63,6 +81,17 @@ def _unread_columns(columns: list[str]) -> list[Entry]:
     """A misspelt column would otherwise be lost without a word."""
     reason = f"is not read, being none of {', '.join(_COLUMNS)}"
     return [Skipped("column", reason, name, Loss.COLUMN) for name in columns if name not in _COLUMNS]
+
+
+def _repeats(rows: list[Row], seen: set[int]) -> list[Entry]:
+    repeats: list[Entry] = []
+    for line, cells, _ in rows:
+        if (digest := hash(cells["id"])) in seen and cells["id"]:
+            repeats.append(
+                Skipped(f"before line {line}", "is replaced by a later row with its id", cells["id"])
+            )
+        seen.add(digest)
+    return repeats
 
 
 def _entries(rows: list[tuple[int, dict[str, str], str | None]], scheme: str | None) -> list[Entry]:
@@ -80,6 +109,8 @@ def _entry(place: str, cells: dict[str, str], fault: str | None, scheme: str | N
         return identifier
     try:
         record = _record(identifier, cells, is_local=bool(scheme))
+        if not cells.keys().isdisjoint(_FOR_LINKING):
+            record = _with_facts_for_linking(record, identifier, cells, is_local=bool(scheme))
     except _BadCell as error:
         reason, text = error.args
         return Skipped(place, reason, f"{value}: {text}", Loss.RECORD, identifier.family)
@@ -91,7 +122,9 @@ def _record(identifier: Identifier, cells: dict[str, str], is_local: bool) -> Au
     if listed := cells.get("components"):
         components = with_labels([Component(each or None) for each in _identifiers(listed, is_local)], label)
     else:
-        components = components_by_label(label)
+        components = (
+            components_by_label(label) if "--" in label and (is_local or has_compounds(identifier)) else ()
+        )
     replaced_by = _distinct(listed, is_local) if (listed := cells.get("replaced_by")) else ()
     deprecated = _choice(cells, "status", _IS_DEPRECATED)
     # With the column, an empty cell allows no qualifier. Without it, the table does not say.
@@ -110,6 +143,28 @@ def _record(identifier: Identifier, cells: dict[str, str], is_local: bool) -> Au
     )
 
 
+def _with_facts_for_linking(
+    record: Authority, identifier: Identifier, cells: dict[str, str], is_local: bool
+) -> Authority:
+    if key := cells.get("marc"):
+        if not (heading := heading_of_key(key, record.label)):
+            raise _BadCell("has a marc that is not a 1XX field with the label's text", key)
+        kind, components = kind_and_components(identifier, heading)
+        components = record.components if cells.get("components") else components
+        usage = record.usage or ("subdivision" if heading.tag.startswith("18") else "heading")
+        record = replace(record, marc=heading, kind=kind, components=components, usage=usage)
+    uses = (
+        _choice({"not_for": each.strip()}, "not_for", _USES) for each in cells.get("not_for", "").split("|")
+    )
+    return replace(
+        record,
+        undifferentiated=bool(_choice(cells, "undifferentiated", _IS_TRUE)),
+        not_for=tuple(dict.fromkeys(filter(None, uses))),
+        subdivision_form=label_parts(clean(cells.get("subdivision_form", "")).replace("|", "--")),
+        former_ids=_distinct(cells.get("former_ids", ""), is_local),
+    )
+
+
 def _identifiers(cell: str, is_local: bool) -> list[str]:
     """An empty place in the list stays, as an empty string."""
     values = [value.strip() for value in cell.split("|")]
@@ -122,7 +177,7 @@ def _distinct(cell: str, is_local: bool) -> tuple[str, ...]:
 
 @lru_cache(maxsize=1024)
 def _bare(value: str) -> str:
-    identifier = parse(value)
+    identifier = parse(value, PUBLISHED_SCHEMES)
     if identifier is None:
         raise _BadCell("lists something that is no LC or MeSH identifier", value)
     return identifier.value

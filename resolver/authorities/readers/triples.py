@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pyoxigraph import Literal, RdfFormat, parse
 
-from resolver.authorities.readers.lc_graph import short_name
+from resolver.authorities.readers.lc_nodes import short_name
 from resolver.errors import InvalidInput
 from resolver.files import Input
 from resolver.files.inputs import not_utf8

@@ -3,7 +3,7 @@ from xml.sax.saxutils import escape
 import pytest
 
 from resolver.authorities.readers.entries import Loss
-from resolver.authorities.record import Authority, Component
+from resolver.authorities.record import Authority, Component, MarcHeading
 from tests.authorities.samples import HOTELS, SAMPLES, TWAIN, marc, marcxml, read
 
 LCCN = "010  $ash 85010718 "
@@ -28,6 +28,7 @@ def test_iso_2709_and_xml_give_the_same_values():
         variants=("Inns",),
         components=(Component(None, "Hôtels", "topic"), Component(None, "History", "topic")),
         former_ids=("sh85000001",),
+        marc=MarcHeading("150", "  ", (("a", "Hôtels"), ("x", "History"))),
     )
 
 
@@ -58,11 +59,38 @@ def test_the_heading_field_gives_kind_and_usage(heading, kind, usage):
         ("x", "$iCovered by no2018059987 and others", ()),
         ("s", "$aOne$0(DLC)sh2021004026$aTwo$0(DLC)sh2021004027", ("sh2021004026", "sh2021004027")),
         ("d", "$aOne$0(DLC)sh2021004026$aTwo", ()),
+        ("d", "$iIt is covered by the subject heading$aTJ Ruin (N.M.)$i(sh 90004993).", ("sh90004993",)),
+        ("d", "$iIt is covered by an identical name heading (DLC)n  79-7751", ("n79007751",)),
+        ("d", "$iIt is covered by$aOne$i(sh 85084501) and headings of the type [topic]--Study", ()),
+        ("d", "$iIt is covered by the free-floating subdivision$aMaps$i(sh 99001269)", ()),
+        ("d", "$iIt was made in error for a work about$aOne$i(sh 85084501)", ()),
     ],
 )
 def test_a_deleted_record_has_only_the_successors_that_are_certain(status, note, successors):
     record = entry(LCCN, "150  $aOld", f"682  {note}", status=status)
     assert (record.deprecated, record.label, record.replaced_by) == (True, "Old", successors)
+
+
+def test_a_record_keeps_what_linking_needs():
+    fixed = "008 800101n| acannaabn          |a aba      "
+    name = entry(fixed, "010  $an  00015403", "1001 $6880-01$aWatson, George,$d1900-$0x")
+    assert name.marc == MarcHeading("100", "1 ", (("a", "Watson, George,"), ("d", "1900-")))
+    assert (name.undifferentiated, name.not_for) == (True, ("series",))
+    place = entry(LCCN, "151  $aBig Spring (Mich.)", "781 7$zAnother$2x", "781 0$zMichigan$zBig Spring")
+    assert place.subdivision_form == ("Michigan", "Big Spring")
+    assert (place.undifferentiated, place.not_for) == (False, ())
+
+
+def test_only_a_true_synonym_is_a_variant():
+    references = [
+        "4102 $aUPI",
+        "4102 $wnnaa$aOld form",
+        "4102 $wa$aEarlier body",
+        "4102 $wnnnb$aSee the note",
+    ]
+    record = entry(LCCN, "1102 $aUnited Press", *references, "5102 $wa$aInternational News Service")
+    assert record.variants == ("UPI", "Old form")
+    assert record.doubtful_variants == ("Earlier body", "See the note")
 
 
 def test_a_mesh_pair_has_its_halves_as_components():

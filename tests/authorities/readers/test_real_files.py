@@ -42,7 +42,7 @@ COUNTS = {
 VALUES = """
 counterpoint.jsonl.gz | sh2008101811 | Counterpoint--Early works to 1800 | -
 deprecated_skos.json | n00000914 | Anpo, Masakazu | - deprecated
-gf2011026056.jsonld | gf2011026056 | Astronomical models | genre heading
+gf2011026056.jsonld | gf2011026056 | Astronomical models | genre heading sh2010025026
 lcsh-excerpt.madsrdf.jsonld | sh2008007279 | Computer games industry | topic deprecated sh2006005259
 lcsh-excerpt.madsrdf.jsonld | sh00000273 | Child concentration camp inmates \
 | topic deprecated sh2021004026 sh2021004027
@@ -55,7 +55,8 @@ loc_ut.nt | n2017180154 | University of Tennessee | corporate heading
 mads_781_pair.ndjson | sh2007009587 | Afsluitdijk (Netherlands) | geographic heading
 mads_composite_concept.json | sh2010105253 | Pathology--Early works to 1800 \
 | compound heading sh85098685 sh99001366
-mads_deprecated_concept.json | sh2001009772 | Worzel Gummidge (Fictitious character) | topic deprecated
+mads_deprecated_concept.json | sh2001009772 | Worzel Gummidge (Fictitious character) \
+| topic deprecated nb2020011266
 n79043402.rdf | n79043402 | Franklin, Benjamin, 1706-1790 | personal heading
 n83017570.jsonld | n83017570 | McKim, Charles Follen, 1847-1909 | personal heading
 names_deprecated_1.json | n00097042 | Wilkinson, Susan | personal deprecated
