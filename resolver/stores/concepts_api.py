@@ -1,7 +1,6 @@
 """The Concepts API as a store. Each request names its generation, so a batch never mixes two."""
 
 import re
-import ssl
 import time
 from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import asynccontextmanager
@@ -16,6 +15,7 @@ from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
 from resolver.stores.protocol import GenerationReplaced, StoreSettings, UnknownGeneration
+from resolver.stores.trust import tls_context
 
 T = TypeVar("T")
 
@@ -121,10 +121,7 @@ class _Connection:
             raise InvalidSetting("--store-token holds a control character")
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
         self._timeout = settings.timeout
-        try:
-            self._trust = ssl.create_default_context(cafile=settings.ca_cert) if settings.ca_cert else None
-        except OSError as error:
-            raise InvalidSetting(f"{settings.ca_cert}: not a PEM certificate: {error}") from None
+        self._trust = tls_context(settings.ca_cert) if settings.ca_cert or url.scheme == "https" else None
         self._session: aiohttp.ClientSession | None = None
         self._has_answered = False
 

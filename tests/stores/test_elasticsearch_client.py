@@ -83,6 +83,13 @@ async def test_a_partial_search_is_unavailable(timed_out, successful, failed):
             await search(client, "index")
 
 
+async def test_opensearch_is_named_at_once():
+    refusal = {"error": "Content-Type header [application/vnd.elasticsearch+json] is not supported"}
+    with pytest.raises(InvalidSetting, match="as OpenSearch does"):
+        async with stub(answer(refusal, 406, headers={})) as (client, _):
+            await get_sources(client, [("index", "1")])
+
+
 async def test_a_silent_server_is_unavailable():
     with pytest.raises(StoreUnavailable, match=r"no answer within 0\.05 seconds"):
         async with stub(timeout=0.05) as (client, _):

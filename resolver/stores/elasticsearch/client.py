@@ -1,7 +1,6 @@
 """Connects to Elasticsearch, and turns its failures into ours: a wrong setting, or an outage."""
 
 import re
-import ssl
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -19,6 +18,7 @@ from elasticsearch.serializer import OrjsonSerializer, Serializer
 
 from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
 from resolver.stores.protocol import StoreSettings
+from resolver.stores.trust import tls_context
 
 # A wildcard or a comma would name other indices, and a wildcard that matches none is an empty success.
 _INDEX_NAME = re.compile(r'(?![-_+]|\.\.?$)[^\\/*?"<>|,#:\s]+')
@@ -47,7 +47,7 @@ def connect(settings: StoreSettings, serializer: Serializer | None = None) -> tu
     elif password:
         raise InvalidSetting("an Elasticsearch password needs a user")
     if url.scheme == "https":
-        options["ssl_context"] = _trust(settings)
+        options["ssl_context"] = tls_context(settings.ca_cert)
     elif settings.ca_cert:
         raise InvalidSetting(f"{public_url(settings)}: a certificate authority needs an https:// URL")
 
@@ -70,13 +70,6 @@ def _api_key(text: str) -> str | tuple[str, str]:
         raise InvalidSetting("the Elasticsearch API key holds characters that no key has")
     key_id, colon, secret = text.partition(":")
     return (key_id, secret) if colon else text
-
-
-def _trust(settings: StoreSettings) -> ssl.SSLContext:
-    try:
-        return ssl.create_default_context(cafile=settings.ca_cert)
-    except OSError as error:
-        raise InvalidSetting(f"{settings.ca_cert}: cannot read a PEM certificate: {error.strerror}") from None
 
 
 def public_url(settings: StoreSettings) -> str:
@@ -144,6 +137,11 @@ def _diagnose(error: Exception, settings: StoreSettings) -> tuple[type[ResolverE
         status = error.status_code
         error = Refusal(error.body.get("error", error.body) if isinstance(error.body, dict) else error.body)
     assert isinstance(error, Refusal)
+    if status == 406:
+        return InvalidSetting, (
+            "this server refuses the requests of Elasticsearch 8's client (406), as OpenSearch does. "
+            "Use Elasticsearch 8 or 9"
+        )
     if status == 401:
         return InvalidSetting, "Elasticsearch refused the credentials; check the user and password or API key"
     # A blocked index is a 403 too, and passes.
