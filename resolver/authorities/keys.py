@@ -7,11 +7,15 @@ from typing import Final
 
 from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
+from resolver.identifiers import PUBLISHED_SCHEMES
+from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 MOST_PER_KEY: Final = 25
 """A store gives no more records than this for one key."""
 
 _LONGEST = 200
+# FAST repeats LC's headings. Under the same label keys it would crowd them out of MOST_PER_KEY.
+_KEPT_APART = PUBLISHED_SCHEMES - AUTHORITY_SCHEMES
 
 # Letters that have no decomposition, and the marks that romanisation writes as apostrophes (Qurʼan).
 _SPELLINGS = {"æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "ł": "l", "þ": "th", "ı": "i", "ħ": "h"}
@@ -112,13 +116,8 @@ def implied_by(key: str) -> tuple[str, str] | None:
 
 def search_keys(record: Authority) -> list[str]:
     """The keys that a store writes: distinct, never empty, and at most 200 characters each."""
-    keys = [label_key(record.label)]
-    if stem := _unqualified(record.label):
-        keys.append(unqualified_key(stem))
-    if record.variants:
-        keys += map(label_key, record.variants)
-    if not (all(keys) and _folds_as_naco_does(record)):
-        keys += _unimplied_naco_keys(record)
+    is_apart = record.scheme in _KEPT_APART and not record.is_local
+    keys = naco_keys(record) if is_apart else _label_keys(record)
     if record.subdivision_form:
         keys.append(subdivision_key(record.subdivision_form))
     if record.former_ids:
@@ -131,6 +130,17 @@ def search_keys(record: Authority) -> list[str]:
 def all_keys(record: Authority) -> list[str]:
     """Every key by which `find` gives the record."""
     return list(dict.fromkeys(search_keys(record) + naco_keys(record)))
+
+
+def _label_keys(record: Authority) -> list[str]:
+    keys = [label_key(record.label)]
+    if stem := _unqualified(record.label):
+        keys.append(unqualified_key(stem))
+    if record.variants:
+        keys += map(label_key, record.variants)
+    if not (all(keys) and _folds_as_naco_does(record)):
+        keys += _unimplied_naco_keys(record)
+    return keys
 
 
 def _folds_as_naco_does(record: Authority) -> bool:

@@ -101,6 +101,13 @@ def test_a_subdivision_form_is_no_familys_label():
     assert subdivision_key(["Michigan", "Detroit"]) != naco_key("z", "Michigan--Detroit")
 
 
+def test_fast_is_found_only_by_naco_key_so_that_it_crowds_out_no_lc_record():
+    assert search_keys(Authority("fast", "fst01204739", "Nevada (State)")) == [
+        naco_key("fast", "Nevada (State)")
+    ]
+    assert search_keys(Authority("fast", "shelf-12", "Nevada")) == ["nevada"]
+
+
 def is_findable(label, family="ours"):
     key, stored = naco_key(family, label), search_keys(Authority(family, "1", "Label", variants=(label,)))
     implied = implied_by(key)
