@@ -3,12 +3,20 @@
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer import Option
 
 from resolver.cli.options import StoreOptions, grouped
+
+
+def _table(text: str, **more: Any) -> Any:
+    return Option(help=text, rich_help_panel="Tables (CSV and TSV)", **more)
+
+
+def _rare(text: str, *names: str, **more: Any) -> Any:
+    return Option(*names, help=text, rich_help_panel="Less common", **more)
 
 
 def register(app: typer.Typer) -> None:
@@ -27,33 +35,39 @@ def ingest(
     partial: Annotated[
         bool, Option("--partial", help="Add and update records, and replace no vocabulary.")
     ] = False,
-    scheme: Annotated[str | None, Option(help="The local scheme of a table's identifiers.")] = None,
-    encoding: Annotated[str | None, Option(help="The code page of a table, such as cp1252.")] = None,
-    accept_skipped: Annotated[
-        bool, Option("--accept-skipped", help="Count a vocabulary as complete despite unreadable records.")
-    ] = False,
-    skipped_file: Annotated[
-        Path | None, Option(help="List every skipped record here, as JSON Lines.")
+    scheme: Annotated[
+        str | None, _table("The local scheme of a table's identifiers.", metavar="NAME")
     ] = None,
+    encoding: Annotated[
+        str | None, _table("The code page of a table, such as cp1252.", metavar="NAME")
+    ] = None,
+    accept_skipped: Annotated[
+        bool, _rare("Count a vocabulary as complete despite unreadable records.", "--accept-skipped")
+    ] = False,
+    skipped_file: Annotated[Path | None, _rare("List every skipped record here, as JSON Lines.")] = None,
     download_dir: Annotated[
-        Path | None, Option(help="Where downloads wait. By default, ~/.cache/resolver/downloads.")
+        Path | None, _rare("Where downloads wait. By default, ~/.cache/resolver/downloads.")
     ] = None,
     processes: Annotated[
-        int | None, Option(help="How many to use. By default, one for each core.", min=1)
+        int | None, _rare("How many processes to use. By default, one for each core.", min=1)
     ] = None,
     store: StoreOptions,
 ) -> None:
     """Load authority files into a store.
 
-    Reads LC's JSON-LD, N-Triples and RDF/XML, MARC 21 authority records, MeSH,
-    and tables with the columns id and label, plain or compressed.
+    \b
+      resolver ingest lcsh lcnaf lcgft mesh --store authorities.db
+      resolver ingest some-names.mrc --partial --store authorities.db
 
-    The files replace the vocabularies that they hold, and the others are kept.
-    For an excerpt or an update, pass --partial.
+    The first downloads four vocabularies, and replaces those in the store.
+    The second adds an excerpt, and drops nothing.
+
+    It reads LC's JSON-LD, N-Triples and RDF/XML, MARC 21 authority records,
+    MeSH, FAST, and tables with the columns id and label, compressed or not.
     """
     from resolver.authorities.reading import ReadOptions
     from resolver.ingest import run
-    from resolver.ingest.summary import summary, warnings
+    from resolver.ingest.summary import next_steps, summary, warnings
 
     # asyncio's own handler would wait for a download or a pipe to yield.
     signal.signal(signal.SIGINT, _interrupt)
@@ -69,7 +83,8 @@ def ingest(
     )
     ingested = run.ingest(job)
     # A file's name or a skipped value may be more than the terminal's encoding can show.
-    print(summary(ingested).encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+    text = "\n".join([summary(ingested), "", *next_steps(ingested, job.store)])
+    print(text.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
     for warning in warnings(ingested):
         print(f"resolver: warning: {warning}", file=sys.stderr)
 

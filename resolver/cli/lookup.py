@@ -18,7 +18,11 @@ def lookup(
     store: StoreOptions,
     policy: PolicyOptions,
 ) -> None:
-    """Print what the authority says about each identifier, one JSON line for each."""
+    """Print what the authority says about each identifier, one JSON line for each.
+
+    \b
+      resolver lookup sh85062285 n79021164 --store authorities.db
+    """
     gc.disable()  # Nearly all of this command's time goes on imports, which leave no garbage.
     import asyncio
 

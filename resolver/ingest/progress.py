@@ -9,13 +9,13 @@ _BAR_SECONDS: Final = 0.1
 _SLOW_TO_COMMIT: Final = 100_000
 
 
-class Progress:
+class ProgressLine:
     def __init__(self) -> None:
         self._bar = _Bar() if sys.stderr.isatty() else None
         self._interval = _BAR_SECONDS if self._bar else _LOG_SECONDS
         self._due = time.monotonic() + self._interval
-        self._bytes = self._records = 0
         self._total: int | None = None
+        self._began = (0.0, 0)
 
     def __enter__(self) -> Self:
         return self
@@ -24,15 +24,43 @@ class Progress:
         if self._bar:
             self._bar.close()
 
+    def tell(self, text: str) -> None:
+        """A line that stays."""
+        print(text, file=sys.stderr, flush=True)
+
+    def show(self, text: str, done: int, total: int | None) -> None:
+        now = time.monotonic()
+        if total != self._total:
+            self._total, self._began = total, (now, done)
+        if now < self._due:
+            return
+        self._due = now + self._interval
+        if self._bar:
+            self._bar.draw(text, done, total)
+        elif total and done > self._began[1]:
+            left = (now - self._began[0]) / (done - self._began[1]) * (total - done)
+            self.tell(f"{text} ({done / total:.0%}, about {duration(left)} left)")
+        else:
+            self.tell(text)
+
+
+class Progress(ProgressLine):
+    """Of `resolver ingest`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._bytes = self._records = 0
+        self._all_bytes: int | None = None
+
     def downloaded(self, name: str, held: int, size: int | None) -> None:
-        self._show(f"downloading {name}: {held >> 20:,} MB", held, size)
+        self.show(f"downloading {name}: {held >> 20:,} MB", held, size)
 
     def start_reading(self, total: int | None) -> None:
-        self._total = total
+        self._all_bytes = total
 
     def read(self, size: int) -> None:
         self._bytes += size
-        self._show(f"{self._records:,} records read", self._bytes, self._total)
+        self.show(f"{self._records:,} records read", self._bytes, self._all_bytes)
 
     def staged(self, records: int) -> None:
         self._records += records
@@ -40,16 +68,13 @@ class Progress:
     def committing(self) -> None:
         if self._bar or self._records >= _SLOW_TO_COMMIT:
             self._due = 0
-        self._show(f"{self._records:,} records read; updating the store", 0, None)
+        self.show(f"{self._records:,} records read; updating the store", 0, None)
 
-    def _show(self, text: str, done: int, total: int | None) -> None:
-        if time.monotonic() < self._due:
-            return
-        self._due = time.monotonic() + self._interval
-        if self._bar:
-            self._bar.draw(text, done, total)
-        else:
-            print(f"{text} ({done / total:.0%})" if total else text, file=sys.stderr, flush=True)
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} hours"
 
 
 class _Bar:

@@ -1,5 +1,7 @@
 """Turns what the user named (paths, folders, URLs, vocabularies) into files on disk."""
 
+import re
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from datetime import date
@@ -7,16 +9,18 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Final, NamedTuple
 
+from resolver.authorities.holdings import utc_day
 from resolver.authorities.reading import format_of
 from resolver.errors import InvalidInput
 from resolver.files import Input, open_inputs, size_of
-from resolver.files.sources import is_url, open_file
+from resolver.files.sources import files_of, is_url, open_file
 from resolver.ingest.progress import Progress
 
 LC_DOWNLOADS = "https://id.loc.gov/download/authorities"
 MESH_DOWNLOADS = "https://nlmpubs.nlm.nih.gov/projects/mesh/MESH_FILES/xmlmesh"
 
 _LC_FILES: Final = {"lcsh": "subjects", "lcnaf": "names", "lcgft": "genreForms"}
+_GZIP: Final = b"\x1f\x8b"
 _NAMED: Final = (*_LC_FILES, "mesh")
 _COMPANION_NAMES: Final = ("readme", "licen", "copying", "notice")
 _COMPANION_SUFFIXES: Final = (".md", ".dtd", ".xsd", ".md5", ".sha1", ".sha256", ".pdf")
@@ -36,7 +40,8 @@ class Sources(ExitStack):
         self._downloads = downloads
         self._progress = progress
 
-    def files(self) -> Iterator[Input]:
+    def files(self) -> Iterator[tuple[Input, date | None]]:
+        """Each with the day that its source was made, where that can be told."""
         # A mistyped path is reported before an hour's download.
         sizes = [_size(name) for name in self._names if not _is_remote(name)]
         fetched = {name: self._fetch(name) for name in self._names if _is_remote(name)}
@@ -45,9 +50,12 @@ class Sources(ExitStack):
         for name in self._names:
             if name in fetched:
                 opened = [open_file(*each, self._progress.read) for each in fetched[name]]
+                paths = [each.path for each in fetched[name]]
             else:
                 opened = [open_inputs(name, self._progress.read)]
-            yield from (file for files in opened for file in files if not _is_companion(file, name))
+                paths = [] if name == "-" else files_of(Path(name))
+            day = min((_day_made(path) for path in paths if path.is_file()), default=None)
+            yield from ((file, day) for files in opened for file in files if not _is_companion(file, name))
 
     def _fetch(self, name: str) -> list[_Download]:
         if name.lower() == "mesh":
@@ -63,10 +71,14 @@ class Sources(ExitStack):
         now = date.today().year
         for year in (now + 1, now, now - 1):
             with suppress(NotPublished):
-                descriptors = self._download(f"{MESH_DOWNLOADS}/desc{year}.gz")
-                if _is_gzip(descriptors.path):
-                    others = (f"{MESH_DOWNLOADS}/qual{year}.xml", f"{MESH_DOWNLOADS}/supp{year}.gz")
-                    return [descriptors, *map(self._download, others)]
+                edition = []
+                # The smallest comes first. The files of a new year do not all appear on one day.
+                for name in (f"qual{year}.xml", f"desc{year}.gz", f"supp{year}.gz"):
+                    edition.append(self._download(f"{MESH_DOWNLOADS}/{name}"))
+                    if _is_web_page(edition[-1]):
+                        break
+                else:
+                    return edition
         raise InvalidInput(
             f"{MESH_DOWNLOADS}: has no whole edition of MeSH for {now - 1} to {now + 1}. "
             "Name the URLs of its desc, qual and supp files instead"
@@ -86,10 +98,21 @@ def _size(name: str) -> int | None:
     return size_of(name)
 
 
-def _is_gzip(path: Path) -> bool:
-    """A server can answer for a missing file with a web page, and call that a success."""
+def _is_web_page(download: _Download) -> bool:
+    """NLM answers for a missing file with a web page, and calls that a success."""
+    with download.path.open("rb") as file:
+        head = file.read(1000)
+    if download.name.endswith(".gz"):
+        return not head.startswith(_GZIP)
+    return not head.strip() or re.search(rb"<(!doctype\s+)?html", head, re.IGNORECASE) is not None
+
+
+def _day_made(path: Path) -> date:
+    """Copying a file gives it a new time, but gzip keeps the original's in its header."""
     with path.open("rb") as file:
-        return file.read(2) == b"\x1f\x8b"
+        head = file.read(8)
+    packed = int.from_bytes(head[4:], "little") if head.startswith(_GZIP) else 0
+    return utc_day(max(min(path.stat().st_mtime, packed or time.time(), time.time()), 0))
 
 
 def _is_remote(name: str) -> bool:

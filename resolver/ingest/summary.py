@@ -1,10 +1,15 @@
 """What a person is told when a load has ended."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from typing import Final
 
+from resolver.authorities.holdings import Holdings
+from resolver.identifiers import lc
 from resolver.ingest.account import EXAMPLES, FileAccount, described
 from resolver.ingest.run import Ingested
+from resolver.stores.loading import FamilyChange
+from resolver.stores.protocol import StoreSettings
 
 _LEGEND: Final = "An identifier missing from a complete family is unknown; from a partial one, unchecked."
 
@@ -12,11 +17,31 @@ _LEGEND: Final = "An identifier missing from a complete family is unknown; from 
 def summary(ingested: Ingested) -> str:
     lines = [line for file in ingested.files for line in _about_file(file)]
     holdings = ingested.result.holdings
-    lines += ["", f"{'family':<20}{'records':>12}{'added':>12}{'altered':>12}{'dropped':>12}"]
-    for family, change in ingested.result.families.items():
+    lines += ["", *family_table(ingested.result.families, holdings), "", _LEGEND]
+    return "\n".join([*lines, f"The store is at generation {holdings.generation}."])
+
+
+def family_table(changes: Mapping[str, FamilyChange], holdings: Holdings) -> Iterator[str]:
+    yield f"{'family':<20}{'records':>12}{'added':>12}{'altered':>12}{'dropped':>12}"
+    for family, change in changes.items():
         counts = "".join(f"{n:>12,}" for n in (change.after, change.added, change.altered, change.dropped))
-        lines.append(f"{family:<20}{counts}  {'complete' if holdings.is_complete(family) else 'partial'}")
-    return "\n".join([*lines, "", _LEGEND, f"The store is at generation {holdings.generation}."])
+        yield f"{family:<20}{counts}  {'complete' if holdings.is_complete(family) else 'partial'}"
+
+
+def next_steps(ingested: Ingested, store: StoreSettings) -> Iterator[str]:
+    name = store.location if store.kind == "sqlite" else store.public_url
+    flag = f'--store "{name}"' if re.search(r"[^\w./:-]", name) else f"--store {name}"
+    steps = {
+        f"resolver correct RECORDS.mrc {flag} --out mended": "check and mend MARC records",
+        f"resolver replay WORKS.jsonl {flag} --out resolved": "check Works",
+    }
+    if not ingested.result.is_new_store:
+        steps[f"resolver replay WORKS.jsonl {flag} --out again --changed"] = "check only the Works affected"
+    if any(ingested.result.holdings.is_complete(family) for family in lc.PATHS):
+        steps[f"resolver update {flag}"] = "fetch what LC has changed since the files were made"
+    yield "Next, you can"
+    for command, purpose in steps.items():
+        yield f"  {purpose}:\n    {command}"
 
 
 def warnings(ingested: Ingested) -> Iterator[str]:
@@ -27,6 +52,12 @@ def warnings(ingested: Ingested) -> Iterator[str]:
             f"records could not be read, so these are now partial: {', '.join(sorted(ingested.doubted))}. "
             "Nothing was dropped from them, and a missing identifier is unchecked and not unknown. "
             "Mend the file and load it again, or pass --accept-skipped"
+        )
+    held = ingested.result.holdings.families
+    if older := [family for family in ingested.result.families if not held[family].linkable]:
+        yield (
+            f"these still have records that an earlier version loaded: {', '.join(older)}. "
+            "Load all their records again before you use --link"
         )
     for family, change in ingested.result.families.items():
         if change.dropped * 2 > change.before:

@@ -18,12 +18,21 @@ from resolver.stores.protocol import StoreSettings
 from resolver.stores.rows import Prepared, prepare
 from resolver.stores.staging import FamilyChange, FeedMove, LoadResult, Staging
 
-__all__ = ["FamilyChange", "FeedMove", "Load", "LoadResult", "Prepared", "begin_load", "prepare"]
+__all__ = [
+    "FamilyChange",
+    "FeedMove",
+    "Load",
+    "LoadResult",
+    "Prepared",
+    "begin_load",
+    "check_loadable",
+    "prepare",
+]
 
 
 class Writer(Protocol):
-    async def check(self, must_exist: bool) -> None:
-        """Raises now what would otherwise stop the load after hours of reading."""
+    async def check(self, must_exist: bool) -> bool:
+        """Raises now what would stop the load after hours of reading. Returns whether the store exists."""
 
     async def publish(self, staging: Staging) -> LoadResult:
         """Waits for any other load to finish writing, then applies the differences in one visible step."""
@@ -61,10 +70,10 @@ class Load:
         """A record whose label changes keeps the old one as a variant, in this load and in later ones."""
         self._staging.keeps_former_labels = True
 
-    def date_source(self, family: str, day: date) -> None:
-        """Says when the family's file was made. If it fills or replaces the family, updates start there."""
+    def date_source(self, families: Iterable[str], day: date) -> None:
+        """Says when a file was made. In a family that the load fills or replaces, updates start there."""
         days = self._staging.source_days
-        days[family] = min(day, days.get(family, day))
+        days |= {family: min(day, days.get(family, day)) for family in families}
 
     def move_feed_place(self, family: str, move: FeedMove) -> None:
         self._staging.families.add(family)
@@ -92,6 +101,12 @@ async def begin_load(
             with _scratch_errors():
                 await staging.in_thread(staging.sort)
                 load.result = await writer.publish(staging)
+
+
+async def check_loadable(settings: StoreSettings, must_exist: bool = False) -> bool:
+    """For a caller that has long work to do before it begins a load. Returns whether the store exists."""
+    async with aclosing(_writer(settings)) as writer:
+        return await writer.check(must_exist)
 
 
 def _writer(settings: StoreSettings) -> Writer:

@@ -76,6 +76,11 @@ class FamilyChange:
     def total(self) -> int:
         return self.added + self.altered + self.dropped
 
+    def then(self, later: "FamilyChange") -> "FamilyChange":
+        return FamilyChange(
+            self.before, self.added + later.added, self.altered + later.altered, self.dropped + later.dropped
+        )
+
 
 class FeedMove(NamedTuple):
     before: FeedPlace | None

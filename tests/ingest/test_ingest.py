@@ -1,6 +1,7 @@
 import asyncio
 import gzip
-from datetime import date
+import os
+from datetime import UTC, date, datetime
 
 import orjson
 import pytest
@@ -15,6 +16,7 @@ from resolver.ingest.summary import summary, warnings
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 from tests.authorities.samples import HOTELS, MESH_XML, SAMPLES, TWAIN, mads_line, marcxml
+from tests.stores.loads import CATS, held
 
 # These fork, and pytest has threads of its own.
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -197,7 +199,11 @@ def test_every_skip_can_be_listed_in_a_file(library, tmp_path):
     assert "1 loaded, 8 skipped" in summary(ingested) and "and 3 more" in summary(ingested)
 
 
-def test_vocabularies_are_downloaded_by_name_through_breaks(library, site, monkeypatch, tmp_path):
+@pytest.mark.parametrize("late", ["desc{}.gz", "qual{}.xml", "supp{}.gz"])
+@pytest.mark.parametrize("instead", [None, b"<!doctype html><html>We cannot find that page</html>"])
+def test_vocabularies_are_downloaded_by_name_and_mesh_in_its_last_whole_year(
+    library, site, monkeypatch, tmp_path, late, instead
+):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sources, "LC_DOWNLOADS", site.url)
     monkeypatch.setattr(sources, "MESH_DOWNLOADS", site.url)
@@ -205,7 +211,10 @@ def test_vocabularies_are_downloaded_by_name_through_breaks(library, site, monke
     site.breaks = [200, 200]
     site.files = {
         "/subjects.madsrdf.jsonld.gz": gzip.compress(SUBJECTS),
-        f"/desc{year + 1}.gz": b"<html>We cannot find that page</html>",
+        f"/desc{year + 1}.gz": gzip.compress(b"id,label\nD000005,Next year's\n"),
+        f"/qual{year + 1}.xml": b"id,label\nQ000266,next year's\n",
+        f"/supp{year + 1}.gz": gzip.compress(b"id,label\nC025735,Next year's\n"),
+        f"/{late.format(year + 1)}": instead,
         f"/desc{year}.gz": gzip.compress(MESH_XML.encode()),
         f"/qual{year}.xml": b"id,label\nQ000266,history\n",
         f"/supp{year}.gz": gzip.compress(b"id,label\nC025735,Aeron\n"),
@@ -260,3 +269,20 @@ def test_generated_names_read_the_same_from_both_formats(tmp_path):
         assert [
             (each.id, each.label, each.variants) for each in read_authorities(tmp_path / name)
         ] == expected
+
+
+def test_updates_will_start_from_the_day_that_a_file_was_made(library, tmp_path):
+    def day_after(*files, **options):
+        return library.load(*files, **options).result.holdings.families["sh"].feed_place.day
+
+    (old := tmp_path / "old").write_bytes(SUBJECTS)
+    os.utime(old, (0, datetime(2025, 3, 4, tzinfo=UTC).timestamp()))
+    packed = gzip.compress(SUBJECTS, mtime=datetime(2025, 1, 2, tzinfo=UTC).timestamp())
+    assert day_after(packed) == date(2025, 1, 2)
+    assert day_after(SUBJECTS, old) == day_after(SUBJECTS, partial=True) == date(2025, 3, 4)
+
+
+def test_a_reload_keeps_the_previous_label(library):
+    library.load(OLD.replace(b"Old subject", b"New subject"))
+    (record,) = asyncio.run(held(library.store, CATS))
+    assert (record.label, record.variants) == ("New subject", ("Old subject",))

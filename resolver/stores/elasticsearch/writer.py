@@ -37,15 +37,16 @@ class ElasticsearchWriter:
         self._client, self._name = connect(settings)
         self._manifest_index = layout.manifest_index(self._name)
 
-    async def check(self, must_exist: bool) -> None:
+    async def check(self, must_exist: bool) -> bool:
         with translated(self._settings):
             if self._manifest_index in await self._list_indices():
                 (document,) = await get_sources(self._client, [(self._manifest_index, layout.MANIFEST_ID)])
-                self._manifest_in(document or {})
-            elif must_exist:
-                raise InvalidSetting(
-                    f"{public_url(self._settings)}: there is no such store; `resolver ingest` makes one"
-                )
+                return self._manifest_in(document or {}) is not EMPTY
+        if must_exist:
+            raise InvalidSetting(
+                f"{public_url(self._settings)}: there is no such store; `resolver ingest` makes one"
+            )
+        return False
 
     async def publish(self, staging: Staging) -> LoadResult:
         self._client = self._client.options(request_timeout=max(self._settings.timeout, _LEAST_TIMEOUT))

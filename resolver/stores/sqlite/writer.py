@@ -40,7 +40,7 @@ class SqliteWriter:
     def __init__(self, settings: StoreSettings) -> None:
         self._path = settings.path
 
-    async def check(self, must_exist: bool) -> None:
+    async def check(self, must_exist: bool) -> bool:
         path = self._path
         if path.is_dir():
             raise InvalidSetting(f"{path}: this is a folder, and a store is a file")
@@ -49,9 +49,10 @@ class SqliteWriter:
         path.parent.mkdir(parents=True, exist_ok=True)
         if not all(os.access(each, os.W_OK) for each in (path, path.parent) if each.exists()):
             raise InvalidSetting(f"{path}: a load must be able to write to the store and to its folder")
-        if path.exists():
-            with translated(path), closing(sqlite3.connect(path.absolute(), timeout=60)) as database:
-                read_manifest(database, path)
+        if not path.exists():
+            return False
+        with translated(path), closing(sqlite3.connect(path.absolute(), timeout=60)) as database:
+            return read_manifest(database, path) is not None
 
     async def publish(self, staging: Staging) -> LoadResult:
         with translated(self._path):

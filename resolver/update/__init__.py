@@ -1,0 +1,1 @@
+"""Keeps a store current between bulk files, from LC's change feeds."""

@@ -1,0 +1,128 @@
+"""Reads one of LC's change feeds, from its newest page back to a day."""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from http import HTTPStatus
+from typing import Final, NamedTuple
+
+import msgspec
+
+from resolver.errors import InvalidInput
+from resolver.identifiers import Identifier, lc, parse
+from resolver.update.client import Answer, LcClient
+
+FAMILIES: Final = (lc.NAMES, lc.SUBJECTS, lc.GENRE_FORMS)
+"""Those that have a feed."""
+MOST_PAGES = 3000
+"""Their 300,000 records would take ten days to fetch."""
+
+_MOST_REPEATED_PAGES: Final = 20
+_REMOVALS: Final = {"Remove", "Delete", "Deprecate"}
+_PAGE_NUMBER: Final = re.compile(r"/([0-9]{1,9})(?:\.json)?/?$")
+
+
+class Change(NamedTuple):
+    identifier: Identifier
+    day: date
+    is_removal: bool = False
+
+
+class _Object(msgspec.Struct):
+    id: str
+    updated: str | None = None
+
+
+class _Item(msgspec.Struct):
+    object: _Object
+    type: str = ""
+    published: str | None = None
+
+    @property
+    def day(self) -> date:
+        """An item with no date that we can read may be new, so it is taken for one from the future."""
+        days = []
+        for text in filter(None, (self.published, self.object.updated)):
+            with suppress(ValueError):
+                days.append(date.fromisoformat(text[:10]))
+        return max(days, default=date.max)
+
+
+class _Page(msgspec.Struct, rename="camel"):
+    ordered_items: list[_Item]
+    next: str | _Object | None = None
+
+
+@dataclass
+class Feed:
+    changes: dict[Identifier, Change] = field(default_factory=dict)
+    """The newest for each record."""
+    unreadable: set[str] = field(default_factory=set)
+    """What items name that is no LC authority record."""
+
+    def add(self, items: Iterable[_Item]) -> None:
+        for item in items:
+            identifier = parse(item.object.id)
+            if identifier is None or identifier.family not in lc.PATHS:
+                self.unreadable.add(item.object.id)
+                continue
+            # A place's -781 twin stands for the place, but the place outlives it.
+            is_removal = item.type in _REMOVALS and "-781" not in item.object.id
+            change = Change(identifier, item.day, is_removal)
+            known = self.changes.get(identifier, change)
+            self.changes[identifier] = max(known, change)
+
+
+async def read_feed(client: LcClient, family: str, since: date, on_page: Callable[[Feed], None]) -> Feed:
+    feed = Feed()
+    # Items move between pages while we read. One that slipped to a page behind us is met the second time.
+    if await _read_pages(client, family, since, feed, on_page):
+        await _read_pages(client, family, since, feed, on_page)
+    return feed
+
+
+async def _read_pages(
+    client: LcClient, family: str, since: date, feed: Feed, on_page: Callable[[Feed], None]
+) -> bool:
+    """Returns whether the changes ran over the end of a page."""
+    number, repeated, has_run_over = 1, 0, False
+    seen: set[tuple[str, date]] = set()
+    for _ in range(MOST_PAGES):
+        answer = await client.get(f"/authorities/{lc.PATHS[family]}/activitystreams/feed/{number}.json")
+        page = _decode(answer)
+        items = [item for item in page.ordered_items if item.day >= since]
+        feed.add(items)
+        on_page(feed)
+        # One old item does not end the search, since the dates are only roughly in order.
+        if not page.next or (page.ordered_items and not items):
+            return has_run_over
+        has_run_over |= bool(items) and items[-1] is page.ordered_items[-1]
+
+        found = {(item.object.id, item.day) for item in items}
+        repeated = repeated + 1 if found <= seen else 0
+        seen |= found
+        following = _PAGE_NUMBER.search(page.next if isinstance(page.next, str) else page.next.id)
+        if not following:
+            raise InvalidInput(f"{answer.url}: its `next` is not a link to a page of the feed")
+        if int(following[1]) <= number or repeated > _MOST_REPEATED_PAGES:
+            raise InvalidInput(f"{answer.url}: the feed does not end: its pages repeat")
+        number = int(following[1])
+    raise InvalidInput(
+        f"{answer.url}: the feed does not end within {MOST_PAGES:,} pages of changes since {since}. "
+        "Load LC's newest bulk file with `resolver ingest`, or name a later day with --since"
+    )
+
+
+def _decode(answer: Answer) -> _Page:
+    if answer.status != HTTPStatus.OK:
+        raise InvalidInput(f"{answer.url}: the server answered {answer.status}; check --lc-url")
+    if answer.body.lstrip().startswith(b"<"):
+        raise InvalidInput(f"{answer.url}: is a web page (HTML), and not a page of LC's change feed")
+    try:
+        return msgspec.json.decode(answer.body, type=_Page)
+    except (ValueError, RecursionError) as error:
+        raise InvalidInput(
+            f"{answer.url}: is cut short, or not a page of LC's change feed: {error}"
+        ) from None

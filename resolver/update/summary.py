@@ -1,0 +1,46 @@
+"""What a person is told when an update has ended."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from resolver.ingest.summary import family_table
+from resolver.stores.loading import FamilyChange
+from resolver.update.run import Updated
+
+_EXAMPLES: Final = 10
+
+
+def summary(updated: Updated) -> str:
+    lines = [f"{updated.fetched:,} records fetched, {updated.withdrawn:,} withdrawn"]
+    if not updated.loads:
+        return f"{lines[0]}. The store is as it was."
+    changes: dict[str, FamilyChange] = {}
+    for load in updated.loads:
+        for family, change in load.families.items():
+            changes[family] = changes[family].then(change) if family in changes else change
+    holdings = updated.loads[-1].holdings
+    lines += ["", *family_table(changes, holdings), ""]
+    lines += (f"{family} has LC's changes up to {each.day}." for family, each in updated.feeds.items())
+    made = "is new, and " if updated.loads[0].is_new_store else ""
+    lines.append(f"The store {made}is at generation {holdings.generation}.")
+    if any(change.total for change in changes.values()):
+        lines += [
+            "",
+            "Next, check your records again. For MARC, run `resolver correct` as before.",
+            "For Works, add --changed to `resolver replay`, to take only those that are affected.",
+        ]
+    return "\n".join(lines)
+
+
+def warnings(updated: Updated) -> Iterator[str]:
+    yield from filter(None, (load.warning for load in updated.loads))
+    if missing := updated.missing:
+        more = f" and {len(missing) - _EXAMPLES:,} more" if len(missing) > _EXAMPLES else ""
+        then = "The next update asks again" if updated.feeds else "They may be mistyped"
+        yield f"LC gave no record for {', '.join(missing[:_EXAMPLES])}{more}. {then}"
+
+
+def after_failure(updated: Updated) -> str:
+    if updated.loads:
+        return "The store has kept the records of the run's earlier part. Run it again for the rest"
+    return "The store is as it was, and no change is lost: run the same command again"

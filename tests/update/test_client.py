@@ -1,0 +1,131 @@
+"""Politeness, and a server that misbehaves."""
+
+import json
+import time
+from email.utils import formatdate
+from itertools import pairwise
+
+import pytest
+
+from resolver.errors import InvalidInput, InvalidSetting
+from resolver.update import client, feed, records
+from resolver.update.client import LcUnavailable, checked_url
+from tests.authorities.samples import marc, marcxml
+from tests.stores.loads import CATS, DOGS, held, load, opened
+from tests.update.lc_server import ELSEWHERE, answer, cut_short, days_ago, endless
+
+WEB_PAGE = b"<!DOCTYPE html><html><body>Just a moment</body></html>"
+
+
+@pytest.fixture
+async def store(sqlite, lc):
+    await load(sqlite, CATS)
+    lc.publish(DOGS.id, "150  $aDogs", day=1)
+    lc.publish(CATS.id, "150  $aFelines")
+    return sqlite
+
+
+async def generation_of(store):
+    async with opened(store) as reading:
+        return (await reading.current()).holdings.generation
+
+
+async def test_one_connection_the_delay_and_our_name(store, lc, update):
+    await update(store, delay=0.05)
+    assert len(lc.requests) == 3
+    assert len({each.port for each in lc.requests}) == 1
+    assert all(later.time - earlier.time >= 0.03 for earlier, later in pairwise(lc.requests))
+    assert all(each.agent.startswith("authoritative-id-resolver/") for each in lc.requests)
+
+
+async def test_retry_after_is_waited_for_and_a_passing_fault_is_tried_again(store, lc, update):
+    lc.faults[CATS.id] = [answer(429, Retry_After=1), answer(502)]
+    await update(store)
+    first, second, _ = lc.asked_for(CATS.id)
+    assert second.time - first.time >= 0.95
+    assert (await held(store, CATS))[0].label == "Felines"
+
+
+@pytest.mark.parametrize("place", ["feed/1", CATS.id])
+async def test_a_refusal_or_a_bad_answer_changes_nothing_and_loses_nothing(
+    store, lc, update, monkeypatch, place
+):
+    before = await generation_of(store)
+    tomorrow = formatdate(time.time() + 86_400, usegmt=True)
+    for faults, kind, message in [
+        ([answer(403, Retry_After=0)], LcUnavailable, "403, so it refuses us"),
+        ([answer(429)], LcUnavailable, "429, so it refuses us"),
+        ([answer(503, Retry_After=tomorrow)], LcUnavailable, "asks us to wait 86,"),
+        ([answer(500)] * 3, LcUnavailable, "answered 500"),
+        ([answer(200, WEB_PAGE)], InvalidInput, "HTML"),
+        ([answer(200)], InvalidInput, "is empty|cut short"),
+        ([cut_short(True)], InvalidInput, "cut short"),
+        ([cut_short(False)], InvalidInput, "cut short"),
+        ([endless(b" " * 2**20)], InvalidInput, "over 16 MB"),
+        (
+            [lambda handler: handler.answer(302, Location=handler.path)] * 5,
+            InvalidInput,
+            "redirects it again",
+        ),
+        ([endless(b" ", pause=0.01)], InvalidInput, "does not end within"),
+    ]:
+        lc.faults[place], asked = list(faults), len(lc.asked_for(place))
+        with monkeypatch.context() as patch, pytest.raises(kind, match=f"{place}.*({message})"):
+            patch.setattr(client, "TIMEOUT", 1 if "within" in message else 60)
+            await update(store)
+        assert len(lc.asked_for(place)) == asked + len(faults)
+        assert await generation_of(store) == before
+    await update(store)
+    assert [each.label for each in await held(store, CATS, DOGS)] == ["Felines", "Dogs"]
+
+
+@pytest.mark.parametrize(
+    ("following", "is_new", "message"),
+    [
+        ("1", True, "pages repeat"),
+        ("{}", False, "pages repeat"),
+        ("{}", True, "within 30 pages"),
+        ("x", True, "next"),
+    ],
+)
+async def test_a_feed_without_end_is_an_error(store, lc, update, monkeypatch, following, is_new, message):
+    def page(handler):
+        number = len(lc.requests)
+        record = {"id": f"http://id.loc.gov/authorities/subjects/sh{86000000 + number * is_new}"}
+        items = [{"published": str(days_ago(0)), "object": record}]
+        link = f"{ELSEWHERE}/feed/{following.format(number + 1)}"
+        handler.answer(200, json.dumps({"orderedItems": items, "next": link}).encode())
+
+    monkeypatch.setattr(feed, "MOST_PAGES", 30)
+    lc.faults["feed"] = [page] * 100
+    with pytest.raises(InvalidInput, match=message):
+        await update(store)
+    assert lc.asked_for("marcxml") == []
+
+
+@pytest.mark.parametrize(
+    "file", ["marc/n2015013824.marcxml.xml", "lc-rdf/n83017570.jsonld", "lc-rdf/n79043402.rdf"]
+)
+async def test_a_real_record_that_is_cut_anywhere_is_an_error(real_data, file):
+    whole = (real_data / "authorities" / file).read_bytes().strip()
+    for length in range(len(whole) - 1, 0, -len(whole) // 20):
+        for ending in (b"", b"\n"):
+            with pytest.raises(InvalidInput):
+                records._read(client.Answer("cut", 200, whole[:length] + ending))
+
+
+async def test_a_redirect_stays_on_our_server_and_can_lead_to_a_successor(store, lc, update):
+    lc.files["/moved"] = marcxml(marc(f"010  $a{DOGS.id}$z{CATS.id}", "150  $aPets")).encode()
+    lc.faults[CATS.id] = [answer(301, Location=f"{ELSEWHERE}/moved")]
+    await update(store)
+    cats, dogs = await held(store, CATS, DOGS)
+    assert (cats.label, cats.deprecated, cats.replaced_by, dogs.label) == ("Cats", True, (DOGS.id,), "Pets")
+
+
+@pytest.mark.parametrize(
+    "url", ["127.0.0.1:1", "file:///x", "http://me:sesame@127.0.0.1:1", "http://127.0.0.1:x"]
+)
+def test_an_unusable_address_is_refused_and_not_quoted(url):
+    with pytest.raises(InvalidSetting, match="--lc-url must be") as refusal:
+        checked_url(url)
+    assert "sesame" not in str(refusal.value)
