@@ -22,6 +22,7 @@ from filelock import FileLock
 
 from resolver.errors import InvalidInput
 from resolver.files.inputs import BLOCK
+from resolver.files.trust import tls_context
 
 PAUSES: tuple[float, ...] = (0.2, 0.5, 1, 2, 4, 8)
 """Seconds before each retry. An attempt that gets further than any before starts them again."""
@@ -85,6 +86,7 @@ class _Transfer:
         self._name = without_secrets(url)
         self._note = path.with_suffix(".json")
         self._on_progress = on_progress
+        self._trust = tls_context()
         self._edition: _Edition | None = None
         self._unconfirmed: int | None = None
 
@@ -120,7 +122,7 @@ class _Transfer:
         # Asking for the last byte again keeps the range satisfiable when the file is already whole.
         start = max(self._held() - 1, 0)
         try:
-            response = urlopen(self._request(start), timeout=TIMEOUT)
+            response = urlopen(self._request(start), timeout=TIMEOUT, context=self._trust)
         except HTTPError as error:
             error.close()
             answer = f"the server answered {error.code} {error.reason}"
@@ -135,7 +137,8 @@ class _Transfer:
         except (OSError, HTTPException) as error:
             reason = getattr(error, "reason", error)
             if isinstance(reason, SSLCertVerificationError):
-                raise InvalidInput(f"{self._name}: {reason}") from None
+                advice = "If your network has a certificate authority of its own, name it in SSL_CERT_FILE"
+                raise InvalidInput(f"{self._name}: {reason}. {advice}") from None
             return str(reason)
         with response:
             return self._receive(response, start)

@@ -1,10 +1,15 @@
 import gzip
+import shutil
+import ssl
+import subprocess
 
+import certifi
 import pytest
 
 from resolver.errors import InvalidInput
 from resolver.files import open_inputs
 from resolver.files.downloads import download
+from tests.files.web import Site
 
 BODY = b"".join(b"%d\n" % number for number in range(2000))
 
@@ -84,3 +89,25 @@ def test_a_password_is_sent_but_never_shown(site):
         fetch(site.url.replace("//", "//ann:s%40cret@") + "/missing?token=hush")
     assert str(error.value) == f"{site.url}/missing: the server answered 404 Not Found"
     assert [request["Authorization"] for request in site.requests] == ["Basic YW5uOnNAY3JldA=="]
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
+def test_certifi_and_the_users_own_authority_are_trusted_and_no_other(site, tmp_path, monkeypatch):
+    certify = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out ours.pem"
+    subject = "-subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(f"{certify} {subject}".split(), cwd=tmp_path, check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(ours := tmp_path / "ours.pem", tmp_path / "key")
+    secure = Site()
+    secure.socket = context.wrap_socket(secure.socket, server_side=True)
+    secure.files["/file"] = BODY
+    url = secure.url.replace("http", "https") + "/file"
+    monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path / "none"))
+    with secure:
+        monkeypatch.setenv("SSL_CERT_FILE", str(ours))
+        assert fetch(url) == BODY
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "none"))
+        with pytest.raises(InvalidInput, match=r"certificate verify failed.*SSL_CERT_FILE"):
+            fetch(url)
+        monkeypatch.setattr(certifi, "where", lambda: str(ours))
+        assert fetch(url) == BODY

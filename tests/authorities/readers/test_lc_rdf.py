@@ -75,6 +75,46 @@ def test_a_deprecated_skos_subject_is_succeeded_by_its_see_also_but_a_name_is_no
     assert (record.deprecated, record.label, record.replaced_by) == (True, "Old", successors)
 
 
+@pytest.mark.parametrize(
+    ("key", "label", "heading"),
+    [
+        ("1001 $aDoe, Jo,$d1955-", "Doe, Jo, 1955-", "100 '1 ' aDoe, Jo,|d1955-"),
+        ("151 $aNew York (N.Y.)", "New York (N.Y.)", "151 '  ' aNew York (N.Y.)"),
+        ("130 4$aThe Times.", "The Times", "130 ' 4' aThe Times."),
+        ("1000 $6880-01$aKe$ha,$d1987-", "Ke$ha, 1987-", "100 '0 ' aKe$ha,|d1987-"),
+        ("1102 $a$5 Club$bBoard", "$5 Club Board", "110 '2 ' a$5 Club|bBoard"),
+        ("1001 $aSomeone else", "Doe, Jo", None),
+        ("4001 $aDoe, Jo", "Doe, Jo", None),
+    ],
+)
+def test_a_marc_key_gives_the_heading_if_it_spells_the_label(key, label, heading):
+    marc = read(mads_line("n79000001", label, bflc_marcKey=key))[0].marc
+    assert heading == (marc and f"{marc.tag} {marc.indicators!r} {'|'.join(map(''.join, marc.subfields))}")
+
+
+@pytest.mark.parametrize(
+    ("kind", "earlier", "variants", "doubtful"),
+    [
+        ("CorporateName", {"@id": "_:b"}, (), ("Old",)),
+        ("PersonalName", {"@id": "_:b"}, ("Old",), ()),
+        ("CorporateName", {"@id": "_:b", "bflc:marcKey": "4102 $wnne$aOld"}, ("Old",), ()),
+        ("CorporateName", {"@id": "_:b", "bflc:marcKey": "5102 $wa$aOld"}, (), ()),
+        ("CorporateName", {"@id": LC + path_of("n79000002")}, (), ()),
+    ],
+)
+def test_an_earlier_form_is_a_variant_only_if_it_cannot_be_another_record(kind, earlier, variants, doubtful):
+    node = {**earlier, "madsrdf:variantLabel": "Old"}
+    [record] = read(
+        mads_line("n79000001", "New", kind, [node], madsrdf_hasEarlierEstablishedForm=earlier["@id"])
+    )
+    assert (record.variants, record.doubtful_variants) == (variants, doubtful)
+
+
+def test_use_for_gives_the_identifiers_that_a_record_has_absorbed():
+    links = [{"@id": LC + path_of("n90679481")}, {"@id": f"{LC}/vocabulary/graphicMaterials/tgm001234"}]
+    assert read(mads_line("n50057864", "A palace", madsrdf_useFor=links))[0].former_ids == ("n90679481",)
+
+
 def test_a_781_twin_is_no_record():
     assert read(mads_line("n00000066-781", "Germany--Marienstatt"))[0].reason == TWIN
 

@@ -1,7 +1,7 @@
 import pytest
 
 from resolver.authorities.readers.entries import Loss
-from resolver.authorities.record import Authority, Component
+from resolver.authorities.record import Authority, Component, MarcHeading
 from tests.authorities.samples import TABLE, read
 
 
@@ -57,3 +57,31 @@ def test_a_bad_row_is_skipped_with_its_line_and_reason(row, reason, loss):
     [skipped] = read(f"id,label,type,replaced_by\n{row}\n")
     assert reason in skipped.reason
     assert (skipped.place, skipped.loss) == ("line 2", loss)
+
+
+def test_the_columns_for_linking_reach_the_record():
+    work, place, name = read("""id,label,marc,undifferentiated,not_for,subdivision_form,former_ids
+n79000001,Homer. Iliad,100 0_ $aHomer.$tIliad,,Series|subject,,no 98020932
+n79000002,Akron (Ohio),151  $aAkron (Ohio),no,,Ohio--Akron,
+n79000003,"Watson, George",,yes,,,
+""")
+    assert work.marc == MarcHeading("100", "0 ", (("a", "Homer."), ("t", "Iliad")))
+    assert (work.kind, work.not_for, work.former_ids) == (
+        "name-title",
+        ("series", "subject"),
+        ("no98020932",),
+    )
+    assert (place.kind, place.subdivision_form) == ("geographic", ("Ohio", "Akron"))
+    assert (place.undifferentiated, name.undifferentiated, name.marc) == (False, True, None)
+
+
+@pytest.mark.parametrize("cells", ["150  $aDogs,", "650 0$aCats,", "Cats,", ",titles"])
+def test_a_bad_cell_for_linking_loses_the_row_with_a_reason(cells):
+    [skipped] = read(f"id,label,marc,not_for\nsh85021262,Cats,{cells}\n")
+    assert (skipped.loss, skipped.family) == (Loss.RECORD, "sh")
+
+
+def test_a_repeated_id_is_reported():
+    skipped, *records = read("id,label\nfst02072148,Ballets (Dance)\nfst02072148,Sabah Earthquake\n")
+    assert (skipped.place, skipped.value, skipped.loss) == ("before line 3", "fst02072148", Loss.NONE)
+    assert records[-1].label == "Sabah Earthquake"
