@@ -15,13 +15,18 @@ _SOURCE_PREFIX = re.compile(rf"(?:\((?:{_SOURCES}|uri)\)\s*)+|(?:subject|person|
 _PUNCTUATION = " \t\r\n\u00a0.,;:/"
 
 
-@lru_cache(maxsize=16_384)  # The rules read each identifier several times over.
-def parse_bare(value: str, schemes: frozenset[str] = AUTHORITY_SCHEMES) -> Identifier | None:
-    """The identifier in one of these schemes, if the value is already in its one spelling."""
+@lru_cache(maxsize=16_384)  # The rules and a load read each identifier several times over.
+def _bare(value: str) -> Identifier | None:
     for scheme in SCHEMES:
-        if scheme.name in schemes and (identifier := scheme.parse_bare(value)):
+        if identifier := scheme.parse_bare(value):
             return identifier
     return None
+
+
+def parse_bare(value: str, schemes: frozenset[str] = AUTHORITY_SCHEMES) -> Identifier | None:
+    """The identifier in one of these schemes, if the value is already in its one spelling."""
+    identifier = _bare(value)
+    return identifier if identifier and identifier.scheme in schemes else None
 
 
 def parse(value: str, schemes: frozenset[str] = AUTHORITY_SCHEMES) -> Identifier | None:
@@ -32,7 +37,7 @@ def parse(value: str, schemes: frozenset[str] = AUTHORITY_SCHEMES) -> Identifier
         return bare
     prefix, text, _ = split(value)
     for scheme in SCHEMES:
-        if scheme.name in schemes and (identifier := scheme.parse(text)):
+        if (identifier := scheme.parse(text)) and identifier.scheme in schemes:
             # OCLC numbers many things, so its code before another's number is no mere slip.
             return None if "ocolc" in prefix.lower() and scheme.source != "OCoLC" else identifier
     return None
@@ -48,8 +53,8 @@ def split(value: str) -> tuple[str, str, str]:
 
 def within(value: str, schemes: frozenset[str] = AUTHORITY_SCHEMES) -> list[Identifier]:
     """The distinct identifiers that can be read out of a damaged value, such as `sh sh85058663`."""
-    found = (each for scheme in SCHEMES if scheme.name in schemes for each in scheme.within(value[:LONGEST]))
-    return list(dict.fromkeys(filter(None, found)))
+    found = (each for scheme in SCHEMES for each in scheme.within(value[:LONGEST]))
+    return list(dict.fromkeys(each for each in found if each and each.scheme in schemes))
 
 
 def local(scheme: str, value: str) -> Identifier:

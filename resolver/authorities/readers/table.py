@@ -84,6 +84,10 @@ def _unread_columns(columns: list[str]) -> list[Entry]:
 
 
 def _repeats(rows: list[Row], seen: set[int]) -> list[Entry]:
+    digests = {hash(cells["id"]) for _, cells, _ in rows}
+    if len(digests) == len(rows) and seen.isdisjoint(digests):
+        seen |= digests
+        return []
     repeats: list[Entry] = []
     for line, cells, _ in rows:
         if (digest := hash(cells["id"])) in seen and cells["id"]:
