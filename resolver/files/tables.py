@@ -19,7 +19,7 @@ MOST_TYPED_LINES: Final = 10_000
 
 _CUT_SHORT: Final = "is cut short, or lacks its line break: add one if the file is whole"
 _DELIMITERS: Final = ",;\t|"
-_UNDECODED: Final = re.compile("[\udc80-\udcff]")
+UNDECODED: Final = re.compile("[\udc80-\udcff]")
 
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 
@@ -38,21 +38,28 @@ def has_columns(file: Input, required: Collection[str]) -> bool:
     return _find_header(lines[:HEADER_WITHIN], required) is not None
 
 
-def read_rows(file: Input, required: Collection[str], encoding: str | None = None) -> Iterator[Row]:
+def read_rows(
+    file: Input, required: Collection[str], encoding: str | None = None, *, strict: bool = True
+) -> Iterator[Row]:
     """The rows below the header that has the required columns, but for empty ones.
 
     Text is UTF-8, unless the file's first bytes or else `encoding` say otherwise. Nothing in a file tells
-    one legacy code page from another, so none is guessed.
+    one legacy code page from another, so none is guessed. Unless `strict`, a byte that cannot be decoded
+    is left for the caller, who finds it with UNDECODED in the cells that matter.
     """
-    lines = _lines(file, "utf-8" if file.marked_unicode or not encoding else encoding)
+    lines = _lines(file, "utf-8" if file.marked_unicode or not encoding else encoding, strict)
     first = list(islice(lines, HEADER_WITHIN))
     found = _find_header(first, required)
     if found is None:
         raise InvalidInput(f"{file.name}: has no header row with the columns {', '.join(required)}")
     above, delimiter, columns = found
-    if repeated := next((name for name in columns if name and columns.count(name) > 1), None):
-        raise InvalidInput(f"{file.name}: line {above}: two columns are named {repeated!r}")
+    require_distinct(columns, f"{file.name}: line {above}")
     yield from _rows(file, chain(first[above:], lines), above, delimiter, columns)
+
+
+def require_distinct(columns: list[str], place: str) -> None:
+    if repeated := next((name for name in columns if name and columns.count(name) > 1), None):
+        raise InvalidInput(f"{place}: two columns are named {repeated!r}")
 
 
 def _rows(file: Input, lines: Iterator[str], above: int, delimiter: str, columns: list[str]) -> Iterator[Row]:
@@ -89,7 +96,7 @@ def _rows(file: Input, lines: Iterator[str], above: int, delimiter: str, columns
 
 def _repeats_header(cells: list[str], columns: list[str]) -> bool:
     """Tables that were joined end to end have their header again."""
-    return cells[0].lstrip("\ufeff")[:2].lower() == columns[0][:2] and _column_names(cells) == columns
+    return cells[0].lstrip("\ufeff")[:2].lower() == columns[0][:2] and column_names(cells) == columns
 
 
 def _find_header(lines: list[str], required: Collection[str]) -> tuple[int, str, list[str]] | None:
@@ -97,7 +104,7 @@ def _find_header(lines: list[str], required: Collection[str]) -> tuple[int, str,
     for number, line in enumerate(lines, 1):
         for delimiter in _DELIMITERS:
             try:
-                columns = _column_names(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+                columns = column_names(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
             except csv.Error:
                 continue
             if set(required) <= set(columns):
@@ -105,11 +112,11 @@ def _find_header(lines: list[str], required: Collection[str]) -> tuple[int, str,
     return None
 
 
-def _column_names(cells: list[str]) -> list[str]:
+def column_names(cells: list[str]) -> list[str]:
     return [re.sub(r"[\s-]+", "_", cell.lstrip("\ufeff").strip().lower()) for cell in cells]
 
 
-def _lines(file: Input, encoding: str) -> Iterator[str]:
+def _lines(file: Input, encoding: str, strict: bool) -> Iterator[str]:
     try:
         text = io.TextIOWrapper(file.stream, codecs.lookup(encoding).name, "surrogateescape", newline="")
     except LookupError:
@@ -118,7 +125,7 @@ def _lines(file: Input, encoding: str) -> Iterator[str]:
         for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
             if len(line) == LONGEST_LINE:
                 raise InvalidInput(f"{file.name}: line {number}: is longer than the limit of 1 MB")
-            if not line.isascii() and (bad := _UNDECODED.search(line)):
+            if strict and not line.isascii() and (bad := UNDECODED.search(line)):
                 around = line[max(bad.start() - 20, 0) : bad.end() + 20].strip()
                 western = around.encode(encoding, "surrogateescape").decode("cp1252", "replace")
                 raise InvalidInput(

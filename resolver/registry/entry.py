@@ -1,22 +1,17 @@
 """What the registry says about one GUID, and the values that it accepts."""
 
-import re
 from collections.abc import Sequence
 from typing import Final, Literal
 
 from msgspec import Struct
 
-from resolver.stores.rows import OFFICIAL_FAMILIES
-from transformers_contract.schemes import AUTHORITY_SCHEMES, CONCEPT_TYPES, LABEL_DERIVED
+from transformers_contract.schemes import CONCEPT_TYPES
 
 Kind = Literal["concept", "scope", "unit", "description", "date"]
 """A `scope` is a level that is known only by its identifier, such as a country or a repository."""
 
 LEVELS: Final = ("scope", "unit")
 """The kinds that can hold units."""
-
-_SCOPE_NAME: Final = re.compile(r"\w[\w.-]{0,99}")
-_BUILT_IN: Final = AUTHORITY_SCHEMES | OFFICIAL_FAMILIES | {LABEL_DERIVED}
 
 
 class Entry(Struct, frozen=True, rename="camel"):
@@ -42,15 +37,6 @@ class Entry(Struct, frozen=True, rename="camel"):
     broader: tuple[str, ...]
     source: str | None
     """The Work or the persistent identifier of an imported unit."""
-
-
-def scope_fault(scope: str) -> str | None:
-    """Why concepts cannot have this scope, which is also the scheme that they are published under."""
-    if not _SCOPE_NAME.fullmatch(scope):
-        return f"the scope {scope!r} is not a name of up to 100 letters, digits, hyphens and full stops"
-    if scope.lower() in _BUILT_IN:
-        return f"{scope!r} names a built-in scheme or family, so it cannot be a local one"
-    return None
 
 
 def concept_fault(label: str, concept_type: str | None, variants: Sequence[str]) -> str | None:

@@ -1,24 +1,15 @@
 """Cataloguers' decisions. One is withdrawn or replaced, and never edited, so each keeps who and when."""
 
-import re
 from collections.abc import Iterable
 from sqlite3 import Row
-from typing import Final, Literal, cast, get_args
 
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from resolver import identifiers
 from resolver.authorities.holdings import Override
-from resolver.authorities.keys import fold
-from resolver.registry.entry import scope_fault
-from resolver.registry.errors import InvalidRequest, NotFound
+from resolver.registry.errors import NotFound
 from resolver.registry.ledger import Ledger
-from transformers_contract.schemes import AUTHORITY_SCHEMES
-
-Action = Literal["use", "demote", "accept"]
-
-_WORK_NAME: Final = re.compile(r"[^/\s]+/.+")
+from resolver.report.decisions.deciding import Action, outcome, target
 
 
 class OverrideEntry(Struct, frozen=True, rename="camel"):
@@ -40,65 +31,20 @@ class OverrideEntry(Struct, frozen=True, rename="camel"):
         return Override(**{name: getattr(self, name) for name in Override.__struct_fields__})
 
 
-def target(override: Override) -> tuple[str | None, ...]:
-    """What a decision is about. Only one decision for each is in force."""
-    scheme = None if override.scheme in AUTHORITY_SCHEMES else override.scheme
-    return scheme, override.value, None if override.label is None else fold(override.label), override.work
+class RegisteredConcepts:
+    """What a decision's `use` can name, beside published identifiers."""
 
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
 
-def outcome(override: Override) -> tuple[str | None, ...]:
-    return override.action, override.use_scheme, override.use_value
+    def schemes(self) -> list[str]:
+        query = "SELECT DISTINCT scope FROM objects WHERE kind = 'concept' ORDER BY scope"
+        return [scope for (scope,) in self._ledger.database.execute(query)]
 
-
-def decide(
-    ledger: Ledger, scheme: str, value: str, action: str, use: str | None, label: str | None, work: str | None
-) -> Override:
-    """Checks a decision, and puts its identifiers in their one spelling."""
-    if action not in get_args(Action):
-        raise InvalidRequest(f"the decision {action!r} is not use, demote or accept")
-    if action == "use" and not use:
-        raise InvalidRequest("the decision is use, but it does not say which identifier to use")
-    if action != "use" and use:
-        raise InvalidRequest(f"it names {use!r} to use, but the decision is {action}")
-    if action == "demote" and label is not None and not label.strip():
-        raise InvalidRequest("a heading with no label cannot be demoted to a label-derived identifier")
-    if work is not None and not _WORK_NAME.fullmatch(work):
-        raise InvalidRequest(f"{work!r} is not a Work's name, such as sierra-system-number/b20241720")
-    if scheme not in AUTHORITY_SCHEMES and scope_fault(scheme):
-        raise InvalidRequest(f"the resolver does not resolve the scheme {scheme!r}")
-    if scheme in AUTHORITY_SCHEMES:
-        identifier = identifiers.parse(value)
-        scheme, value = (identifier.scheme, identifier.value) if identifier else (scheme, value.strip())
-    chosen = _chosen(ledger, use) if use else (None, None)
-    if chosen == (scheme, value):
-        raise InvalidRequest(f"it would use {value!r} in place of itself: to keep it, accept it")
-    return Override(scheme, value, cast(Action, action), label, work, *chosen)
-
-
-def _chosen(ledger: Ledger, use: str) -> tuple[str, str]:
-    """Reads `scheme:value`, a bare LC or MeSH identifier, or a registered concept's GUID."""
-    scheme, _, value = use.partition(":")
-    # A suggestion's gf… identifier is under whichever scheme the policy names.
-    official = identifiers.parse(value if scheme in AUTHORITY_SCHEMES or value.startswith("gf") else use)
-    readings = {(official.scheme, official.value)} if official else set()
-    concepts = ledger.select(
-        "kind = 'concept' AND deleted_at IS NULL AND (guid = ? OR guid = ? AND scope = ?)", use, value, scheme
-    )
-    readings |= {(row["scope"], row["guid"]) for row in concepts}
-    if len(readings) > 1:
-        spelled = " or ".join(sorted(map(":".join, readings)))
-        raise InvalidRequest(f"{use!r} could mean {spelled}: write the one that is meant")
-    if readings:
-        return readings.pop()
-    # A scheme that came into the store by `resolver ingest` is unknown here, so publishing checks it.
-    if value and not value.startswith("//") and not scope_fault(scheme) and scheme not in schemes(ledger):
-        return scheme, value
-    raise InvalidRequest(f"{use!r} is not an LC or MeSH identifier, or the GUID of a registered concept")
-
-
-def schemes(ledger: Ledger) -> list[str]:
-    query = "SELECT DISTINCT scope FROM objects WHERE kind = 'concept' ORDER BY scope"
-    return [scope for (scope,) in ledger.database.execute(query)]
+    def named(self, text: str) -> set[tuple[str, str]]:
+        scheme, _, value = text.partition(":")
+        condition = "kind = 'concept' AND deleted_at IS NULL AND (guid = ? OR guid = ? AND scope = ?)"
+        return {(row["scope"], row["guid"]) for row in self._ledger.select(condition, text, value, scheme)}
 
 
 def listed(ledger: Ledger, withdrawn: bool = False) -> list[OverrideEntry]:

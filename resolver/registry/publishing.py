@@ -9,11 +9,10 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from resolver.authorities.record import Authority
-from resolver.engine.describe import describe
 from resolver.registry.errors import Problem, ValidationFailed
 from resolver.registry.ledger import Ledger
 from resolver.registry.overrides import OverrideEntry, listed
-from resolver.rules.policy import Policy
+from resolver.report.decisions import unknown_choices
 from resolver.stores.loading import begin_load, prepare
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
@@ -66,17 +65,11 @@ async def publish(publication: Publication, settings: StoreSettings) -> Publishe
 
 
 async def _check_choices(choices: list[OverrideEntry], settings: StoreSettings) -> list[Problem]:
-    """A mistyped `use` would be written into Works, so the store is asked whether each one exists."""
-    names = [f"{each.use_scheme}:{each.use_value}" for each in choices]
-    if not names:
+    if not choices:
         return []
     store = open_store(settings)
     try:
-        answers = await describe(store, Policy(), names)
+        unknown = await unknown_choices({each.override: f"override {each.id}" for each in choices}, store)
     finally:
         await store.close()
-    return [
-        Problem(f"override {each.id}", f"the store has no {name}: withdraw the override, or decide again")
-        for each, name, answer in zip(choices, names, answers, strict=True)
-        if answer["status"] in ("absent", "malformed")
-    ]
+    return [Problem(place, f"{fault}: withdraw the override, or decide again") for place, fault in unknown]

@@ -7,17 +7,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from resolver.registry import markup, overrides, publishing
+from resolver.registry import overrides, publishing
 from resolver.registry.database import Access, transaction
-from resolver.registry.entry import Entry, concept_fault, scope_fault
-from resolver.registry.errors import InvalidRequest, NotFound
+from resolver.registry.entry import Entry, concept_fault
+from resolver.registry.errors import InvalidRequest, NotFound, Problem, ValidationFailed
 from resolver.registry.ledger import Ledger
-from resolver.registry.overrides import OverrideEntry
+from resolver.registry.overrides import OverrideEntry, RegisteredConcepts
 from resolver.registry.scopes import importing, moves, updating
 from resolver.registry.scopes.importing import Imported
 from resolver.registry.scopes.items import Subtree
 from resolver.registry.scopes.moves import StaleId
 from resolver.registry.scopes.validation import validate
+from resolver.report.decisions.deciding import InvalidDecision, decide, local_scheme_fault
+from resolver.report.decisions.markup import overrides_of, read_marked
 from resolver.stores.protocol import StoreSettings
 
 T = TypeVar("T")
@@ -52,7 +54,7 @@ class Registry:
     def create(
         self, guid: str, *, scope: str, label: str, type: str | None = None, variants: Sequence[str] = ()
     ) -> Entry:
-        if fault := scope_fault(scope) or concept_fault(label, type, variants):
+        if fault := local_scheme_fault(scope) or concept_fault(label, type, variants):
             raise InvalidRequest(fault)
 
         def change(ledger: Ledger) -> Entry:
@@ -122,18 +124,31 @@ class Registry:
         label: str | None = None,
         work: str | None = None,
     ) -> OverrideEntry:
-        """Records a decision to `use` another identifier, or to `demote` or `accept` this one."""
+        """Records a decision to `use` another identifier, or to `demote` or `accept` this one.
+
+        For a heading with no identifier, the scheme is `label-derived`, and the label may stand as the value.
+        """
 
         def change(ledger: Ledger) -> OverrideEntry:
-            decision = overrides.decide(ledger, scheme, value, action, use, label, work)
+            try:
+                decision = decide(scheme, value, action, use, label, work, RegisteredConcepts(ledger))
+            except InvalidDecision as error:
+                raise InvalidRequest(str(error)) from None
             return overrides.save(ledger, [decision])[0]
 
         return self._add(change)
 
     def import_overrides(self, source: str | Path, *, encoding: str | None = None) -> list[OverrideEntry]:
-        """Records every decision in a marked-up report CSV, or none."""
-        rows = markup.read_marked(source, encoding)
-        return self._add(lambda ledger: overrides.save(ledger, markup.decisions(ledger, rows)))
+        """Records every decision in a marked-up todo.csv, saved as CSV or .xlsx, or none."""
+        rows = read_marked(source, encoding)
+
+        def change(ledger: Ledger) -> list[OverrideEntry]:
+            decided, problems = overrides_of(rows, RegisteredConcepts(ledger))
+            if problems:
+                raise ValidationFailed(map(Problem._make, problems))
+            return overrides.save(ledger, decided)
+
+        return self._add(change)
 
     def overrides(self, *, withdrawn: bool = False) -> list[OverrideEntry]:
         with self._ledger("read") as ledger:

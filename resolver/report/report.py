@@ -1,7 +1,7 @@
 """Replay's report: a self-contained page, and the whole to-do list in a CSV file beside it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from itertools import groupby
 from pathlib import Path
@@ -27,7 +27,15 @@ PAGE_BYTES = {Section.MEND: 5_000_000, Section.NOTES: 2_000_000, Section.CORRECT
 _FIGURES = ("read", "resolved", "changed", "rejected", "unchecked")
 
 
-def write_report(findings: Path, summary: Mapping[str, object], tallies: Counter[Tally], out: Path) -> None:
+def write_report(
+    findings: Path,
+    summary: Mapping[str, object],
+    tallies: Counter[Tally],
+    out: Path,
+    *,
+    titles: Iterable[tuple[str, str]] = (),
+    changes: Path | None = None,
+) -> None:
     """Writes the page to `out`, and todo.csv in the same folder. `tallies` counts the file's findings."""
     shown: list[msgspec.Raw] = []
     totals: Counter[Section] = Counter()

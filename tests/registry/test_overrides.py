@@ -84,7 +84,7 @@ def test_every_bad_row_is_named_and_no_good_one_is_saved(registry, write, proble
         ({"decision": "use", "use": "n78-96039"}, "in place of itself"),
         ({"decision": "accept", "use": "n81039926"}, "but the decision is accept"),
         ({"decision": "accept", "applies_to": "everything"}, "applies_to is"),
-        ({"decision": "accept", "applies_to": f"{WORKS[0]}|b2"}, "not a Work's name"),
+        ({"decision": "accept", "applies_to": f"{WORKS[0]}|b3"}, "not label, identifier, records"),
         ({"decision": "accept", "applies_to": "works", "works": "3"}, "does not list all"),
         ({"decision": "accept", "scheme": "", "value": ""}, "no identifier"),
         ({"decision": "accept", "value": "2.00601E+11"}, "rounded"),
@@ -118,6 +118,16 @@ def test_withdrawn_override_is_kept_but_cannot_be_withdrawn_again(registry):
         registry.withdraw(withdrawn.id)
 
 
-def test_override_of_a_label_derived_identifier_is_refused(registry):
-    with pytest.raises(InvalidRequest, match="does not resolve"):
-        registry.override("label-derived", "glasgow", "use", use="n81039926")
+def test_decision_on_a_heading_with_no_identifier_goes_by_its_label(registry, write):
+    first = registry.override("label-derived", "Glasgow", "use", use="n81039926")
+    assert (first.label, first.use_value) == ("Glasgow", "n81039926")
+    rows = [
+        {"scheme": "label-derived", "value": value, "label": label, "decision": "accept", "applies_to": reach}
+        for value, label, reach in [("glasgow", "Glasgow.", ""), ("", "東京", "identifier"), ("", "京都", "")]
+    ]
+    registry.import_overrides(write(table(*rows)))
+    assert [(each.label, each.action) for each in registry.overrides()] == [
+        (row["label"], "accept") for row in rows
+    ]
+    with pytest.raises(InvalidRequest, match="needs the heading's label"):
+        registry.override("label-derived", "", "accept")

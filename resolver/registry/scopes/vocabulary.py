@@ -4,9 +4,9 @@ from typing import Final
 
 from resolver.files import Input
 from resolver.files.tables import read_rows
-from resolver.registry.entry import scope_fault
 from resolver.registry.errors import InvalidRequest, Problem
 from resolver.registry.scopes.items import Item, Subtree
+from resolver.report.decisions.deciding import local_scheme_fault
 
 COLUMNS: Final = ("id", "label")
 
@@ -14,7 +14,7 @@ COLUMNS: Final = ("id", "label")
 def read_vocabulary(file: Input, subtree: Subtree, encoding: str | None) -> None:
     if len(subtree.under) != 1:
         raise InvalidRequest(f"{file.name}: a vocabulary has one scope: give its name with one --under")
-    if fault := scope_fault(subtree.under[0]):
+    if fault := local_scheme_fault(subtree.under[0]):
         raise InvalidRequest(fault)
     for line, cells, fault in read_rows(file, COLUMNS, encoding):
         place = f"{file.name}: row {line}"

@@ -1,0 +1,116 @@
+"""Checks one decision, and makes it an Override."""
+
+import re
+from collections.abc import Collection
+from typing import Final, Literal, Protocol, cast, get_args
+
+from resolver import identifiers
+from resolver.authorities.holdings import Override
+from resolver.authorities.keys import fold
+from resolver.stores.rows import OFFICIAL_FAMILIES
+from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, LC_CAPITALS
+
+Action = Literal["use", "demote", "accept"]
+
+_WORK_NAME: Final = re.compile(r"[^/\s]+/.+")
+_SCHEME_NAME: Final = re.compile(r"\w[\w.-]{0,99}")
+_BUILT_IN: Final = AUTHORITY_SCHEMES | OFFICIAL_FAMILIES | {LABEL_DERIVED}
+
+
+class InvalidDecision(Exception):
+    """Its message is a clause, to follow the decision's place."""
+
+
+class LocalConcepts(Protocol):
+    """A registry's own concepts."""
+
+    def schemes(self) -> Collection[str]: ...
+
+    def named(self, text: str) -> set[tuple[str, str]]:
+        """The scheme and GUID of each concept that the text could be, with or without `scheme:`."""
+
+
+def local_scheme_fault(name: str) -> str | None:
+    """Why a library's own scheme, which the registry calls a scope, cannot have this name."""
+    if not _SCHEME_NAME.fullmatch(name):
+        return f"the scope {name!r} is not a name of up to 100 letters, digits, hyphens and full stops"
+    if name.lower() in _BUILT_IN:
+        return f"{name!r} names a built-in scheme or family, so it cannot be a local one"
+    return None
+
+
+def target(override: Override) -> tuple[str | None, ...]:
+    """What a decision is about. Only one decision for each is in force."""
+    scheme = None if override.scheme in AUTHORITY_SCHEMES else override.scheme
+    value = None if scheme == LABEL_DERIVED else override.value
+    return scheme, value, None if override.label is None else fold(override.label), override.work
+
+
+def outcome(override: Override) -> tuple[str | None, ...]:
+    return override.action, override.use_scheme, override.use_value
+
+
+def decide(
+    scheme: str,
+    value: str,
+    action: str,
+    use: str | None,
+    label: str | None,
+    work: str | None,
+    concepts: LocalConcepts | None = None,
+) -> Override:
+    """Puts the identifiers in their one spelling. Raises InvalidDecision."""
+    if action not in get_args(Action):
+        raise InvalidDecision(f"the decision {action!r} is not use, demote or accept")
+    if action == "use" and not use:
+        raise InvalidDecision("the decision is use, but it does not say which identifier to use")
+    if action != "use" and use:
+        raise InvalidDecision(f"it names {use!r} to use, but the decision is {action}")
+    if work is not None and not _WORK_NAME.fullmatch(work):
+        raise InvalidDecision(f"{work!r} is not a Work's name, such as sierra-system-number/b20241720")
+    if scheme == LABEL_DERIVED:
+        value = label = value if label is None else label
+        if not fold(label):
+            raise InvalidDecision("a decision on a heading with no identifier needs the heading's label")
+    elif action == "demote" and label is not None and not label.strip():
+        raise InvalidDecision("a heading with no label cannot be demoted to a label-derived identifier")
+    else:
+        scheme, value = _subject(LC if scheme == LC_CAPITALS else scheme, value)
+    chosen = _chosen(use, concepts) if use else (None, None)
+    if chosen == (scheme, value):
+        raise InvalidDecision(f"it would use {value!r} in place of itself: to keep it, accept it")
+    return Override(scheme, value, cast(Action, action), label, work, *chosen)
+
+
+def _subject(scheme: str, value: str) -> tuple[str, str]:
+    if scheme not in AUTHORITY_SCHEMES and local_scheme_fault(scheme):
+        raise InvalidDecision(f"the resolver does not resolve the scheme {scheme!r}")
+    if identifier := identifiers.parse(value, schemes_read_under(scheme)):
+        return identifier.scheme, identifier.value
+    return scheme, value.strip() if scheme in AUTHORITY_SCHEMES else value
+
+
+def schemes_read_under(scheme: str) -> frozenset[str]:
+    """The published schemes that a value may be in, when a record files it under this one."""
+    return AUTHORITY_SCHEMES if scheme in AUTHORITY_SCHEMES else identifiers.PUBLISHED_SCHEMES & {scheme}
+
+
+def _chosen(use: str, concepts: LocalConcepts | None) -> tuple[str, str]:
+    """Reads `scheme:value`, a published identifier in any spelling, or a registered concept's GUID."""
+    scheme, _, value = use.partition(":")
+    # A suggestion's gf… identifier is under whichever scheme the policy names.
+    is_prefixed = scheme in identifiers.PUBLISHED_SCHEMES or value.startswith("gf")
+    official = identifiers.parse(value if is_prefixed else use, identifiers.PUBLISHED_SCHEMES)
+    readings = concepts.named(use) if concepts else set()
+    readings |= {(official.scheme, official.value)} if official else set()
+    if len(readings) > 1:
+        spelled = " or ".join(sorted(map(":".join, readings)))
+        raise InvalidDecision(f"{use!r} could mean {spelled}: write the one that is meant")
+    if readings:
+        return readings.pop()
+    # A scheme that came into the store by `resolver ingest` is unknown here, so the store is asked later.
+    is_registered = concepts is not None and scheme in concepts.schemes()
+    if value and not value.startswith("//") and not local_scheme_fault(scheme) and not is_registered:
+        return scheme, value
+    local = "the GUID of a registered concept" if concepts else "a local one written as scheme:value"
+    raise InvalidDecision(f"{use!r} is not an LC or MeSH identifier, a FAST identifier, or {local}")
