@@ -8,6 +8,7 @@ import csv
 import gzip
 import io
 import random
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,6 +34,7 @@ _TITLES = ["Poems", "Works. Selections", "Correspondence", "Sonatas, piano", "Es
 _PREFIXES = ["n", "n", "n", "no", "no", "nb", "nr"]
 _SURNAMES = len(_SYLLABLES) ** 3 * len(_ENDINGS)
 _NOTE = "title page author born lives in professor of university department email from publisher viewed on"
+_TAGS = {"CorporateName": "1102 ", "ConferenceName": "1112 ", "Geographic": "151  "}
 _NAMES = "http://id.loc.gov/authorities/names"
 
 
@@ -47,9 +49,9 @@ class Name(NamedTuple):
 def name(n: int) -> Name:
     """Below MOST, no two have the same identifier or label. Three in four are people."""
     # A multiplier that shares no factor with the range scatters the names, and repeats none.
-    turn, surname_number = divmod(n, _SURNAMES)
+    lap, surname_number = divmod(n, _SURNAMES)
     surname = _surname(surname_number * 748_033 % _SURNAMES)
-    forename = _FORENAMES[(surname_number + turn) % len(_FORENAMES)]
+    forename = _FORENAMES[(surname_number + lap) % len(_FORENAMES)]
     chance = (n * 2_654_435_761 >> 7) & 0xFFFFFF
     chance, kind = divmod(chance, 100)
     chance, variant_count = divmod(chance, 4)
@@ -109,7 +111,7 @@ def mads_line(n: int) -> bytes:
     own = {
         "@id": f"{_NAMES}/{record.id}",
         "@type": ["madsrdf:Authority", f"madsrdf:{record.mads_type}"],
-        "bflc:marcKey": f"1001 $a{record.label}",
+        "bflc:marcKey": _marc_key(record),
         "identifiers:lccn": f"{record.id[:-8]:2}{record.id[-8:]}",
         "identifiers:local": f"(OCoLC)oca{n:08}",
         "madsrdf:adminMetadata": [graph.change("new"), graph.change("revised")],
@@ -136,6 +138,13 @@ def mads_line(n: int) -> bytes:
     line = {"@context": f"{_NAMES}/context.json", "@graph": nodes, "@id": f"/authorities/names/{record.id}"}
     # LC writes a space after each separator. No generated text holds a quotation mark.
     return orjson.dumps(line).replace(b'":', b'": ').replace(b',"', b', "').replace(b",{", b", {") + b"\n"
+
+
+def _marc_key(record: Name) -> str:
+    if tag := _TAGS.get(record.mads_type):
+        return f"{tag}$a{record.label}"
+    text = record.label.replace(". ", ".$t", 1) if record.mads_type == "NameTitle" else record.label
+    return "1001 $a" + re.sub(", (?=[0-9])", ",$d", text)
 
 
 class _Graph:
