@@ -45,6 +45,13 @@ def with_former_labels(record: Authority, held: Stored) -> Stored:
     return Stored(replace(record, variants=tuple(dict.fromkeys((*record.variants, *former)))), former)
 
 
+def with_subdivision_form(record: Authority, held: Authority) -> Authority:
+    """In RDF a place's form is a record of its own, the -781 twin, which an excerpt may lack."""
+    if held.subdivision_form and not record.subdivision_form and record.label == held.label:
+        return replace(record, subdivision_form=held.subdivision_form)
+    return record
+
+
 def as_in_format_1(record: Authority) -> Authority:
     """Without the facts that only linking uses. That a name is undifferentiated is news to any Work."""
     return replace(record, marc=None, not_for=(), subdivision_form=())

@@ -18,7 +18,7 @@ from resolver.authorities.holdings import Family, FeedPlace, Holdings, Override,
 from resolver.identifiers import PUBLISHED_FAMILIES
 from resolver.stores.history import PastLoad, extended
 from resolver.stores.manifest import Manifest, new_generation
-from resolver.stores.revising import Stored, as_in_format_1, with_former_labels
+from resolver.stores.revising import Stored, as_in_format_1, with_former_labels, with_subdivision_form
 from resolver.stores.rows import Prepared, decode_record, encode_keys
 
 T = TypeVar("T")
@@ -149,14 +149,15 @@ class Staging:
             after = rows[-1][0]
             yield list(map(Altered._make, rows))
 
-    def revise(self, page: Sequence[Altered], held: Sequence[Stored], is_format_1: bool) -> None:
-        """Carries former labels over, and keeps a record that only gains our new fields out of the log."""
+    def revise(self, family: str, page: Sequence[Altered], held: Sequence[Stored], is_format_1: bool) -> None:
+        """Carries over what is kept, and leaves a record that only gains format 2's fields out of the log."""
         execute = self.database.execute
         for row, old in zip(page, held, strict=True):
-            new = Stored(decode_record(row.body))
+            record = decode_record(row.body)
+            new = Stored(record if family in self.replaced else with_subdivision_form(record, old.record))
             if self.keeps_former_labels:
                 new = with_former_labels(new.record, old)
-            if new.former_labels:
+            if new.former_labels or new.record is not record:
                 values = [new.body(), encode_keys(new.record), row.staged_row]
                 execute("UPDATE staged SET body = ?, search_keys = ? WHERE rowid = ?", values)
             if old.record == new.record or (is_format_1 and old.record == as_in_format_1(new.record)):

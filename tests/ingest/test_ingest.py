@@ -16,7 +16,7 @@ from resolver.ingest.summary import summary, warnings
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 from tests.authorities.samples import HOTELS, MESH_XML, SAMPLES, TWAIN, mads_line, marcxml
-from tests.stores.loads import CATS, held
+from tests.stores.loads import CATS, GLASGOW, held
 
 # These fork, and pytest has threads of its own.
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -286,3 +286,14 @@ def test_a_reload_keeps_the_previous_label(library):
     library.load(OLD.replace(b"Old subject", b"New subject"))
     (record,) = asyncio.run(held(library.store, CATS))
     assert (record.label, record.variants) == ("New subject", ("Old subject",))
+
+
+def test_a_place_gets_its_twins_form_from_any_file_and_keeps_it_through_an_excerpt(library):
+    def form_after(*files, **options):
+        library.load(*files, **options)
+        return asyncio.run(held(library.store, GLASGOW))[0].subdivision_form
+
+    place = mads_line(GLASGOW.id, GLASGOW.label, "Geographic")
+    twin = mads_line(f"{GLASGOW.id}-781", "Scotland--Glasgow", "HierarchicalGeographic")
+    assert form_after(twin + SUBJECTS, place) == form_after(place, partial=True) == ("Scotland", "Glasgow")
+    assert form_after(place.replace(b"Glasgow", b"Glesga"), partial=True) == ()

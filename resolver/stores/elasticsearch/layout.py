@@ -51,6 +51,7 @@ _FIELD_NAMES = {
     "official_types": "officialTypes",
     "replaced_by": "replacedBy",
     "former_ids": "formerIds",
+    "doubtful_variants": "doubtfulVariants",
     "not_for": "notFor",
     "subdivision_form": "subdivisionForm",
     FORMER_LABELS: "formerLabels",

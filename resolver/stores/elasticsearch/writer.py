@@ -99,7 +99,7 @@ class ElasticsearchWriter:
         for page in staging.altered(family, change):
             places = [(previous.indices[family], layout.document_id(row.key)) for row in page]
             held = [layout.to_stored(each or {}) for each in await get_sources(self._client, places)]
-            staging.revise(page, held, previous.has_format_1_records(family))
+            staging.revise(family, page, held, previous.has_format_1_records(family))
 
     async def _log_changes(
         self, staging: Staging, previous: Manifest, changes: dict[str, FamilyChange]

@@ -96,7 +96,7 @@ class SqliteWriter:
         for family, change in changes.items():
             for page in staging.altered(family, change):
                 held = [decode_stored(execute(_HELD_BODY, [family, row.key]).fetchone()[0]) for row in page]
-                staging.revise(page, held, previous.has_format_1_records(family))
+                staging.revise(family, page, held, previous.has_format_1_records(family))
         (logged,) = execute("SELECT coalesce(max(rowid), 0) FROM store.changes").fetchone()
         manifest = staging.next_manifest(previous, changes, logged)
         for statement in _REMOVE_OLD:
