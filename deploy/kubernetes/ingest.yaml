@@ -26,7 +26,6 @@ spec:
           containers:
             - name: ingest
               image: authoritative-id-resolver:0.1.0
-              # One load for all four, because `replay --changed` knows only the last.
               args: [ingest, lcsh, lcnaf, lcgft, mesh]
               envFrom:
                 - configMapRef: {name: resolver}
@@ -34,7 +33,7 @@ spec:
               env:
                 - {name: RESOLVER_PROCESSES, value: "2"}
               resources:
-                requests: {cpu: "2", memory: 1Gi, ephemeral-storage: 40Gi}
+                requests: {cpu: "2", memory: 1Gi}
                 limits: {cpu: "2", memory: 2Gi}
               securityContext:
                 allowPrivilegeEscalation: false
@@ -44,4 +43,10 @@ spec:
                 - {name: data, mountPath: /data}
           volumes:
             - name: data
-              emptyDir: {sizeLimit: 40Gi}
+              # For the downloads and the scratch file, which are more than a common node has to spare.
+              # The cluster's default storage class provides it, and it is deleted with the pod.
+              ephemeral:
+                volumeClaimTemplate:
+                  spec:
+                    accessModes: [ReadWriteOnce]
+                    resources: {requests: {storage: 40Gi}}

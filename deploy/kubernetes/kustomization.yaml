@@ -1,6 +1,6 @@
 # replay.yaml is not listed, because applying it starts a backfill.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-resources: [settings.yaml, worker.yaml, serve.yaml, ingest.yaml]
+resources: [settings.yaml, worker.yaml, serve.yaml, ingest.yaml, update.yaml]
 images:
   - {name: authoritative-id-resolver, newName: authoritative-id-resolver, newTag: 0.1.0}
