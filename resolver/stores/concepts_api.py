@@ -13,9 +13,9 @@ import msgspec
 from resolver.authorities.holdings import Holdings
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.files.trust import tls_context
 from resolver.identifiers import Identifier
 from resolver.stores.protocol import GenerationReplaced, StoreSettings, UnknownGeneration
-from resolver.stores.trust import tls_context
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ import aiohttp
 
 from resolver.errors import InvalidInput, InvalidSetting, ResolverError
 from resolver.files.inputs import LARGEST_RECORD
-from resolver.stores.trust import tls_context
+from resolver.files.trust import tls_context
 
 PROJECT: Final = "authoritative-id-resolver"
 TIMEOUT = 60.0

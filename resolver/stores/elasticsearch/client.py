@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
+import orjson
 from elasticsearch import (
     ApiError,
     AsyncElasticsearch,
@@ -14,15 +15,25 @@ from elasticsearch import (
     TransportError,
     UnsupportedProductError,
 )
-from elasticsearch.serializer import OrjsonSerializer, Serializer
+from elasticsearch.serializer import JsonSerializer, Serializer
 
 from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
+from resolver.files.trust import tls_context
 from resolver.stores.protocol import StoreSettings
-from resolver.stores.trust import tls_context
 
 # A wildcard or a comma would name other indices, and a wildcard that matches none is an empty success.
 _INDEX_NAME = re.compile(r'(?![-_+]|\.\.?$)[^\\/*?"<>|,#:\s]+')
 _LONGEST_NAME = 180  # Of 255 bytes, which leaves room for our suffixes.
+
+
+class _OrjsonSerializer(JsonSerializer):
+    """Version 8.11 of the client, which Wellcome's pipeline pins, has none of its own."""
+
+    def json_dumps(self, data: Any) -> bytes:
+        return orjson.dumps(data, default=self.default)
+
+    def json_loads(self, data: bytes) -> Any:
+        return orjson.loads(data)
 
 
 def connect(settings: StoreSettings, serializer: Serializer | None = None) -> tuple[AsyncElasticsearch, str]:
@@ -57,7 +68,7 @@ def connect(settings: StoreSettings, serializer: Serializer | None = None) -> tu
         [node],
         request_timeout=settings.timeout,
         max_retries=0,
-        serializer=serializer or OrjsonSerializer(),
+        serializer=serializer or _OrjsonSerializer(),
         **options,
     )
     return client, name
