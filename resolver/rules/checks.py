@@ -1,6 +1,6 @@
 """The checks of one identifier, in order: spelling, scheme, existence, succession, type, label."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 from msgspec.structs import replace
 
@@ -8,19 +8,22 @@ from resolver import identifiers
 from resolver.authorities.record import Authority
 from resolver.identifiers import Identifier
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
-from resolver.rules.existence import Answer, Status, former_labels, look_up, successor
+from resolver.rules.existence import Answer, Status, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
-from resolver.rules.heading import GENRE, MAIN_HEADING, Concept, Heading, Relation
-from resolver.rules.labels import displaces_a_heading, has_same_label, relate
+from resolver.rules.heading import GENRE, Concept, Heading, Relation
+from resolver.rules.labels import fit_of, has_same_label, relate
+from resolver.rules.labels.look_alikes import MOST_SUGGESTIONS
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution
-from resolver.rules.suggestions import suggest
+from resolver.rules.suggestions import suggest, with_each_lc_prefix
 from resolver.rules.tags import tag_can_hold
 from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import LABEL_DERIVED, LC, LC_CAPITALS
+from transformers_contract.schemes import AUTHORITY_SCHEMES, FAST, LABEL_DERIVED, LC, LC_CAPITALS
 
 _ANY_LC = (LC, LC_CAPITALS)
 _AGREES = (Relation.SAME, Relation.VARIANT)
+_RIGHT_RECORD = (Code.TYPE_NOT_ALLOWED, Code.TAG_MISMATCH)
+"""Warnings that find no fault with the identifier, and so suggest no other."""
 LABEL_FINDINGS = {
     Relation.VARIANT: (Code.LABEL_OUTDATED, "The authority's heading for {} is now “{}”."),
     Relation.BROADER: (Code.IDENTIFIER_BROADER, "{} identifies “{}”, which is only part of this heading."),
@@ -62,6 +65,7 @@ class Checks:
                 else:
                     yield from self._label(record)
                 self._tag(record)
+                self._undifferentiated(record)
 
         if resolution.findings and (warnings := resolution.warnings()):
             yield from self._suggest(warnings)
@@ -82,7 +86,7 @@ class Checks:
     def _repair(self) -> Lookup[Identifier | None]:
         """A damaged value is repaired only if one existing record fits and its label agrees."""
         written, heading = self.heading.identifier, self.heading
-        candidates = identifiers.within(written.value, self.facts.schemes) if heading.label else []
+        candidates = _readings(written, self.facts) if heading.label else []
         answers = yield from together([look_up(candidate, self.facts) for candidate in candidates])
         records = [each.record for each in answers if each.record and each.status is Status.FOUND]
         relations = yield from together([relate(heading, record, self.facts) for record in records])
@@ -95,7 +99,8 @@ class Checks:
             if written.scheme not in _ANY_LC:
                 return None  # A correction that is only reported does not turn into a warning.
 
-        code, message = Code.MALFORMED_IDENTIFIER, f"“{written.value}” is not an LC or MeSH identifier."
+        expected = "a FAST" if written.scheme == FAST else "an LC or MeSH"
+        code, message = Code.MALFORMED_IDENTIFIER, f"“{written.value}” is not {expected} identifier."
         if written.scheme in _ANY_LC and (code in self.silenced or self.policy.action(code) is Action.WARNED):
             # `lc` never leaves this stage, whatever the policy or a cataloguer says.
             self.resolution.findings.append(Finding(code, Action.DEMOTED, message))
@@ -157,21 +162,31 @@ class Checks:
         )
 
     def _label(self, record: Authority) -> Lookup[None]:
-        heading = self.heading
-        if not record.label or not (heading.label or heading.parts):
+        if not record.label or not (self.heading.label or self.heading.parts):
             return
-        self.resolution.relation = relation = yield from self._relation(record)
-        if (
-            record.usage == "subdivision"
-            and self.heading.slot is MAIN_HEADING
-            and (yield from displaces_a_heading(heading, record, relation, self.facts))
-        ):
-            self.resolution.relation = Relation.DIFFERENT
+        fit = yield from fit_of(self.heading, record, self.facts)
+        self.resolution.relation = fit.relation
+        if fit.is_misplaced_subdivision:
             message = f"{record.id} is the subdivision “{record.label}”. The main heading has its own record."
             self._report(Code.LABEL_MISMATCH, message)
-        elif relation is not Relation.SAME:
-            code, message = LABEL_FINDINGS[relation]
-            self._report(code, message.format(record.id, record.label))
+        elif fit.own_records and fit.relation is Relation.DIFFERENT:
+            message = (
+                f"{record.id} identifies only “{record.label}”. What this heading names has its own record."
+            )
+            self._report(Code.LABEL_MISMATCH, message, fit.own_records)
+        elif fit.relation is not Relation.SAME:
+            if fit.is_outdated and fit.relation is Relation.BROADER:
+                self._report_relation(Relation.VARIANT, record)
+            self._report_relation(fit.relation, record, fit.own_records)
+
+    def _report_relation(self, relation: Relation, record: Authority, own: Sequence[Authority] = ()) -> None:
+        code, message = LABEL_FINDINGS[relation]
+        self._report(code, message.format(record.id, record.label), own)
+
+    def _undifferentiated(self, record: Authority) -> None:
+        if record.undifferentiated and self.resolution.relation is not Relation.DIFFERENT:
+            message = f"{record.id} stands for several people with the name “{record.label}”."
+            self._report(Code.UNDIFFERENTIATED_NAME, message)
 
     def _tag(self, record: Authority) -> None:
         """A Work's type can be corrected, but a tag is never changed."""
@@ -187,24 +202,8 @@ class Checks:
             )
             self._report(Code.TAG_MISMATCH, f"{record.id} is {own}, which a {tag} field cannot hold.")
 
-    def _relation(self, record: Authority) -> Lookup[Relation]:
-        heading, whole = self.heading, self.heading.whole
-        relation = yield from relate(heading, record, self.facts)
-        if whole and relation not in _AGREES:
-            in_whole = yield from relate(whole, record, self.facts)
-            relation = in_whole if in_whole in (*_AGREES, Relation.BROADER) else relation
-        if relation in (Relation.NARROWER, Relation.DIFFERENT) and (
-            labels := (yield from former_labels(record, self.facts))
-        ):
-            relation = yield from relate(
-                heading, replace(record, variants=(*record.variants, *labels)), self.facts
-            )
-        return relation
-
     def _suggest(self, warnings: list[Finding]) -> Lookup[None]:
-        if wanting := [
-            each for each in warnings if each.code not in (Code.TYPE_NOT_ALLOWED, Code.TAG_MISMATCH)
-        ]:
+        if wanting := [each for each in warnings if each.code not in _RIGHT_RECORD and not each.suggestions]:
             written, heading = self.heading.identifier, self.heading
             found = yield from suggest(
                 heading, written.scheme, written.value, self.resolution.record, self.facts
@@ -221,9 +220,19 @@ class Checks:
         self.resolution.findings.append(Finding(code, Action.REPORTED, message, proposed=concept))
         return False
 
-    def _report(self, code: Code, message: str) -> None:
+    def _report(self, code: Code, message: str, suggestions: Sequence[Authority] = ()) -> None:
         if code not in self.silenced:
-            self.resolution.findings.append(Finding(code, self.policy.action(code), message))
+            first = tuple(suggestions[:MOST_SUGGESTIONS])
+            self.resolution.findings.append(
+                Finding(code, self.policy.action(code), message, suggestions=first)
+            )
+
+
+def _readings(written: Concept, facts: Facts) -> list[Identifier]:
+    """What a damaged value may stand for. Any digits may be FAST's, so only its own values are read so."""
+    if written.scheme == FAST:
+        return identifiers.within(written.value, facts.schemes)
+    return identifiers.within(written.value, AUTHORITY_SCHEMES) or with_each_lc_prefix(written.value)
 
 
 def demote(resolution: Resolution, label: str) -> None:

@@ -1,5 +1,7 @@
 import pytest
+from msgspec.structs import replace
 
+from resolver.rules.heading import ANYWHERE, MAIN_HEADING
 from resolver.rules.suggestions import suggest
 from tests.rules.labels.shelf import ask, heading, record
 
@@ -112,3 +114,29 @@ def test_the_successors_of_a_split_record_are_ranked_by_the_label():
         "sh2021004027",
         "sh2021004026",
     ]
+
+
+@pytest.mark.parametrize(
+    ("label", "value", "vocabulary", "expected"),
+    [
+        ("Malaria", "sh11111111", "lcsh", []),
+        ("Medicine", "D008512", "lcsh", ["sh85083064"]),
+        ("Medicine", "sh85083046", "mesh", ["D008511"]),
+        ("Glasgow", "sh11111111", "lcsh", ["n81039926"]),
+        ("Medicine", "gf11111111", "lcgft", []),
+        ("Medicine", "sj11111111", "lcshac", ["sh85083064"]),
+        ("Malaria", "sh11111111", "other", ["D008288"]),
+    ],
+)
+def test_suggestions_keep_to_the_vocabulary_that_the_field_names(label, value, vocabulary, expected):
+    found = ask(suggest, replace(heading(label), vocabulary=vocabulary), "lc", value, None, records=RECORDS)
+    assert [each.id for each in found] == expected
+
+
+@pytest.mark.parametrize(("slot", "expected"), [(MAIN_HEADING, "D005306"), (ANYWHERE, "sh00005658")])
+def test_a_subdivision_is_not_suggested_for_a_main_heading(slot, expected):
+    records = [record("sh00005658", "Fertilization", usage="subdivision"), record("D005306", "Fertilization")]
+    found = ask(
+        suggest, replace(heading("Fertilization"), slot=slot), "lc", "subject_", None, records=records
+    )
+    assert [each.id for each in found] == [expected]

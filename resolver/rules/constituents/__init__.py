@@ -7,14 +7,15 @@ from resolver.rules.constituents.pairing import Constituent, pair_with_parts
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Heading, Relation
 from resolver.rules.labels.terms import MOST_TERMS
+from resolver.rules.labels.vocabularies import is_fast
 
 
 def identify_constituents(
     heading: Heading, record: Authority, relation: Relation, facts: Facts
 ) -> Lookup[dict[int, Authority]]:
     """For each index into `heading.parts` that exactly one record fits, that record."""
-    # 1. A record that is not the heading's says nothing of its parts.
-    if relation is Relation.DIFFERENT or not 0 < len(heading.parts) <= MOST_TERMS:
+    # 1. A record that is not the heading's says nothing of its parts, and a FAST heading has none.
+    if relation is Relation.DIFFERENT or is_fast(record) or not 0 < len(heading.parts) <= MOST_TERMS:
         return {}
 
     # 2. A simple record is its own one component, and so is a name and title that one part spells in full.

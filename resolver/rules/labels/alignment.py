@@ -20,6 +20,12 @@ class Alignment(NamedTuple):
     doubts: tuple[tuple[str, str], ...] = ()
     """Where it took leniency: the heading's text, and the record's text that it was taken for."""
     by_variant: bool = False
+    in_brackets: bool = False
+    """The record's label is only the heading's qualifier."""
+
+    @property
+    def is_outdated(self) -> bool:
+        return self.by_variant and not self.in_brackets
 
     def as_variant(self) -> "Alignment":
         """The same, where the heading was compared with a variant and not with the label."""

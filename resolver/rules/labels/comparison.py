@@ -47,6 +47,12 @@ def _compare_wording(
     found.sort(key=lambda each: BEST_FIRST.index(each.relation))
     if by_label.relation is Relation.SAME and by_variant:
         return [*_in_a_variants_words(terms, record, by_variant), *found]
+    if by_label.relation is found[0].relation is Relation.BROADER and _is_respelled(by_label):
+        # `Tumours--Spain` may pass for Tumors, but where the record lists Tumours, it is that variant.
+        return [
+            *(each for each in by_variant if each.relation is Relation.BROADER and not each.doubts),
+            *found,
+        ]
     return found
 
 
@@ -76,6 +82,15 @@ def _in_a_variants_words(
         for variant, alignment in zip(record.variants, by_variant, strict=True)
         if alignment.relation is Relation.VARIANT and words.issubset(fold(variant).split())
     ]
+
+
+def _is_respelled(alignment: Alignment) -> bool:
+    """Whether leniency passed other words, and not only fewer or the same in another order."""
+    return any(
+        not word.isdigit() and word not in fold(taken_for).split()
+        for text, taken_for in alignment.doubts
+        for word in fold(text).split()
+    )
 
 
 def _by_respelling(
@@ -115,4 +130,4 @@ def _by_a_topic_in_brackets(term: Term, heading: Heading, record: Authority) -> 
         and record.scheme != LC_NAMES
         and not is_known_place(record.label)
     ):
-        yield Alignment(Relation.BROADER, ((term.text, record.label),), by_variant=True)
+        yield Alignment(Relation.BROADER, ((term.text, record.label),), by_variant=True, in_brackets=True)

@@ -23,6 +23,7 @@ _TABLE = """
 _QUALIFIERS = dict(pair.strip().split("=") for pair in _TABLE.split(";"))
 _KIND = re.compile(r"(.*?)\s*\(([^()]*)\)")
 _ABBREVIATED = {fold(place): short for place, short in _QUALIFIERS.items()}
+_PLACES = {fold(short): place for place, short in _QUALIFIERS.items()}
 _SPELLED_OUT = {fold(short): place.partition(" (")[0] for place, short in _QUALIFIERS.items()}
 # Without the full stops: US, NY. But WA is Washington as often as Western Australia.
 _SPELLED_OUT |= {short.replace(" ", ""): place for short, place in _SPELLED_OUT.items() if short != "w a"}
@@ -41,6 +42,17 @@ def spelled_out(qualifier: str) -> str:
 
 def is_known_place(label: str) -> bool:
     return fold(label) in _ABBREVIATED
+
+
+def indirect_form(place: str) -> str:
+    """`New Hampshire--Concord` for `Concord (N.H.)`. A place with no qualifier stays as it is."""
+    match = _KIND.fullmatch(place)
+    if not match:
+        return place
+    within, _, kind = match[2].partition(" : ")
+    nearer, _, larger = within.rpartition(", ")
+    own = " : ".join(filter(None, (nearer, kind)))
+    return f"{_PLACES.get(fold(larger), larger)}--{match[1]}" + (f" ({own})" if own else "")
 
 
 def direct_form(larger: str, place: str) -> str:

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
-from resolver.authorities.keys import fold, label_key
+from resolver.authorities.keys import fold
 from resolver.authorities.record import Authority
 from resolver.identifiers import lc
 from resolver.rules.facts import Facts
 from resolver.rules.labels.alignment import Alignment
 from resolver.rules.labels.terms import tidy
-from resolver.rules.labels.vocabularies import vocabulary_of
+from resolver.rules.labels.vocabularies import key_beside, vocabulary_of
 from resolver.rules.labels.words import has_typo, words_of
 
 
 def has_rival(alignment: Alignment, record: Authority, facts: Facts) -> bool:
     """Whether what was taken for the record's label is another record's. Its doubts have been looked up."""
     for text, taken_for in alignment.doubts:
-        others = facts.found(label_key(text))
+        others = facts.found(key_beside(record, text))
         if others and _is_anothers(text, taken_for, others, record, alignment.by_variant):
             return True
     return False

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from resolver.authorities.keys import label_key, unqualified_key
+from resolver.authorities.keys import label_key, naco_key, unqualified_key
 from resolver.authorities.record import Authority
-from resolver.identifiers import mesh, parse_bare
+from resolver.identifiers import fast, mesh, parse_bare
 from resolver.rules.existence import Status, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading, Relation
 from resolver.rules.labels.alignment import AGREEING, BEST_FIRST
-from resolver.rules.labels.places import direct_form
+from resolver.rules.labels.places import direct_form, indirect_form
 from resolver.rules.labels.relation import relate
 from resolver.rules.labels.terms import Term, joined, tidy, wordings_of
+from transformers_contract.schemes import FAST
 
 Match = tuple[Authority, Relation]
 
@@ -20,13 +21,17 @@ _MOST_WORDS_INVERTED = 4
 
 
 def search(heading: Heading, facts: Facts) -> Lookup[list[Match]]:
-    """The current records, of any vocabulary, that are the heading (SAME or VARIANT) or part of it (BROADER).
+    """The current records that are the heading (SAME or VARIANT) or part of it (BROADER).
 
+    They are FAST's if the heading states that vocabulary, and otherwise those of any other.
     Best first: by relation, then the very label, then headings before subdivisions.
     """
-    keys = [key for terms in wordings_of(heading) for key in _keys(terms[:_MOST_TERMS], terms)]
-    found = yield from facts.find(list(dict.fromkeys([label_key(heading.label), *keys])))
-    records = list({record.key: record for records in found for record in records}.values())
+    in_fast = heading.vocabulary == FAST
+    keys_of = _fast_keys if in_fast else _keys
+    keys = [key for terms in wordings_of(heading) for key in keys_of(terms[:_MOST_TERMS], terms)]
+    whole = naco_key(fast.FAMILY, heading.label) if in_fast else label_key(heading.label)
+    found = yield from facts.find(list(dict.fromkeys([whole, *keys])))
+    records = list({each.key: each for named in found for each in named}.values())
     current, heirs, pairs = yield from together(
         [
             agreeing(heading, [each for each in records if not each.deprecated], facts),
@@ -74,6 +79,13 @@ def _keys(first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
             yield from (" ".join(words[cut:] + words[:cut]) for cut in range(1, len(words)))
     else:
         yield unqualified_key(terms[0].name)
+
+
+def _fast_keys(first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
+    """FAST has a record for each whole heading, and enters a place under the larger one."""
+    openings = [joined(terms[: position + 1]) for position in range(len(first_terms))]
+    for label in (joined(terms), *openings, indirect_form(terms[0].text)):
+        yield naco_key(fast.FAMILY, label)
 
 
 def _heirs(heading: Heading, deprecated: Sequence[Authority], facts: Facts) -> Lookup[list[Match]]:

@@ -50,7 +50,7 @@ _RESPELLINGS = (
     (re.compile(r"(?<=log)ue(?=s?$)|(?<=gram)me(?=s?$)"), ""),
     (re.compile(r"(?<=sk)(?:ii|iy|ij|y)$"), "i"),
 )
-_IRREGULAR_PLURALS = {"child": "children", "foot": "feet", "man": "men", "tooth": "teeth", "woman": "women"}
+IRREGULAR_PLURALS = {"child": "children", "foot": "feet", "man": "men", "tooth": "teeth", "woman": "women"}
 _FIRST_SYLLABIC_SCRIPT = "\u1100"
 
 
@@ -59,6 +59,11 @@ def words_of(text: str) -> Words:
         text = short.sub(full, text)
     words = _ORDINAL.sub("", fold(text)).split()
     return tuple(_ABBREVIATIONS.get(word, word) for word in words if word not in _SILENT)
+
+
+def unabbreviated(text: str) -> str:
+    """The folded text, with `Dept.` and the like in full."""
+    return " ".join(_ABBREVIATIONS.get(word, word) for word in fold(text).split())
 
 
 def same_words(ours: Words, theirs: Words, *, any_order: bool = False) -> bool:
@@ -140,7 +145,7 @@ def _same_word(word: str, other: str) -> bool:
 
 def _is_plural(word: str, singular: str) -> bool:
     regular = (singular + "s", singular + "es", singular.removesuffix("y") + "ies")
-    return _IRREGULAR_PLURALS.get(singular) == word or (len(singular) > 2 and word in regular)
+    return IRREGULAR_PLURALS.get(singular) == word or (len(singular) > 2 and word in regular)
 
 
 def _numerals(words: Sequence[str]) -> list[str]:
