@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -49,9 +48,10 @@ def test_every_real_file_loads_into_elasticsearch(cli, real_data, index_url):
     ]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_is_shown_progress(tmp_path):
     (tmp_path / "bulk").write_bytes(BULK)
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     arguments = command(tmp_path / "bulk", "--store", tmp_path / "s.db")
     with subprocess.Popen(arguments, stdout=theirs, stderr=theirs, env={**os.environ, "TERM": "xterm"}):
         os.close(theirs)
@@ -62,14 +62,15 @@ def test_a_terminal_is_shown_progress(tmp_path):
     assert b"2 records read; updating the store" in shown
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_ingest_leaves_no_process_and_no_store(tmp_path, stop):
     arguments = command("-", "--processes", 2, "--store", tmp_path / "s.db")
     with subprocess.Popen(arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdin.write(BULK * 3000)  # More than a pipe holds, so it has begun to read.
         process.stdin.flush()
         children = psutil.Process(process.pid).children()
-        process.send_signal(stop)
+        process.send_signal(signal.Signals[stop])
         # The processes share standard error, so it ends when the last of them does.
         assert b"Traceback" not in process.stderr.read()
     assert len(children) == 2 and process.returncode != 0

@@ -167,9 +167,9 @@ def test_a_folder_may_hold_a_readme_but_no_other_unknown_file(library, tmp_path)
     folder = tmp_path / "download"
     folder.mkdir()
     (folder / "subjects").write_bytes(SUBJECTS)
-    (folder / "README.txt").write_text("Subjects.")
+    (folder / "README.txt").write_bytes(b"Subjects.")
     assert len(library.load(folder).files) == 1
-    (folder / "part2").write_text("Bad gateway")
+    (folder / "part2").write_bytes(b"Bad gateway")
     with pytest.raises(InvalidInput, match="part2: is not in a known format"):
         library.load(folder)
 

@@ -112,11 +112,11 @@ class SecureElasticsearch(Elasticsearch):
         derived = hashlib.pbkdf2_hmac("sha512", self.PASSWORD.encode(), salt, 10000, 32)
         hashed = f"{{PBKDF2}}10000${base64.b64encode(salt).decode()}${base64.b64encode(derived).decode()}"
         (config / "roles.yml").write_text(
-            "".join(f"{user}:\n  indices: {json.dumps(roles[user])}\n" for user in roles)
+            "".join(f"{user}:\n  indices: {json.dumps(roles[user])}\n" for user in roles), "utf-8"
         )
-        (config / "users").write_text("".join(f"{user}:{hashed}\n" for user in ["admin", *roles]))
+        (config / "users").write_text("".join(f"{user}:{hashed}\n" for user in ["admin", *roles]), "utf-8")
         members = ["superuser:admin", *(f"{user}:{user}" for user in roles)]
-        (config / "users_roles").write_text("\n".join(members))
+        (config / "users_roles").write_text("\n".join(members), "utf-8")
 
     def call(self, method, path, body=None):
         context = ssl.create_default_context(cafile=self.ca_cert)

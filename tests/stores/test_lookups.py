@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+import sys
 import uuid
 
 import pytest
@@ -79,7 +80,9 @@ def loaded(request, tmp_path_factory):
         yield None
         return
     if request.param == "sqlite":
-        location = str(tmp_path_factory.mktemp("store") / "what? 100% #1.db")
+        location = str(
+            tmp_path_factory.mktemp("store") / f"what{'' if sys.platform == 'win32' else '?'} 100% #1.db"
+        )
     else:
         location = f"{request.getfixturevalue('elasticsearch_url')}/test-{uuid.uuid4().hex[:12]}"
         request.addfinalizer(lambda: delete_store(location))

@@ -6,15 +6,23 @@ import subprocess
 import sys
 import tempfile
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
+from resolver.stores.sqlite.file import file_uri
 from resolver.stores.staging import Staging
 from tests.stores.loads import CATS, DOGS, held, load, name, opened, subject
+
+replaces_an_open_file = pytest.mark.skipif(sys.platform == "win32", reason="Windows does not allow it")
+
+
+def test_a_store_on_a_windows_share_has_a_uri_with_no_host():
+    assert file_uri(PureWindowsPath(r"\\server\share\a b.db")) == "file:////server/share/a%20b.db"
+    assert file_uri(PureWindowsPath(r"C:\a.db")) == "file:///C:/a.db"
 
 
 def test_a_missing_file_is_an_error_and_is_not_created(sqlite, tmp_path):
@@ -52,6 +60,7 @@ async def test_the_one_file_is_the_whole_store_even_while_it_is_being_read(sqlit
     assert sorted(path.name for path in tmp_path.iterdir()) == ["authorities.db", "copy.db"]
 
 
+@replaces_an_open_file
 async def test_a_deleted_file_is_unavailable_until_another_takes_its_place(sqlite):
     await load(sqlite, CATS)
     async with opened(sqlite) as store:
@@ -63,6 +72,7 @@ async def test_a_deleted_file_is_unavailable_until_another_takes_its_place(sqlit
         assert await (await store.current()).find(["cats", "dogs"]) == {"dogs": [DOGS]}
 
 
+@replaces_an_open_file
 async def test_a_file_being_copied_over_is_unavailable_and_then_serves(sqlite, tmp_path):
     await load(sqlite, CATS)
     await load(StoreSettings(str(tmp_path / "new.db")), DOGS)
@@ -133,6 +143,7 @@ asyncio.run(main())
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="uses the permissions of POSIX")
 async def test_a_reader_that_cannot_write_reads_the_store_and_follows_a_reload():
     # Not tmp_path, which only its owner can reach.
     with tempfile.TemporaryDirectory() as folder:

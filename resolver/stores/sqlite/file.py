@@ -3,11 +3,17 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores.protocol import GenerationReplaced
 from resolver.stores.sqlite.layout import primary_code, translated
+
+
+def file_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so a Windows share is written as part of the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
 
 class StoreFile:
@@ -69,7 +75,7 @@ class StoreFile:
         self._is_unlocked = is_unlocked
         self._opened_as = self._identity()
         database = sqlite3.connect(
-            f"{self._real_path.as_uri()}?{mode}",
+            f"{file_uri(self._real_path)}?{mode}",
             uri=True,
             timeout=self._timeout,
             isolation_level=None,
