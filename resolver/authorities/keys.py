@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Final
 
 from resolver.authorities.naco import naco
@@ -14,6 +15,7 @@ MOST_PER_KEY: Final = 25
 """A store gives no more records than this for one key."""
 
 _LONGEST = 200
+_MOST_LETTERS = 3  # That NACO makes of one character, as it does of a Hangul syllable.
 # FAST repeats LC's headings. Under the same label keys it would crowd them out of MOST_PER_KEY.
 _KEPT_APART = PUBLISHED_SCHEMES - AUTHORITY_SCHEMES
 
@@ -52,9 +54,6 @@ class _Folding(dict[int, str]):
 _FOLDING = _Folding()
 _ASCII = bytes(ord(_FOLDING[code] or " ") for code in range(128)).ljust(256)
 _ASCII_DROPPED = bytes(code for code in range(128) if not _FOLDING[code])
-
-# NACO makes one character or none of each of these Latin letters and signs, and it then folds as it did.
-_UNLIKE_NACO = re.compile("[^ -_a-~À-ÅÇ-Ýà-åç-ýĀ-ıĴ-ľŁ-ňŊ-őŔ-ž]")
 
 _QUALIFIER_ENDINGS = tuple("0123456789-?)")
 
@@ -148,7 +147,18 @@ def _folds_as_naco_does(record: Authority) -> bool:
     text, longest = record.label, len(record.label)
     if record.variants:
         text, longest = text + "".join(record.variants), max(longest, *map(len, record.variants))
-    return longest + len(record.scheme) < _LONGEST - 20 and not _UNLIKE_NACO.search(text)
+    room = _LONGEST - len(record.scheme) - 20
+    if text.isascii():
+        return longest < room and "`" not in text
+    return longest * _MOST_LETTERS < room and all(map(_folds_alike, set(text)))
+
+
+@cache
+def _folds_alike(character: str) -> bool:
+    """Whether it folds the same before and after NACO normalisation. Nearly every character does."""
+    word = f"a{character}a"
+    form = naco(word)
+    return character.isprintable() and len(form) <= _MOST_LETTERS + 2 and fold(form) == fold(word)
 
 
 def _unimplied_naco_keys(record: Authority) -> Iterator[str]:

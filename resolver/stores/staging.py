@@ -6,18 +6,13 @@ scratch file as it opens it, so a killed ingest leaves nothing behind.
 
 import asyncio
 import sqlite3
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TypeVar
 
-from msgspec.structs import replace
-
-from resolver.authorities.holdings import Family, FeedPlace, Holdings, Override, utc_day
-from resolver.identifiers import PUBLISHED_FAMILIES
-from resolver.stores.history import PastLoad, extended
-from resolver.stores.manifest import Manifest, new_generation
+from resolver.authorities.holdings import FeedPlace, Holdings, Override
+from resolver.stores.manifest import new_generation
 from resolver.stores.revising import Stored, as_in_format_1, with_former_labels, with_subdivision_form
 from resolver.stores.rows import Prepared, decode_record, encode_keys
 
@@ -163,47 +158,9 @@ class Staging:
             if old.record == new.record or (is_format_1 and old.record == as_in_format_1(new.record)):
                 execute("UPDATE delta SET is_logged = FALSE WHERE rowid = ?", [row.delta_row])
 
-    def next_manifest(self, previous: Manifest, changes: Mapping[str, FamilyChange], logged: int) -> Manifest:
-        """`logged` is the length of the change log before this load."""
-        held = previous.holdings
-        loaded = {name: self._next_family(name, change, held) for name, change in changes.items()}
-        holdings = Holdings(
-            self.generation,
-            dict(sorted({**held.families, **loaded}.items())),
-            (held.local_schemes - (self.replaced & PUBLISHED_FAMILIES)) | self.local_schemes,
-            held.overrides if self.overrides is None else self.overrides,
-        )
-        new_families = tuple(name for name, change in changes.items() if not change.before)
-        only_fills = not any(change.before and change.total for change in changes.values())
-        earlier = previous.loads
-        if not previous.history:  # Format 1's last load only filled families if it left the log empty.
-            earlier = tuple(replace(load, only_fills=not logged) for load in earlier)
-        history = extended(earlier, PastLoad(self.generation, logged, new_families, only_fills))
-        return Manifest(holdings=holdings, history=history)
-
-    def _next_family(self, name: str, change: FamilyChange, held: Holdings) -> Family:
-        now = time.time()
-        old = held.families.get(name)
-        if old is None or name in self.replaced:
-            # A full load takes back what updates brought since its file was made, so the place goes back too.
-            place: FeedPlace | None = FeedPlace(self.source_days.get(name) or utc_day(now))
-            current_at = now if name in self.replaced else None
-        else:
-            place, current_at = old.place_to_follow, old.fresh_at if old.complete else old.current_at
-        # If another load has moved the place meanwhile, that one knows better.
-        if (move := self.feed_moves.get(name)) and move.before == place:
-            place, current_at = move.after, now if move.is_finished else current_at
-        is_complete = name in self.replaced or (held.is_complete(name) and name not in self.incomplete)
-        return Family(
-            change.after, is_complete, now, self._is_linkable(name, change, held), current_at, place
-        )
-
-    def _is_linkable(self, family: str, change: FamilyChange, held: Holdings) -> bool:
-        """Whether the load leaves no record as format 1 wrote it."""
-        if not change.before or family in self.replaced or held.families[family].linkable:
-            return True
+    def count(self, family: str) -> int:
         query = "SELECT count(DISTINCT key) FROM staged WHERE family = ?"
-        return bool(self.database.execute(query, [family]).fetchone()[0] == change.after)
+        return int(self.database.execute(query, [family]).fetchone()[0])
 
     async def in_thread(self, work: Callable[[], T]) -> T:
         """Runs long statements off the event loop. Cancelling interrupts them."""

@@ -36,15 +36,26 @@ class _Object(msgspec.Struct):
 
 
 class _Item(msgspec.Struct):
-    object: _Object
-    type: str = ""
+    object: _Object | str
+    type: str | list[str] = ""
     published: str | None = None
+
+    @property
+    def about(self) -> _Object:
+        """The standard lets an address stand for the object."""
+        return _Object(self.object) if isinstance(self.object, str) else self.object
+
+    @property
+    def is_removal(self) -> bool:
+        # A place's -781 twin stands for the place, but the place outlives it.
+        types = [self.type] if isinstance(self.type, str) else self.type
+        return not _REMOVALS.isdisjoint(types) and "-781" not in self.about.id
 
     @property
     def day(self) -> date:
         """An item with no date that we can read may be new, so it is taken for one from the future."""
         days = []
-        for text in filter(None, (self.published, self.object.updated)):
+        for text in filter(None, (self.published, self.about.updated)):
             with suppress(ValueError):
                 days.append(date.fromisoformat(text[:10]))
         return max(days, default=date.max)
@@ -64,13 +75,11 @@ class Feed:
 
     def add(self, items: Iterable[_Item]) -> None:
         for item in items:
-            identifier = parse(item.object.id)
+            identifier = parse(item.about.id)
             if identifier is None or identifier.family not in lc.PATHS:
-                self.unreadable.add(item.object.id)
+                self.unreadable.add(item.about.id)
                 continue
-            # A place's -781 twin stands for the place, but the place outlives it.
-            is_removal = item.type in _REMOVALS and "-781" not in item.object.id
-            change = Change(identifier, item.day, is_removal)
+            change = Change(identifier, item.day, item.is_removal)
             known = self.changes.get(identifier, change)
             self.changes[identifier] = max(known, change)
 
@@ -100,7 +109,7 @@ async def _read_pages(
             return has_run_over
         has_run_over |= bool(items) and items[-1] is page.ordered_items[-1]
 
-        found = {(item.object.id, item.day) for item in items}
+        found = {(item.about.id, item.day) for item in items}
         repeated = repeated + 1 if found <= seen else 0
         seen |= found
         following = _PAGE_NUMBER.search(page.next if isinstance(page.next, str) else page.next.id)

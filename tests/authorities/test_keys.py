@@ -115,8 +115,8 @@ def is_findable(label, family="ours"):
 
 
 def test_a_naco_key_is_stored_or_implied_for_every_character_and_length():
-    characters = map(chr, [*range(0x500), *range(0x1E00, 0x2200)])
-    shapes = ("{0}", "a{0}b", "{0}, b--{0}", "{0}" * 170)
+    characters = map(chr, [*range(0x500), *range(0x1E00, 0x2200), 0x732B, 0xD55C, 0xFDFA, 0xFF0C])
+    shapes = ("{0}", "a{0}b", "{0}, b--{0}", "{0}" * 58, "{0}" * 170, "\x98{0} \x9cb")
     labels = [shape.format(each) for each in characters for shape in shapes]
     labels += [part * (length // len(part)) for part in ("a", "a,", "a--", "é") for length in range(150, 210)]
     assert [label for label in labels if not is_findable(label)] == []

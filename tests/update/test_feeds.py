@@ -131,7 +131,9 @@ async def test_the_record_is_believed_whatever_the_items_type(sqlite, lc, update
     birds, fish = subject(4, "Birds"), subject(5, "Fish")
     await load(sqlite, CATS, DOGS, MICE, birds, GLASGOW)
     lc.publish(CATS.id, "150  $aFelines", kind="Delete")
-    lc.announce(DOGS.id)
+    lc.feeds[folder_of(DOGS.id)].append(
+        {"type": ["Update"], "object": f"http://id.loc.gov/authorities/{DOGS.id}"}
+    )
     lc.faults[DOGS.id] = [answer(410)]
     lc.announce(GLASGOW.id + "-781", kind="Remove")
     lc.announce(birds.id)

@@ -17,6 +17,7 @@ from resolver.stores.elasticsearch.lock import LoadLock
 from resolver.stores.elasticsearch.queries import count, get_sources, require_serving, scan
 from resolver.stores.history import PastLoad
 from resolver.stores.manifest import EMPTY, Manifest, decode_manifest, encode_manifest
+from resolver.stores.next_manifest import next_manifest
 from resolver.stores.protocol import StoreSettings
 from resolver.stores.staging import FamilyChange, LoadResult, Staging
 
@@ -126,7 +127,7 @@ class ElasticsearchWriter:
                 await building.create(self._client, log, layout.LOG_MAPPINGS)
             length = start + math.ceil(keys / _KEYS_PER_DOCUMENT)
             await building.fill(self._client, log, _log_writes(staging, updated, start), length)
-        return replace(staging.next_manifest(previous, changes, start), changes_index=log)
+        return replace(next_manifest(staging, previous, changes, start), changes_index=log)
 
     async def _index_to_update(self, staging: Staging, previous: Manifest, family: str) -> str | None:
         """None for a new family, and for a full load of one whose index is lost or closed."""

@@ -7,6 +7,7 @@ from contextlib import closing
 
 from resolver.errors import InvalidSetting
 from resolver.stores.manifest import EMPTY, encode_manifest
+from resolver.stores.next_manifest import next_manifest
 from resolver.stores.protocol import StoreSettings
 from resolver.stores.revising import decode_stored
 from resolver.stores.sqlite.layout import APPLICATION_ID, TABLES, primary_code, read_manifest, translated
@@ -98,7 +99,7 @@ class SqliteWriter:
                 held = [decode_stored(execute(_HELD_BODY, [family, row.key]).fetchone()[0]) for row in page]
                 staging.revise(family, page, held, previous.has_format_1_records(family))
         (logged,) = execute("SELECT coalesce(max(rowid), 0) FROM store.changes").fetchone()
-        manifest = staging.next_manifest(previous, changes, logged)
+        manifest = next_manifest(staging, previous, changes, logged)
         for statement in _REMOVE_OLD:
             execute(statement)
         last_kept = execute("SELECT coalesce(max(rowid), 0) FROM store.records").fetchone()
