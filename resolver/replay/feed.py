@@ -1,7 +1,7 @@
 """Sends a backlog to a topic, for the workers to resolve."""
 
 from collections.abc import Iterator
-from typing import NoReturn, Self
+from typing import Any, NoReturn, Self
 
 from resolver.errors import InvalidSetting
 from resolver.kafka.closing import overlook_abandoned_failures
@@ -9,8 +9,7 @@ from resolver.kafka.connecting import probe, translated
 from resolver.kafka.message import Message, spare_key
 from resolver.kafka.sender import Consignment, Sender
 from resolver.kafka.settings import KafkaSettings, check_topic_name
-from resolver.replay.parcels import Parcel
-from resolver.replay.processing import Processed
+from resolver.runs.chunk import Chunk, Processed
 
 
 class TopicFeed:
@@ -28,8 +27,8 @@ class TopicFeed:
     async def __aexit__(self, *failure: object) -> None:
         await self._sender.close()
 
-    async def send(self, parcel: Parcel, processed: Processed) -> None:
-        placed = list(_messages(parcel, processed))
+    async def send(self, chunk: Chunk[Any], processed: Processed) -> None:
+        placed = list(_messages(chunk, processed))
 
         def refuse(message: Message) -> NoReturn:
             place = next(place for place, each in placed if each is message)
@@ -42,21 +41,20 @@ class TopicFeed:
             await self._sender.send({self.topic: Consignment([each for _, each in placed], refuse)})
 
 
-def _messages(parcel: Parcel, processed: Processed) -> Iterator[tuple[str, Message]]:
+def _messages(chunk: Chunk[Any], processed: Processed) -> Iterator[tuple[str, Message]]:
     """Each with its place. Tombstones pass every filter, or a deleted Work would come back."""
-    chunk = parcel.chunk
-    if parcel.messages is None:
-        for index, (name, document) in processed.forwarded.items():
-            place = f"{chunk.source}, {chunk.place(index)}"
-            yield place, Message(name.encode() if name else None, document, (), spare_key(place))
+    if chunk.messages is None:
+        for each in processed.forwarded.values():
+            place = f"{chunk.source}, {each.place}"
+            yield place, Message(each.name.encode() if each.name else None, each.text, (), spare_key(place))
         return
     index = 0
-    for message in parcel.messages:
+    for message in chunk.messages:
         if message.value is None:
             yield f"{chunk.source}, a tombstone", message
             continue
         if index in processed.forwarded:
-            place = f"{chunk.source}, {chunk.place(index)}"
-            message.spare_key = spare_key(processed.forwarded[index][0] or place)
+            place = f"{chunk.source}, {processed.forwarded[index].place}"
+            message.spare_key = spare_key(processed.forwarded[index].name or place)
             yield place, message
         index += 1

@@ -1,29 +1,28 @@
 """What each of a replay's processes does with a chunk."""
 
-import asyncio
 import base64
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-
-from msgspec import Struct, field
 
 from resolver.engine.findings import finding_lines
 from resolver.files.exact_json import encode
-from resolver.replay.parcels import Chunk
-from resolver.replay.patience import patiently
-from resolver.replay.redirects import Row, rows_of
+from resolver.replay import redirects
 from resolver.replay.selection import Selection
-from resolver.replay.summary import Counts
 from resolver.rules.codes import Code
 from resolver.rules.policy import Policy
+from resolver.runs.chunk import Chunk, Document, Documents, Forwarded, Processed
+from resolver.runs.counts import Counts
+from resolver.runs.outages import waiting_out
+from resolver.runs.plan import FINDINGS, REJECTED, Stream
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 from resolver.works.fragments import Cutter, InvalidWork
 from resolver.works.outcome import Batch, Outcome, rejected_whole
 from resolver.works.resolver import WorkResolver
 
+WORKS = Stream("works.jsonl")
 _TRIAL_CACHE_BYTES = 64 * 2**20
 
 
@@ -38,21 +37,11 @@ class Job:
     """The file of identifiers that a Work must mention one of."""
     through_resolution: bool
     """Whether a Work also mentions the identifiers that it would be given: successors and constituents."""
-    patience: float
+    store_wait: float
     """Seconds to wait for a store that is unavailable."""
 
 
-class Processed(Struct):
-    counts: Counts
-    works: bytes = b""
-    rejected: bytes = b""
-    findings: bytes = b""
-    moves: list[Row] = field(default_factory=list)
-    forwarded: dict[int, tuple[str | None, bytes]] = field(default_factory=dict)
-    """By their place in the chunk: each one's name and document."""
-
-
-class Processor:
+class WorkProcessor:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._selection = Selection(job.wanted, job.schemes) if job.wanted else None
@@ -62,35 +51,49 @@ class Processor:
             self._engine = WorkResolver(store, job.policy, track_moves=True)
             self._trial = WorkResolver(store, job.policy, cache_bytes=_TRIAL_CACHE_BYTES)
 
-    async def process(self, chunk: Chunk) -> Processed:
-        documents = chunk.documents()
-        chosen = await self._choose(documents)
-        counts = Counts(read=len(documents), skipped=len(documents) - len(chosen))
+    async def process(self, chunk: Chunk[Documents]) -> Processed:
+        everything = list(chunk.read())
+        documents = [each for each in everything if not each.passed_over]
+        chosen = await self._choose([each.text for each in documents])
+        counts = Counts(
+            read=len(everything),
+            skipped=len(documents) - len(chosen),
+            passed_over=Counter(each.passed_over for each in everything if each.passed_over),
+            cautions=Counter(each.caution for each in everything if each.caution),
+        )
+        processed = Processed(counts, numbers=[each.number for each in documents if each.number])
         if self._job.forward:
             counts.sent = len(chosen)
-            forwarded = {index: (self._name(documents[index]), documents[index]) for index in chosen}
-            return Processed(counts, forwarded=forwarded)
+            for index in chosen:
+                each = documents[index]
+                processed.forwarded[index] = Forwarded(self._name(each.text), each.text, each.place)
+        else:
+            await self._resolve_into(processed, [documents[index] for index in chosen], chunk.source)
+        return processed
 
-        faults = [*map(chunk.fault, chosen)]
-        readable = [b"" if fault else documents[index] for index, fault in zip(chosen, faults, strict=True)]
-        batch = await self._resolve(self._engine, readable)
+    async def _resolve_into(self, processed: Processed, documents: list[Document], source: str) -> None:
+        batch = await self._resolve(self._engine, [b"" if each.fault else each.text for each in documents])
+        counts = processed.counts
         works, rejected, findings = [], [], []
-        for index, fault, outcome in zip(chosen, faults, batch.outcomes, strict=True):
-            if fault:
-                unread = Outcome(None, documents[index], [])
-                outcome = rejected_whole(unread, Code.INVALID_WORK, fault, batch.holdings.generation)
+        for document, outcome in zip(documents, batch.outcomes, strict=True):
+            if document.fault:
+                unread = Outcome(None, document.text, [])
+                outcome = rejected_whole(unread, Code.INVALID_WORK, document.fault, batch.holdings.generation)
             findings += outcome.findings
             if outcome.rejection:
-                rejected.append(_rejection(outcome, chunk.source, chunk.place(index)))
+                rejected.append(_rejection(outcome, source, document.place))
             else:
                 works.append(_on_one_line(outcome.document))
                 counts.changed += outcome.changed
         counts.resolved, counts.rejected, counts.unchecked = len(works), len(rejected), batch.unchecked
-        counts.findings = {"\t".join(tally): number for tally, number in batch.tallies.items()}
-        counts.generations = [batch.holdings.generation]
-        return Processed(
-            counts, _lines(works), _lines(rejected), finding_lines(findings), rows_of(batch.moves)
-        )
+        counts.set_tallies(batch.tallies)
+        counts.standings, counts.generations = batch.standings, [batch.holdings.generation]
+        processed.pieces = {
+            WORKS.name: _lines(works),
+            REJECTED.name: _lines(rejected),
+            FINDINGS.name: finding_lines(findings),
+        }
+        processed.rows = {redirects.TABLE: redirects.rows_of(batch.moves)}
 
     async def _choose(self, documents: list[bytes]) -> Sequence[int]:
         if self._selection is None:
@@ -105,7 +108,7 @@ class Processor:
         return sorted(chosen)
 
     async def _resolve(self, engine: WorkResolver, documents: list[bytes]) -> Batch:
-        batch: Batch = await patiently(self._job.patience)(engine.resolve, documents)
+        batch: Batch = await waiting_out(self._job.store_wait)(engine.resolve, documents)
         return batch
 
     def _name(self, document: bytes) -> str | None:
@@ -135,18 +138,3 @@ def _rejection(outcome: Outcome, source: str, place: str) -> bytes:
     return encode(
         {"work": outcome.work, "reason": outcome.rejection, "source": printable, "place": place, **original}
     )
-
-
-class Processing:
-    """A pool's work. Each process makes its own loop and its own connection on first use."""
-
-    def __init__(self, job: Job) -> None:
-        self._job = job
-
-    @cached_property
-    def _tools(self) -> tuple[asyncio.AbstractEventLoop, Processor]:
-        return asyncio.new_event_loop(), Processor(self._job)
-
-    def __call__(self, chunk: Chunk) -> Processed:
-        loop, processor = self._tools
-        return loop.run_until_complete(processor.process(chunk))

@@ -5,16 +5,17 @@ import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
 
+from msgspec import Struct
 from msgspec.structs import astuple
 
 from resolver.files.exact_json import decode, encode
-from resolver.replay.summary import Concepts
 from resolver.report.todo_csv import guard
 from resolver.rules.heading import Concept
 from resolver.works.outcome import Move
 
 COLUMNS = ("old_scheme", "old_value", "old_type", "new_scheme", "new_value", "new_type", "sole")
-SCHEMA = "CREATE TABLE moves (old BLOB, new BLOB, detail BLOB)"
+FILE = "redirects.csv"
+TABLE, TABLE_COLUMNS = "moves", "old BLOB, new BLOB, detail BLOB"
 
 Row = tuple[bytes, bytes | None, bytes | None]
 """The minter's identity for the old concept and for the new, and the whole move if they differ at all."""
@@ -38,8 +39,12 @@ def _identity(concept: Concept) -> bytes:
     return encode((concept.value, concept.scheme, "Concept" if concept.type == "Genre" else concept.type))
 
 
-def add(database: sqlite3.Connection, rows: list[Row]) -> None:
-    database.executemany("INSERT INTO moves VALUES (?, ?, ?)", rows)
+class Concepts(Struct):
+    """What the minter would make pages for, without the resolver and with it."""
+
+    before: int = 0
+    after: int = 0
+    redirects: int = 0
 
 
 def write(database: sqlite3.Connection, path: Path) -> Concepts:

@@ -54,9 +54,9 @@ def test_many_chunks_come_out_in_order_and_alike_on_any_number_of_processes(repl
     first = contents(out)
     assert set(first) == {
         *("works.jsonl", "rejected.jsonl", "findings.jsonl"),
-        *("summary.json", "report.html", "todo.csv", "redirects.csv"),
+        *("summary.json", "report.html", "todo.csv", "redirects.csv", "unchecked.txt"),
     }
-    replay(backlog, "--processes", 1, "--overwrite")
+    replay(backlog, "--processes", 2, "--overwrite", env={"RESOLVER_START_METHOD": "spawn"})
     assert contents(out) == first
 
 
@@ -148,7 +148,7 @@ def test_a_second_replay_is_kept_out_of_a_folder_in_use(replay, example_store, t
     (out / "works.jsonl").write_bytes(b"")
     shutil.copy(out / "checkpoint.db", tmp_path / "kept.db")
     with sqlite3.connect(out / "checkpoint.db") as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     database.close()
     assert "newer resolver" in replay(backlog, "--resume", status=1).stderr
     assert (out / "checkpoint.db").exists()

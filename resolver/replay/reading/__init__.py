@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from resolver.errors import InvalidInput
 from resolver.files import Input, open_inputs
 from resolver.replay.reading import iso2709, json_files, marcxml
-from resolver.replay.reading.chunk import Chunk
+from resolver.runs.chunk import Chunk, Documents
 
-__all__ = ["Chunk", "read_chunks"]
+__all__ = ["read_chunks"]
 
 
-def read_chunks(source: str, on_progress: Callable[[int], None] | None = None) -> Iterator[Chunk]:
+def read_chunks(source: str, on_progress: Callable[[int], None] | None = None) -> Iterator[Chunk[Documents]]:
     """The documents of a path, a folder, a URL or `-`, cut the same way on every run.
 
     Raises InvalidInput only where the rest of a file cannot be told apart into documents.
@@ -19,7 +19,7 @@ def read_chunks(source: str, on_progress: Callable[[int], None] | None = None) -
         yield from _read(file)
 
 
-def _read(file: Input) -> Iterator[Chunk]:
+def _read(file: Input) -> Iterator[Chunk[Documents]]:
     if iso2709.recognises(file.head):
         return iso2709.read(file)
     if marcxml.recognises(file):

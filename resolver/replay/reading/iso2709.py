@@ -8,7 +8,8 @@ from typing import Final
 from resolver.files import Input
 from resolver.files.iso2709 import BETWEEN_RECORDS, DIRECTORY_ENTRY, END_OF_RECORD, parse_record
 from resolver.files.spans import read_spans
-from resolver.replay.reading.chunk import Chunk, Document, transformed
+from resolver.replay.reading.units import transformed
+from resolver.runs.chunk import Chunk, Document, Documents
 from transformers_contract.marc import marc_to_work
 
 _NUMBER_AND_HEADINGS: Final = ("001", "1", "6", "7")
@@ -20,7 +21,7 @@ def recognises(head: bytes) -> bool:
     return bool(_RECORD.search(head))
 
 
-def read(file: Input) -> Iterator[Chunk]:
+def read(file: Input) -> Iterator[Chunk[Documents]]:
     number = 1
     for span in read_spans(file, END_OF_RECORD):
         yield Chunk(file.name, partial(_documents, span, number))

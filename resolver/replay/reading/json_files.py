@@ -14,9 +14,10 @@ from resolver.errors import InvalidInput
 from resolver.files import Input
 from resolver.files.inputs import HEAD, LARGEST_RECORD
 from resolver.files.spans import SPAN
-from resolver.replay.reading.chunk import TOO_LARGE, Chunk, Document, chunks_of
 from resolver.replay.reading.json_stream import JsonStream
 from resolver.replay.reading.json_values import STARTS_LIKE_A_WORK, documents_of, opens_a_page
+from resolver.replay.reading.units import TOO_LARGE, chunks_of
+from resolver.runs.chunk import Chunk, Document, Documents
 
 ENDLESS_LINE: Final = 16 * LARGEST_RECORD
 """A line past the limit is skipped and rejected, but a file that goes this far without a break is refused."""
@@ -25,7 +26,7 @@ _FEWEST_INDENTED: Final = 10
 _BLANK: Final = b" \t\r\0\x1a"
 
 
-def read(file: Input) -> Iterator[Chunk]:
+def read(file: Input) -> Iterator[Chunk[Documents]]:
     blocks: Iterator[bytes] = iter(partial(file.stream.read, SPAN), b"")
     start = b""
     for block in blocks:
@@ -71,7 +72,7 @@ def _opens_with_json(lines: list[bytes]) -> bool:
     return True
 
 
-def _read_lines(name: str, blocks: Iterable[bytes]) -> Iterator[Chunk]:
+def _read_lines(name: str, blocks: Iterable[bytes]) -> Iterator[Chunk[Documents]]:
     number = 1
     rest = b""  # The start of line `number`: all of it so far, unless it is too large.
     length = 0

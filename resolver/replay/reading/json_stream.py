@@ -10,8 +10,8 @@ from typing import Final
 
 from resolver.errors import InvalidInput
 from resolver.files.inputs import LARGEST_RECORD
-from resolver.replay.reading.chunk import TOO_LARGE, Unit
 from resolver.replay.reading.json_values import LIST_KEYS
+from resolver.replay.reading.units import TOO_LARGE, Unit
 
 DEEPEST: Final = 10_000
 

@@ -9,7 +9,8 @@ from msgspec import Raw, json
 
 from resolver.files.exact_json import UNREADABLE, why_unreadable
 from resolver.replay.reading import iso2709, marcxml
-from resolver.replay.reading.chunk import Document, transformed
+from resolver.replay.reading.units import transformed
+from resolver.runs.chunk import Document
 from transformers_contract.marc import marc_json_to_work, sierra_to_work
 
 LIST_KEYS: Final = ("results", "hits", "docs", "entries", "works", "records")

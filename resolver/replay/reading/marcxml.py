@@ -10,7 +10,8 @@ from resolver.errors import InvalidInput
 from resolver.files import Input
 from resolver.files.inputs import unpack
 from resolver.files.xml import Element, is_xml, local_name, opening_tags, read_document, read_elements
-from resolver.replay.reading.chunk import Chunk, Document, Unit, chunks_of, transformed
+from resolver.replay.reading.units import Unit, chunks_of, transformed
+from resolver.runs.chunk import Chunk, Document, Documents
 from transformers_contract.errors import InvalidRecord
 from transformers_contract.marc import marc_to_work
 from transformers_contract.marc.fields import control_field, data_field, make_record
@@ -23,7 +24,7 @@ def recognises(file: Input) -> bool:
     return is_xml(file) and not re.search(rb'^\{\s*"', file.head, re.MULTILINE)
 
 
-def read(file: Input) -> Iterator[Chunk]:
+def read(file: Input) -> Iterator[Chunk[Documents]]:
     return chunks_of(file.name, _units(file), documents_of)
 
 

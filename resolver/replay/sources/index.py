@@ -11,8 +11,8 @@ from elasticsearch import AsyncElasticsearch
 from elasticsearch.serializer import JsonSerializer
 
 from resolver.files import exact_json
-from resolver.replay.parcels import Listed, Parcel, Progress
-from resolver.replay.patience import patiently
+from resolver.runs.chunk import Chunk, Document, Documents, OnProgress, already_read
+from resolver.runs.outages import waiting_out
 from resolver.stores.elasticsearch.client import connect, public_url, translated, whole
 from resolver.stores.protocol import StoreSettings
 
@@ -26,16 +26,19 @@ class _ExactSerializer(JsonSerializer):
 
 
 class IndexSource:
-    def __init__(self, settings: StoreSettings, patience: float) -> None:
+    def __init__(self, settings: StoreSettings, wait: float) -> None:
         self._settings = settings
-        self._patience = patience
+        self._wait = wait
+
+    def names(self) -> list[str]:
+        return [public_url(self._settings)]
 
     def identity(self) -> Any:
         return public_url(self._settings)
 
-    async def parcels(
-        self, position: Any, most: int | None, progress: Progress
-    ) -> AsyncGenerator[Parcel, None]:
+    async def chunks(
+        self, position: Any, most: int | None, progress: OnProgress
+    ) -> AsyncGenerator[Chunk[Documents], None]:
         client, name = connect(self._settings, _ExactSerializer())
         try:
             # The name may be an alias, and a sequence number means something only within one shard.
@@ -51,14 +54,16 @@ class IndexSource:
                     while hits := await self._page(client, index, shard, after, min(most or _PAGE, _PAGE)):
                         after = hits[-1]["sort"][0]
                         progress(len(hits), sum(sizes.values()))
-                        texts = [exact_json.encode(hit.get("_source")) for hit in hits]
-                        places = [f"{index}, _id {hit['_id']}" for hit in hits]
-                        yield Parcel(Listed(self.identity(), texts, places), [index, shard, after])
+                        documents = [
+                            Document(exact_json.encode(hit.get("_source")), f"{index}, _id {hit['_id']}")
+                            for hit in hits
+                        ]
+                        yield Chunk(self.identity(), already_read(documents), [index, shard, after])
         finally:
             await client.close()
 
     async def _page(self, client: AsyncElasticsearch, index: str, shard: int, after: int, size: int) -> Any:
-        found: Any = await patiently(self._patience)(
+        found: Any = await waiting_out(self._wait)(
             self._search,
             client,
             index=index,

@@ -17,11 +17,11 @@ from resolver.kafka.connecting import probe, translated
 from resolver.kafka.message import Message
 from resolver.kafka.rejections import Joiner
 from resolver.kafka.settings import KafkaSettings, check_topic_name
-from resolver.replay.parcels import Listed, Parcel, Progress
+from resolver.runs.chunk import Chunk, Document, Documents, OnProgress, already_read
 
 _MOST_MESSAGES = 1000
-_PARCEL_BYTES = 2 * 2**20
-_MOST_PARCEL_BYTES = 16 * 2**20
+_CHUNK_BYTES = 2 * 2**20
+_MOST_CHUNK_BYTES = 16 * 2**20
 _OFFSET = re.compile(r"(?:(\d{1,9}):)?(\d{1,18})", re.ASCII)
 
 
@@ -79,18 +79,21 @@ class TopicSource:
         self._start = start
         self._end = end
 
+    def names(self) -> list[str]:
+        return [f"topic {self._topic}"]
+
     def identity(self) -> Any:
         return [self._topic, asdict(self._start), asdict(self._end)]
 
-    async def parcels(
-        self, position: Any, most: int | None, progress: Progress
-    ) -> AsyncGenerator[Parcel, None]:
+    async def chunks(
+        self, position: Any, most: int | None, progress: OnProgress
+    ) -> AsyncGenerator[Chunk[Documents], None]:
         await probe(self._settings)
         consumer = AIOKafkaConsumer(
             **self._settings.client_options(),
             auto_offset_reset="none",
             isolation_level="read_committed",
-            max_partition_fetch_bytes=2 * _PARCEL_BYTES,
+            max_partition_fetch_bytes=2 * _CHUNK_BYTES,
         )
         try:
             with translated():
@@ -102,7 +105,7 @@ class TopicSource:
                         async for found, reached in batches:
                             progress(reached - ranges[number][0], total)
                             ranges = [*ranges[:number], [reached, end], *ranges[number + 1 :]]
-                            yield self._parcel(number, found, ranges)
+                            yield self._chunk(number, found, ranges)
         finally:
             await stop_consumer(consumer)
 
@@ -146,9 +149,9 @@ class TopicSource:
                 if message := joiner.original(Message(record.key, record.value, record.headers)):
                     found.append((record.offset, message))
                     size += len(message.value or b"")
-                is_full = len(found) >= (most or _MOST_MESSAGES) or size >= _PARCEL_BYTES
+                is_full = len(found) >= (most or _MOST_MESSAGES) or size >= _CHUNK_BYTES
                 # A checkpoint should not fall between the parts of one rejection.
-                if is_full and (joiner.is_between_messages() or size >= _MOST_PARCEL_BYTES):
+                if is_full and (joiner.is_between_messages() or size >= _MOST_CHUNK_BYTES):
                     yield found, record.offset + 1
                     found, size = [], 0
         yield found + [(end - 1, message) for message in joiner.unfinished()], end
@@ -173,7 +176,10 @@ class TopicSource:
             f"in {self._settings.timeout:g} seconds. Go on with --resume when it is back"
         )
 
-    def _parcel(self, number: int, found: list[tuple[int, Message]], position: Any) -> Parcel:
-        texts = [message.value for _, message in found if message.value is not None]
-        places = [f"partition {number}, offset {offset}" for offset, each in found if each.value is not None]
-        return Parcel(Listed(f"topic {self._topic}", texts, places), position, [each for _, each in found])
+    def _chunk(self, number: int, found: list[tuple[int, Message]], position: Any) -> Chunk[Documents]:
+        documents = [
+            Document(message.value, f"partition {number}, offset {offset}")
+            for offset, message in found
+            if message.value is not None
+        ]
+        return Chunk(f"topic {self._topic}", already_read(documents), position, [each for _, each in found])

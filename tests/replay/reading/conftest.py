@@ -3,7 +3,6 @@ import pickle
 import pytest
 
 from resolver.replay.reading import read_chunks
-from resolver.replay.reading.chunk import Document
 
 
 @pytest.fixture(scope="session")
@@ -13,10 +12,7 @@ def read(tmp_path_factory):
 
     def documents(content):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return [
-            Document(text, chunk.place(index), chunk.fault(index))
-            for chunk in map(pickle.loads, map(pickle.dumps, read_chunks(str(path))))
-            for index, text in enumerate(chunk.documents())
-        ]
+        chunks = map(pickle.loads, map(pickle.dumps, read_chunks(str(path))))
+        return [document for chunk in chunks for document in chunk.read()]
 
     return documents

@@ -1,4 +1,4 @@
-"""An outage is not a verdict: a replay waits for it to pass."""
+"""An outage is not a finding: a run waits for it to pass."""
 
 import sys
 
@@ -13,7 +13,9 @@ from tenacity import (
 from resolver.errors import StoreUnavailable
 
 
-def patiently(seconds: float) -> AsyncRetrying:
+def waiting_out(seconds: float) -> AsyncRetrying:
+    """Use it as `await waiting_out(600)(function, *arguments)`."""
+
     def say_why(state: RetryCallState) -> None:
         if state.attempt_number == 1 and state.outcome:
             print(

@@ -1,22 +1,21 @@
-"""What a person at the terminal sees of a replay."""
+"""What a person at the terminal sees of a run."""
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from resolver.replay.parcels import Progress
-from resolver.replay.run import Watcher
-from resolver.replay.summary import Counts
 from resolver.rules.codes import SEVERITIES
+from resolver.runs.chunk import OnProgress
+from resolver.runs.counts import Counts
 
 _LOG_SECONDS = 30
 
 
 @contextmanager
-def progress_display() -> Iterator[tuple[Progress, Watcher]]:
+def progress_display() -> Iterator[tuple[OnProgress, Callable[[Counts], None]]]:
     """A bar on a terminal. In a log, a line now and then."""
     if not sys.stderr.isatty():
         due = time.monotonic() + _LOG_SECONDS
@@ -75,7 +74,7 @@ def readable(summary: dict[str, Any], out: Path | None, topic: str | None, dry_r
         lines += [
             f"{codes[code]:>10,}  {code} ({each})" for code, each in SEVERITIES.items() if code in codes
         ]
-    if not topic:
+    if "concepts" in summary and not topic:
         before, after = summary["concepts"]["before"], summary["concepts"]["after"]
         lines += ["", f"Distinct concepts that the minter will see: {after:,}, in place of {before:,}."]
     if dry_run:

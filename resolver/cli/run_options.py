@@ -1,0 +1,60 @@
+"""The flags that replay and correct share."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from resolver.errors import InvalidSetting
+
+if TYPE_CHECKING:
+    from resolver.runs.plan import RunSettings
+
+_ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|(?![a-z]:)[^/\\:]*:[^/\\]*@", re.IGNORECASE)
+"""A URL, or user:password@host. A drive's name has only one letter."""
+
+
+def _running(text: str, *flags: str, **more: Any) -> Any:
+    return Option(*flags, help=text, rich_help_panel="Running", **more)
+
+
+@dataclass
+class RunOptions:
+    out: Annotated[str | None, Option(help="The folder for the results.", metavar="DIR")] = None
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the summary, and write nothing.")] = False
+    resume: Annotated[bool, _running("Go on with the run in --out.", "--resume")] = False
+    overwrite: Annotated[bool, _running("Replace the run in --out.", "--overwrite")] = False
+    processes: Annotated[
+        int | None, _running("How many to use. By default, one for each core.", min=1, metavar="N")
+    ] = None
+    store_wait: Annotated[
+        float, _running("How long to wait out an outage of a server.", min=0, metavar="SECONDS")
+    ] = 600
+
+    def settings(self, *, rate: float | None = None, needs_out: bool = True) -> "RunSettings":
+        from resolver.runs.plan import RunSettings
+
+        if not self.out and (self.resume or (needs_out and not self.dry_run)):
+            raise InvalidSetting("give --out: the folder for the results and the checkpoint")
+        if self.out and _ADDRESS.match(self.out):
+            # It is not quoted: it may hold a password.
+            raise InvalidSetting(
+                "--out takes a folder on this computer, not an address. "
+                "To write Works to Elasticsearch, give replay --to-index"
+            )
+        out = Path(self.out).expanduser() if self.out else None
+        if out and out.exists() and not out.is_dir():
+            raise InvalidSetting(f"{out} is a file, and --out takes a folder")
+        if self.resume and self.overwrite:
+            raise InvalidSetting("give --resume or --overwrite, not both")
+        return RunSettings(
+            out=out,
+            dry_run=self.dry_run,
+            resume=self.resume,
+            overwrite=self.overwrite,
+            processes=self.processes,
+            rate=rate,
+            store_wait=self.store_wait,
+        )

@@ -1,0 +1,92 @@
+"""How far a run has got. It is a SQLite file in the output folder until the run is complete."""
+
+import sqlite3
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec import Struct, field
+
+from resolver.errors import InvalidInput
+from resolver.runs.choices import digests_of
+from resolver.runs.counts import Counts
+
+VERSION = 2
+
+
+class Progress(Struct):
+    plan: dict[str, Any]
+    """A digest of each choice that a resumed run must share."""
+    position: Any = None
+    counts: Counts = field(default_factory=Counts)
+    sizes: dict[str, int] = field(default_factory=dict)
+    """Of the output files. Anything past these was written after the checkpoint, and is written again."""
+    read_in_version_1: int = 0
+    """Version 1 kept no coverage, titles or unchecked identifiers, so these records have none."""
+
+
+class Checkpoint:
+    def __init__(self, path: Path, tables: Mapping[str, str]) -> None:
+        self._path = path
+        try:
+            self.database = sqlite3.connect(path, timeout=1, isolation_level=None)
+        except sqlite3.DatabaseError as error:
+            raise InvalidInput(f"{path.parent}: cannot write to this folder ({error})") from None
+        try:
+            self._open({"progress": "json BLOB", **tables})
+        except (sqlite3.DatabaseError, msgspec.DecodeError) as error:
+            self.database.close()
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code == sqlite3.SQLITE_BUSY:
+                raise InvalidInput(
+                    f"{path.parent}: another replay or correct is writing to this folder"
+                ) from None
+            if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+                raise
+            raise InvalidInput(
+                f"{path}: the checkpoint cannot be read ({error}). Delete it to start again"
+            ) from None
+
+    def _open(self, tables: Mapping[str, str]) -> None:
+        # The lock is held until the file is closed, which keeps a second run out of the folder.
+        self.database.executescript(
+            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; PRAGMA threads = 2; BEGIN EXCLUSIVE"
+        )
+        [version] = self.database.execute("PRAGMA user_version").fetchone()
+        if version > VERSION:
+            self.database.close()
+            raise InvalidInput(f"{self._path}: the checkpoint has version {version}, from a newer resolver")
+        for name, columns in tables.items():
+            self.database.execute(f"CREATE TABLE IF NOT EXISTS {name} ({columns})")
+        # Like the tables, the new version takes effect only with the first save.
+        self.database.execute(f"PRAGMA user_version = {VERSION}")
+        row = self.database.execute("SELECT json FROM progress").fetchone()
+        self.earlier = msgspec.json.decode(row[0], type=Progress) if row else None
+        if self.earlier and version == 1:
+            self.earlier.plan = digests_of({"command": "replay", **self.earlier.plan})
+            self.earlier.read_in_version_1 = self.earlier.counts.read
+
+    def clear(self) -> None:
+        for [name] in self.database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+            self.database.execute(f'DELETE FROM "{name}"')
+        self._commit()
+
+    def add(self, table: str, rows: Sequence[Sequence[Any]]) -> None:
+        if rows:
+            marks = ", ".join("?" * len(rows[0]))
+            self.database.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", rows)
+
+    def save(self, progress: Progress) -> None:
+        """Commits it, with the rows added since the last one."""
+        self.database.execute(
+            "INSERT OR REPLACE INTO progress (rowid, json) VALUES (1, ?)", [msgspec.json.encode(progress)]
+        )
+        self._commit()
+
+    def _commit(self) -> None:
+        self.database.execute("COMMIT")
+        self.database.execute("BEGIN EXCLUSIVE")
+
+    def close(self) -> None:
+        self.database.close()

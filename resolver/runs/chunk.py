@@ -1,0 +1,93 @@
+"""The pieces that an input is read in, and what comes back for each."""
+
+from collections.abc import AsyncGenerator, Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
+
+from msgspec import Struct, field
+
+from resolver.kafka.message import Message
+from resolver.runs.counts import Counts
+
+Content = TypeVar("Content", covariant=True)
+
+OnProgress = Callable[[int, int | None], None]
+"""Takes how much more of a source has been read, and how much there is in all."""
+
+
+class Document(Struct, gc=False):
+    """A Work's JSON, or whatever stood in its place."""
+
+    text: bytes
+    place: str
+    fault: str | None = None
+    """Why it is not a Work, if the reader can tell. `text` is then the original."""
+    passed_over: str | None = None
+    """Its kind, such as `holdings`, if it is a sound record that makes no Work. It is only counted."""
+    caution: str | None = None
+    """One of a few sentences about a doubtful reading."""
+    number: str | None = None
+    """A MARC record's number."""
+    index_id: str | None = None
+    index_version: int | None = None
+    """The `_id` of a Work from an index, and a number that is higher for a newer copy."""
+
+
+Documents = Iterable[Document]
+
+
+@dataclass(frozen=True)
+class Chunk(Generic[Content]):
+    """About a megabyte of input, on its way from the reading process to another."""
+
+    source: str
+    read: Callable[[], Content]
+    """The costly part, which is left to the other process. It can be pickled."""
+    position: Any = None
+    """Where to resume once this chunk is done, as JSON that only its source understands."""
+    messages: list[Message] | None = None
+    """From Kafka: its messages, with the tombstones between them. They stay in the reading process."""
+
+    def documents(self: "Chunk[Documents]") -> list[bytes]:
+        return [document.text for document in self.read()]
+
+
+def already_read(documents: list[Document]) -> Callable[[], Documents]:
+    return partial(iter, documents)
+
+
+class Source(Protocol[Content]):
+    def names(self) -> list[str]:
+        """For the summary, with no secrets."""
+
+    def identity(self) -> Any:
+        """What must be the same, as JSON, for a run to be resumed."""
+
+    def chunks(
+        self, position: Any, most: int | None, progress: OnProgress
+    ) -> AsyncGenerator[Chunk[Content], None]:
+        """The input after `position`, in the same order on every run, `most` documents at a time."""
+
+
+class Forwarded(Struct, gc=False):
+    """A document that is sent on as it came."""
+
+    name: str | None
+    text: bytes
+    place: str
+
+
+class Processed(Struct):
+    counts: Counts
+    pieces: dict[str, bytes] = field(default_factory=dict)
+    """What to append to each stream, by the stream's name."""
+    rows: dict[str, list[Any]] = field(default_factory=dict)
+    """What to add to each of the command's tables in the checkpoint, by the table's name."""
+    unchecked_ids: set[str] = field(default_factory=set)
+    titles: dict[str, str] = field(default_factory=dict)
+    """Of the records with findings, by their name in the findings."""
+    numbers: list[str] = field(default_factory=list)
+    """Of the MARC records, to tell whether many share one."""
+    forwarded: dict[int, Forwarded] = field(default_factory=dict)
+    """By their index in the chunk."""
