@@ -220,3 +220,59 @@ def test_deleted_and_suppressed_records_keep_their_state():
 def test_what_is_not_a_bibliographic_record_is_refused_with_the_cause(transform, source, cause):
     with pytest.raises(InvalidRecord, match=cause):
         transform(source)
+
+
+@pytest.mark.parametrize(
+    ("start", "vocabulary"),
+    [
+        ("100 1_ ", "lcnaf"),
+        ("710 22 ", "lcnaf"),
+        ("700 1_ $2gnd", "other"),
+        ("600 10 ", "lcsh"),
+        ("650 _0 $2fast", "lcsh"),
+        ("650 _1 ", "lcshac"),
+        ("650 12 ", "mesh"),
+        ("650 _4 ", "other"),
+        ("650 _6 ", "other"),
+        ("651 _7 $2fast", "fast"),
+        ("655 _7 $2LCGFT.", "lcgft"),
+        ("655 _7 $2aat", "other"),
+    ],
+)
+def test_a_heading_names_its_fields_vocabulary(start, vocabulary):
+    assert heading(f"{start}$aLabel")["marcVocabulary"] == vocabulary
+
+
+def test_a_simple_subject_has_the_very_id_of_its_concept():
+    node = heading("650 _7 $aMedicine.$2fast$0(OCoLC)fst01014893")
+    assert node["id"]["otherIdentifiers"]
+    assert node["id"] == node["concepts"][0]["id"]
+
+
+def test_a_librarys_own_number_beside_an_identifier_is_not_checked():
+    node = heading(f"650 _0 $aMedicine.$0482913$0{LC}/subjects/sh85083064")
+    assert (cited(node), unplaced(node)) == (f"lc:{LC}/subjects/sh85083064", [])
+    assert cited(heading("650 _0 $aMedicine.$085083064")) == "lc:85083064"
+
+
+@pytest.mark.parametrize(
+    ("stamp", "time"),
+    [
+        ("20240612153001.0", "2024-06-12T15:30:01Z"),
+        ("20241399", None),
+        ("", None),
+        ("00000000000000.0", None),
+    ],
+)
+def test_a_works_times_are_its_records_and_never_the_clocks(stamp, time):
+    state = marc_json_to_work({"fields": [{"001": "17"}, {"005": stamp}]})["state"]
+    assert state["sourceModifiedTime"] == state["modifiedTime"] == (time or "1970-01-01T00:00:00Z")
+
+
+def test_a_hidden_or_deleted_work_says_when_and_why():
+    hidden = sierra_to_work(sierra_bib(record(), suppressed=True, updatedDate="2017-03-01T10:00:00+01:00"))
+    assert hidden["state"]["sourceModifiedTime"] == "2017-03-01T09:00:00Z"
+    assert [each["type"] for each in hidden["invisibilityReasons"]] == ["UnableToTransform"]
+    deleted = sierra_to_work({"id": "2024172", "deleted": True, "deletedDate": "2018-01-02"})
+    assert deleted["state"]["modifiedTime"] == "2018-01-02T00:00:00Z"
+    assert deleted["deletedReason"]["type"] == "DeletedFromSource"

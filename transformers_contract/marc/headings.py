@@ -1,73 +1,42 @@
 """Turns one 1XX, 6XX or 7XX field into a contributor, a subject or a genre."""
 
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
-from pymarc import Field
-
+from resolver.marc.citations import Citation, citations_of, place
+from resolver.marc.fields import Field
+from resolver.marc.headings import SHAPES, Part, label_of, parts_of, tidy, type_of, vocabulary_of
 from transformers_contract.label_derived import label_derived_value
-from transformers_contract.marc.citations import Citation, citations_of, thesaurus_of
 from transformers_contract.schemes import LABEL_DERIVED, node_type
 
 Node = dict[str, Any]
 
 OTHER_SCHEME: Final = "marc-subfield-0"
 """The scheme, in `otherIdentifiers`, of a `$0` that is neither LC's nor MeSH's."""
-SEPARATOR: Final = " - "
 
-
-class _Kind(NamedTuple):
-    type: str
-    codes: str
-    """The subfields that make up the main heading, as they would in an authority record."""
-    roles: str = ""
-
-
-_NAMES: Final = {
-    "00": _Kind("Person", "abcdfgklmnopqrst", roles="ej"),
-    "10": _Kind("Organisation", "abcdfgklmnopqrst", roles="e"),
-    "11": _Kind("Meeting", "abcdefgklnpqst", roles="j"),
-}
-CONTRIBUTORS: Final = {block + ending: kind for block in "17" for ending, kind in _NAMES.items()}
-SUBJECTS: Final = {
-    **{"6" + ending: kind for ending, kind in _NAMES.items()},
-    "630": _Kind("Concept", "adfgklmnoprst"),
-    "647": _Kind("Concept", "acdg"),
-    "648": _Kind("Period", "a"),
-    "650": _Kind("Concept", "abcdg"),
-    "651": _Kind("Place", "abg"),
-}
-GENRES: Final = {"655": _Kind("Genre", "a")}
-_SUBDIVISIONS: Final = {"v": "Concept", "x": "Concept", "y": "Period", "z": "Place"}
-
-
-class _Part(NamedTuple):
-    label: str
-    type: str
-    position: int
-    """The index of its first subfield."""
+CONTRIBUTORS: Final = frozenset({"100", "110", "111", "700", "710", "711"})
+SUBJECTS: Final = frozenset({"600", "610", "611", "630", "647", "648", "650", "651"})
+GENRES: Final = frozenset({"655"})
+_NOT_IN_A_LABEL: Final = "hj"
+"""A Work has no place for a title's medium, and takes an attribution ("Follower of") for a role."""
 
 
 class _Heading(NamedTuple):
     label: str
-    parts: list[_Part]
+    parts: list[Part]
     whole: Citation | None
     by_part: dict[int, Citation]
     unplaced: list[Citation]
-    """LC and MeSH identifiers of which the field does not say what they identify."""
     others: list[Citation]
 
 
 def contributor(field: Field) -> Node | None:
-    kind = CONTRIBUTORS[field.tag]
-    if kind.type == "Person" and field.get("t"):
-        kind = kind._replace(type="Agent")  # A name with a title is no longer a person.
-    heading = _read(field, kind)
+    heading = _read(field)
     if heading is None:
         return None
-    roles = (_tidy(role).rstrip(",.") for role in field.get_subfields(*kind.roles))
+    shape = SHAPES[field.tag]
+    codes = shape.relators + ("j" if "j" in shape.codes else "")
+    roles = (tidy(role).rstrip(",.") for role in field.values(codes))
     return {
         "id": {"type": "Unidentifiable"},
         "agent": _concept(heading.parts[0], heading.whole, heading.others) | _provenance(field, heading),
@@ -77,22 +46,26 @@ def contributor(field: Field) -> Node | None:
 
 
 def subject(field: Field) -> Node | None:
-    heading = _read(field, SUBJECTS[field.tag])
+    heading = _read(field)
     if heading is None:
         return None
     parts = heading.parts
-    cited = {0: heading.whole} if len(parts) == 1 else heading.by_part
+    if len(parts) == 1:
+        # Downstream, a subject is simple only if its concept's `id` equals its own.
+        concepts = [_concept(parts[0], heading.whole, heading.others)]
+    else:
+        concepts = [_concept(part, heading.by_part.get(index)) for index, part in enumerate(parts)]
     return {
         "id": _id(heading.label, parts[0].type, heading.whole, heading.others),
         "label": heading.label,
         "type": "Subject",
-        "concepts": [_concept(part, cited.get(index)) for index, part in enumerate(parts)],
+        "concepts": concepts,
         **_provenance(field, heading),
     }
 
 
 def genre(field: Field) -> Node | None:
-    heading = _read(field, GENRES[field.tag])
+    heading = _read(field)
     if heading is None:
         return None
     # A genre has no `id`: its first concept carries the field's.
@@ -101,85 +74,21 @@ def genre(field: Field) -> Node | None:
     return {"label": heading.label, "concepts": concepts, **_provenance(field, heading)}
 
 
-def _read(field: Field, kind: _Kind) -> _Heading | None:
-    parts = _parts(field, kind)
-    citations = citations_of(field)
-    ours = [each for each in citations if each.scheme]
+def _read(field: Field) -> _Heading | None:
+    parts, citations = parts_of(field, _NOT_IN_A_LABEL), citations_of(field)
     if not parts:
-        if not ours:
+        if not any(each.scheme for each in citations):
             return None
-        parts = [_Part("", kind.type, 0)]  # There is no heading, but there is still a `$0` to check.
-
-    distinct: dict[str, Citation] = {}
-    for citation in ours:
-        distinct.setdefault(citation.identity, citation)
-    whole, by_part = None, {}
-    if len(distinct) > 1 and len(parts) > 1:
-        by_part = _by_part(ours, parts)
-    if not by_part:
-        whole = _sole(list(distinct.values()), thesaurus_of(field))
-    placed = {each.identity for each in (whole, *by_part.values()) if each}
-    unplaced = [each for identity, each in distinct.items() if identity not in placed]
+        parts = [Part("", type_of(field), (0,))]  # There is no heading, but there is still a `$0` to check.
+    elif field.tag in CONTRIBUTORS:
+        parts[0] = parts[0]._replace(type=type_of(field))
     others = [each for each in citations if not each.scheme]
-    return _Heading(SEPARATOR.join(part.label for part in parts), parts, whole, by_part, unplaced, others)
-
-
-def _parts(field: Field, kind: _Kind) -> list[_Part]:
-    """The main heading, then its subdivisions. On a 7XX, `$x` is an ISSN and not a subdivision."""
-    main: list[_Part] = []
-    subdivisions = []
-    is_name = bool(kind.roles)
-    for position, (code, value) in enumerate(field.subfields):
-        text = _tidy(value)
-        if not text or len(code) != 1:
-            continue
-        if code in kind.codes:
-            # Some suppliers repeat a topic's `$a`, and each is then a concept.
-            if main and (is_name or code != "a"):
-                main[-1] = main[-1]._replace(label=f"{main[-1].label} {text}")
-            else:
-                main.append(_Part(text, kind.type, position))
-        elif code in _SUBDIVISIONS and field.tag.startswith("6"):
-            subdivisions.append(_Part(_without_full_stop(text), _SUBDIVISIONS[code], position))
-    # A name keeps its full stop, which often ends an initial.
-    labels = (part.label if is_name else _without_full_stop(part.label) for part in main)
-    main = [part._replace(label=label.rstrip(" ,;")) for part, label in zip(main, labels, strict=True)]
-    return main + subdivisions
-
-
-def _sole(citations: list[Citation], thesaurus: str) -> Citation | None:
-    """The heading's identifier, if only one is well formed, or only one is from the field's thesaurus."""
-    well_formed = [each for each in citations if each.well_formed]
-    for candidates in (citations, well_formed, [each for each in well_formed if each.scheme == thesaurus]):
-        if len(candidates) == 1:
-            return candidates[0]
-    return None
-
-
-def _by_part(citations: list[Citation], parts: list[_Part]) -> dict[int, Citation]:
-    """A `$0` identifies the part before it, if that part and it are all that follow the previous `$0`.
-
-    In `$aPresidents$zUnited States$0…$vCorrespondence$0…` the first could identify one part or both.
-    """
-    starts = sorted((part.position, index) for index, part in enumerate(parts))
-    following: dict[int, dict[str, Citation]] = {}
-    for citation in citations:
-        count = sum(position < citation.position for position, _ in starts)
-        following.setdefault(count, {}).setdefault(citation.identity, citation)
-    if 0 in following:
-        return {}  # This field puts an identifier before what it identifies.
-    places = Counter(identity for group in following.values() for identity in group)
-    return {
-        starts[count - 1][1]: citation
-        for count, group in following.items()
-        for identity, citation in group.items()
-        if len(group) == places[identity] == 1 and (count == 1 or count - 1 in following)
-    }
+    return _Heading(label_of(parts), parts, *place(citations, parts, field), others)
 
 
 def _provenance(field: Field, heading: _Heading) -> Node:
-    """The tag, and a copy of the heading for each unplaced `$0`, so that the resolver checks it too."""
-    provenance: Node = {"marcTag": field.tag}
+    """The tag and vocabulary, and a copy of the heading for each unplaced `$0`, so that it is checked too."""
+    provenance: Node = {"marcTag": field.tag, "marcVocabulary": vocabulary_of(field)}
     if heading.unplaced:
         copy: Node = {"label": heading.label}
         if len(heading.parts) > 1:
@@ -190,7 +99,7 @@ def _provenance(field: Field, heading: _Heading) -> Node:
     return provenance
 
 
-def _concept(part: _Part, citation: Citation | None, others: Sequence[Citation] = ()) -> Node:
+def _concept(part: Part, citation: Citation | None, others: Sequence[Citation] = ()) -> Node:
     identity = _id(part.label, part.type, citation, others)
     return {"id": identity, "label": part.label, "type": node_type(part.type)}
 
@@ -212,12 +121,3 @@ def _id(label: str, ontology_type: str, citation: Citation | None, others: Seque
 
 def source_identifier(scheme: str, ontology_type: str, value: str) -> Node:
     return {"identifierType": {"id": scheme}, "ontologyType": ontology_type, "value": value}
-
-
-def _tidy(text: str) -> str:
-    """MARC-8 and UTF-8 copies of a record compose their accents differently."""
-    return unicodedata.normalize("NFC", " ".join(text.split()))
-
-
-def _without_full_stop(text: str) -> str:
-    return text if text.endswith("..") else text.removesuffix(".").rstrip()

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Final
 
+from resolver.marc import from_pymarc
 from transformers_contract.errors import InvalidRecord
 from transformers_contract.marc.fields import control_field, data_field, make_record, text_of
 from transformers_contract.marc.headings import Node
-from transformers_contract.marc.work import build_work, marc_to_work
+from transformers_contract.marc.work import UNDATED, build_work, instant, marc_to_work
 
 SIERRA: Final = "sierra-system-number"
 
@@ -47,7 +48,9 @@ def sierra_to_work(bib: Mapping[str, Any]) -> Node:
     # A suppressed bib keeps its headings, so that they can be mended before it is shown.
     hidden = "Invisible" if bib.get("suppressed") is True else "Visible"
     work_type = "Deleted" if bib.get("deleted") is True else hidden
-    return build_work(SIERRA, _with_check_digit(number), work_type, make_record("", fields))
+    times = (instant(text_of(bib.get(name))) for name in ("deletedDate", "updatedDate", "createdDate"))
+    modified = max(filter(None, times), default=UNDATED)
+    return build_work(SIERRA, _with_check_digit(number), work_type, [*map(from_pymarc, fields)], modified)
 
 
 def _with_check_digit(number: str) -> str:

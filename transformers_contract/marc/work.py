@@ -1,76 +1,112 @@
 """Builds the Work round a record's headings."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterator, Sequence
+from datetime import UTC, datetime
 from typing import Final
 
-from pymarc import Field, Record
+import pymarc
 
+from resolver.marc import Field, Kind, ReadOptions, from_pymarc, to_pymarc
+from resolver.marc.fields import kind_of
+from resolver.marc.headings import is_unimarc
 from transformers_contract.errors import InvalidRecord
 from transformers_contract.marc import headings
 from transformers_contract.marc.headings import Node, source_identifier
 
 CONTROL_NUMBER: Final = "marc-control-number"
 DIGEST: Final = "marc-digest"
+UNDATED: Final = "1970-01-01T00:00:00Z"
+"""The time of a record that states none. The clock's would make each replay's Works differ."""
 
 _NOT_BIBLIOGRAPHIC: Final = {
-    "z": "an authority record",
-    **dict.fromkeys("uvxy", "a holdings record"),
-    "w": "a classification record",
-    "q": "a community information record",
+    Kind.AUTHORITY: "an authority record",
+    Kind.HOLDINGS: "a holdings record",
+    Kind.CLASSIFICATION: "a classification record",
+    Kind.COMMUNITY: "a community information record",
 }
-# Sierra and Koha export their own record numbers in 907 and 999.
-_IN_PLACE_OF_001: Final = (("907", "a"), ("999", "c"), ("035", "a"), ("010", "a"))
+_NUMBER_FIELDS: Final = ReadOptions().number_fields()
 
 
-def marc_to_work(record: Record) -> Node:
+def marc_to_work(record: pymarc.Record) -> Node:
     """The Work for a pymarc record, named by its control number."""
-    leader = str(record.leader)
-    if kind := _NOT_BIBLIOGRAPHIC.get(leader[6:7]):
+    return fields_to_work(str(record.leader), [from_pymarc(field) for field in record.fields])
+
+
+def fields_to_work(leader: str, fields: Sequence[Field], number: str | None = None) -> Node:
+    """The same for fields that the resolver has read. `number` names it in place of its control number."""
+    if kind := _NOT_BIBLIOGRAPHIC.get(kind_of(leader)):
         raise InvalidRecord(f"it is {kind} (Leader/06 is {leader[6]}), not a bibliographic one")
-    if not record.fields:
+    if not fields:
         raise InvalidRecord("it has no fields")
-    if "200" in record and "245" not in record:
+    if is_unimarc([field.tag for field in fields]):
         raise InvalidRecord("it is UNIMARC (its title is in 200), not MARC 21")
-    scheme, value = _name(record)
-    return build_work(scheme, value, "Deleted" if leader[5:6] == "d" else "Visible", record)
+    scheme, value = (CONTROL_NUMBER, number) if number else _name(fields)
+    stamp = next((field.text for field in fields if field.tag == "005"), None) or ""
+    modified = instant(f"{stamp[:8]}T{stamp[8:14]}") or UNDATED
+    return build_work(scheme, value, "Deleted" if leader[5:6] == "d" else "Visible", fields, modified)
 
 
-def build_work(scheme: str, value: str, work_type: str, record: Record) -> Node:
-    state = {"sourceIdentifier": source_identifier(scheme, "Work", value)}
-    if work_type == "Deleted":
-        return {"version": 1, "type": work_type, "state": state}
-    titles = record.get_fields("245")
-    data = {
-        "title": " ".join(titles[0].get_subfields(*"abcnp")) if titles else None,
-        "subjects": _each(headings.subject, record, headings.SUBJECTS),
-        "genres": _each(headings.genre, record, headings.GENRES),
-        "contributors": _contributors(record),
+def build_work(scheme: str, value: str, work_type: str, fields: Sequence[Field], modified: str) -> Node:
+    state = {
+        "sourceIdentifier": source_identifier(scheme, "Work", value),
+        "sourceModifiedTime": modified,
+        "modifiedTime": modified,
     }
-    return {"version": 1, "type": work_type, "data": data, "state": state}
+    if work_type == "Deleted":
+        reason = {"type": "DeletedFromSource", "info": "The record is marked as deleted"}
+        return {"version": 1, "type": work_type, "state": state, "deletedReason": reason}
+    title = next((field for field in fields if field.tag == "245"), None)
+    data = {
+        "title": " ".join(title.values("abcnp")) if title else None,
+        "subjects": _each(headings.subject, fields, headings.SUBJECTS),
+        "genres": _each(headings.genre, fields, headings.GENRES),
+        "contributors": _contributors(fields),
+    }
+    work = {"version": 1, "type": work_type, "data": data, "state": state}
+    if work_type == "Invisible":
+        # Wellcome's list of reasons is closed, and has none for suppression.
+        work["invisibilityReasons"] = [{"type": "UnableToTransform", "message": "The record is suppressed"}]
+    return work
 
 
-def _name(record: Record) -> tuple[str, str]:
-    numbers = [field.data for field in record.get_fields("001")]
-    numbers += (field.get(code) for tag, code in _IN_PLACE_OF_001 for field in record.get_fields(tag))
-    for number in numbers:
-        if number and number.strip():
-            return CONTROL_NUMBER, number.strip()
-    content = "\n".join(map(str, record.fields)).encode(errors="replace")
+def instant(text: str) -> str | None:
+    """An ISO 8601 date or time as a Work writes it. One that names no zone is taken to be in UTC."""
+    try:
+        moment = datetime.fromisoformat(text)
+        moment = moment.astimezone(UTC) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        return None
+    return moment.replace(tzinfo=None).isoformat(timespec="seconds") + "Z"
+
+
+def _name(fields: Sequence[Field]) -> tuple[str, str]:
+    if number := next(filter(None, _numbers(fields)), None):
+        return CONTROL_NUMBER, number
+    content = "\n".join(map(str, to_pymarc("", fields).fields)).encode(errors="replace")
     return DIGEST, hashlib.sha256(content).hexdigest()[:20]
 
 
-def _each(transform: Callable[[Field], Node | None], record: Record, tags: Iterable[str]) -> list[Node]:
-    return [node for field in record.get_fields(*tags) if (node := transform(field))]
+def _numbers(fields: Sequence[Field]) -> Iterator[str]:
+    for tag, code in _NUMBER_FIELDS:
+        for field in fields:
+            if field.tag == tag:
+                yield ((field.get(code) if code else field.text) or "").strip()
 
 
-def _contributors(record: Record) -> list[Node]:
+def _each(
+    transform: Callable[[Field], Node | None], fields: Sequence[Field], tags: Collection[str]
+) -> list[Node]:
+    return [node for field in fields if field.tag in tags and (node := transform(field))]
+
+
+def _contributors(fields: Sequence[Field]) -> list[Node]:
     """Main entries, then the added entries that do not merely repeat one."""
-    everyone = _each(headings.contributor, record, headings.CONTRIBUTORS)
+    everyone = _each(headings.contributor, fields, headings.CONTRIBUTORS)
     main = [each for each in everyone if each["primary"]]
     repeats = [_without_tag(each) for each in main]
     return main + [each for each in everyone if not each["primary"] and _without_tag(each) not in repeats]
 
 
 def _without_tag(contributor: Node) -> tuple[Node, list[Node]]:
-    return contributor["agent"] | {"marcTag": None}, contributor["roles"]
+    return contributor["agent"] | {"marcTag": None, "marcVocabulary": None}, contributor["roles"]
