@@ -19,7 +19,7 @@ from resolver.authorities.record import Authority
 from resolver.engine.describe import describe
 from resolver.engine.lookups import on_one_generation
 from resolver.report.links import authority_page
-from resolver.report.wording import VOCABULARIES
+from resolver.report.wording import SCHEME_TITLES
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
 from transformers_contract.schemes import CONCEPT_TYPES
@@ -95,7 +95,7 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
     @router.get("/suggest/type", dependencies=guarded)
     async def suggest_types(prefix: str = "", cursor: _Cursor = 0) -> Json:
         local = sorted((await store.current()).holdings.local_schemes)
-        types = VOCABULARIES | {name: name for name in (*CONCEPT_TYPES, *local)}
+        types = SCHEME_TITLES | {name: name for name in (*CONCEPT_TYPES, *local)}
         return Json({"result": _named(types, prefix)[cursor:]})
 
     @router.get("/suggest/property", dependencies=guarded)
@@ -130,7 +130,7 @@ def _manifest(origin: str, access: Access, token: str) -> dict[str, Any]:
         "identifierSpace": f"{origin}/concepts/",
         "schemaSpace": "http://www.w3.org/2004/02/skos/core#Concept",
         "documentation": f"{origin}/docs",
-        "defaultTypes": _named(VOCABULARIES | {name: name for name in CONCEPT_TYPES}),
+        "defaultTypes": _named(SCHEME_TITLES | {name: name for name in CONCEPT_TYPES}),
         "batchSize": MOST_QUERIES,
         "view": {"url": f"{origin}{PATH}/view{entity}"},
         "preview": {"url": f"{origin}{PATH}/preview{entity}", "width": 400, "height": 140},
@@ -155,7 +155,7 @@ def _named(names: dict[str, str], prefix: str = "") -> list[dict[str, str]]:
 
 def _types(record: Authority, policy: Policy) -> list[dict[str, str]]:
     names = filter(None, (policy.type_of(record), policy.scheme_of(record.identifier)))
-    return _named({name: VOCABULARIES.get(name, name) for name in names})
+    return _named({name: SCHEME_TITLES.get(name, name) for name in names})
 
 
 def _entity(record: Authority, policy: Policy) -> dict[str, Any]:

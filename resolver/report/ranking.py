@@ -13,6 +13,7 @@ from resolver.report.todo import Group, Line, Reach, Record, decode_finding, sou
 from resolver.report.wording import SECTIONS, Section
 
 MOST_RECORDS = 1000
+LONGEST_TITLE = 120
 _ORDER = {code: list(Section).index(section) for code, section in SECTIONS.items()}
 
 _encode = msgspec.json.encode
@@ -31,7 +32,8 @@ class Ranking:
             """PRAGMA journal_mode = OFF; PRAGMA cache_size = -32000;
             CREATE TABLE found (task, heading, section, place, works, finding);
             CREATE TABLE tasks (id INTEGER PRIMARY KEY, section, works, labels, sources);
-            CREATE TABLE headings (task, works, sources, records, finding);"""
+            CREATE TABLE headings (task, works, sources, records, finding);
+            CREATE TABLE titles (work PRIMARY KEY, title) WITHOUT ROWID;"""
         )
         self._nameless = count()
 
@@ -49,6 +51,14 @@ class Ranking:
         )
         self._database.executemany("INSERT INTO found VALUES (?, ?, ?, ?, ?, ?)", rows)
 
+    def add_titles(self, titles: Iterable[tuple[str, str]]) -> None:
+        rows = ((work, _shortened(title)) for work, title in titles if work and title)
+        self._database.executemany("INSERT OR IGNORE INTO titles VALUES (?, ?)", rows)
+
+    def title(self, work: str) -> str:
+        found = self._database.execute("SELECT title FROM titles WHERE work = ?", [work]).fetchone()
+        return found[0] if found else ""
+
     def lines(self) -> Iterator[Line]:
         """By section, then by the task's distinct Works. A task's lines come together."""
         # Newest first, so that a label keeps its earliest wording and a Work its earliest place.
@@ -62,7 +72,9 @@ class Ranking:
         ):
             own = Reach(works, _decode_sources(sources))
             whole = Reach(task_works, _decode_sources(task_sources))
-            yield Line(decode_finding(finding), _decode_records(records), own, whole, labels)
+            places = _decode_records(records)
+            title = self.title(places[0][0]) if places else ""
+            yield Line(decode_finding(finding), places, title, own, whole, labels)
 
     def _total(self, task: int, rows: Iterable[Any]) -> None:
         everywhere: set[str | int] = set()
@@ -85,6 +97,10 @@ class Ranking:
 
     def close(self) -> None:
         self._database.close()
+
+
+def _shortened(title: str) -> str:
+    return title if len(title) <= LONGEST_TITLE else title[: LONGEST_TITLE - 1] + "…"
 
 
 def _sources(works: Iterable[str | int]) -> bytes:

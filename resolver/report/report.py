@@ -1,9 +1,9 @@
-"""Replay's report: a self-contained page, and the whole to-do list in a CSV file beside it."""
+"""A run's report: a self-contained page, and the whole to-do list in a CSV file beside it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import closing
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path
 
 import msgspec
@@ -11,6 +11,9 @@ from msgspec.structs import replace
 
 from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput
+from resolver.report.changes import Change, read_changes
+from resolver.report.coverage import Summary
+from resolver.report.overview import overview, record_noun
 from resolver.report.page import chart_cells, render_page
 from resolver.report.ranking import Ranking
 from resolver.report.scan import alike
@@ -21,23 +24,33 @@ from resolver.report.wording import LISTED, SECTIONS, Section
 CSV_NAME = "todo.csv"
 MOST_LABELS = 500
 MOST_RECORDS = 100
-PAGE_BYTES = {Section.MEND: 5_000_000, Section.NOTES: 2_000_000, Section.CORRECTIONS: 1_000_000}
+MOST_TITLES = 20_000
+PAGE_BYTES = {
+    Section.MEND: 5_000_000,
+    Section.LINKS: 3_000_000,
+    Section.NOTES: 2_000_000,
+    Section.CORRECTIONS: 1_000_000,
+}
 """How much of each section the page holds, so that it opens quickly."""
-
-_FIGURES = ("read", "resolved", "changed", "rejected", "unchecked")
+CHANGES_BYTES = 1_000_000
+"""The same for each kind of change, so that a million links do not crowd out one repair."""
 
 
 def write_report(
     findings: Path,
-    summary: Mapping[str, object],
+    summary: Summary,
     tallies: Counter[Tally],
     out: Path,
     *,
     titles: Iterable[tuple[str, str]] = (),
     changes: Path | None = None,
 ) -> None:
-    """Writes the page to `out`, and todo.csv in the same folder. `tallies` counts the file's findings."""
+    """Writes the page to `out`, and todo.csv in the same folder. `tallies` counts the file's findings.
+
+    `titles` pairs a finding's `work` with its title. `changes` is the changes.csv of `resolver correct`.
+    """
     shown: list[msgspec.Raw] = []
+    named: list[list[str]] = []
     totals: Counter[Section] = Counter()
     room = dict(PAGE_BYTES)
     # The rest are counted as they are listed, so that a bar and the rows that it selects always agree.
@@ -47,6 +60,7 @@ def write_report(
         open(out.with_name(CSV_NAME), "w", encoding=ENCODING, newline="") as file,
     ):
         ranking.add(_listed_findings(findings, {kind.code for kind in tallies} & LISTED, charted))
+        ranking.add_titles(titles)
         writer = TodoWriter(file)
         for _, lines in groupby(ranking.lines(), lambda line: line.finding.task):
             first: list[Line] = []
@@ -59,14 +73,42 @@ def write_report(
             if room[section] > 0:
                 shown.append(msgspec.Raw(msgspec.json.encode(_task(first))))
                 room[section] -= len(shown[-1])
+                named += ([work for work, _ in line.records[:MOST_RECORDS]] for line in first)
+        shown_titles = [(work, title) for work in _to_title(named) if (title := ranking.title(work))]
 
     data = {
-        "summary": {name: summary[name] for name in _FIGURES if name in summary},
+        "run": overview(summary, has_warnings=totals[Section.MEND] > 0),
         "cells": chart_cells(charted),
         "totals": totals,
         "tasks": shown,
+        "titles": shown_titles,
+        "changes": changes and _changes(changes),
     }
-    out.write_text(render_page(data, live=False), encoding="utf-8", newline="")
+    out.write_text(render_page(data, live=False, noun=record_noun(summary)), encoding="utf-8", newline="")
+
+
+def _to_title(rows: list[list[str]]) -> Iterable[str]:
+    """The first record of every row, then the second of every row, and so on while there is room."""
+    works: dict[str, None] = {}
+    for place in range(MOST_RECORDS):
+        if len(works) < MOST_TITLES:
+            rows = [row for row in rows if len(row) > place]
+            works |= {row[place]: None for row in rows}
+    return islice(works, MOST_TITLES)
+
+
+def _changes(path: Path) -> dict[str, object]:
+    """The rarest kinds come first, as they are the likeliest to need a look."""
+    counts: Counter[str] = Counter()
+    used: Counter[str] = Counter()
+    shown: list[Change] = []
+    for change in read_changes(path):
+        counts[change.code] += 1
+        if used[change.code] < CHANGES_BYTES:
+            used[change.code] += sum(map(len, change))
+            shown.append(change)
+    shown.sort(key=lambda change: counts[change.code])
+    return {"total": counts.total(), "counts": list(counts.items()), "rows": shown}
 
 
 def _listed_findings(path: Path, codes: set[str], counts: Counter[Tally]) -> Iterator[Group]:

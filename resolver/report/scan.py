@@ -7,19 +7,19 @@ from pathlib import Path
 
 from resolver.rules.codes import SEVERITIES, Code, Severity
 
-_PLAIN_WORK = re.compile(rb'\{"work":"([^"\\]+)",')
+_UNESCAPED_WORK = re.compile(rb'\{"work":"([^"\\]+)",')
 _BLOCK_BYTES = 2**18
 _HELD_BYTES = 64 * 2**20
 _OVERHEAD_BYTES = 60
 
 
 def alike(path: Path, codes: Collection[str]) -> Iterator[dict[bytes, list[str | None]]]:
-    """Lines that differ only in their Work, with those Works. A line whose Work is not plain keeps it."""
+    """Lines that differ only in their Work, with those Works. A name with an escape stays in its line."""
     groups: defaultdict[bytes, list[str | None]] = defaultdict(list)
     held = 0
     for lines in _lines_with(path, sorted(set(map(_mark, codes)))):
         for line in lines:
-            if work := _PLAIN_WORK.match(line):
+            if work := _UNESCAPED_WORK.match(line):
                 works, name = groups[b"{" + line[work.end() :]], work[1].decode()
             else:
                 works, name = groups[line], None

@@ -1,4 +1,7 @@
-"""The to-do list: findings grouped into a task for each bad identifier, and within it by label."""
+"""The to-do list: findings grouped into a task for each bad identifier, and within it by label.
+
+A heading with no identifier is a task by itself.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -6,10 +9,10 @@ from functools import lru_cache
 import msgspec
 from msgspec import Struct
 
-from resolver import identifiers
-from resolver.report.links import authority_page
+from resolver.authorities.keys import fold
+from resolver.report.links import authority_page, published_identifier
 from resolver.report.wording import SECTIONS, Section
-from transformers_contract.schemes import AUTHORITY_SCHEMES
+from transformers_contract.schemes import LABEL_DERIVED
 
 LONGEST_KEY = 500
 
@@ -46,11 +49,16 @@ class Finding(Struct, gc=False, rename="camel", omit_defaults=True):
     @property
     def task(self) -> str:
         scheme, value = self.identifier
+        if scheme == LABEL_DERIVED:
+            # Georgia in a 651 and in a 610 are two tasks if their candidates differ.
+            value = f"{self.heading[: LONGEST_KEY // 2]} {[each.value for each in self.proposals]}"
         return f"{self.code} {scheme} {value}"[:LONGEST_KEY]
 
     @property
     def heading(self) -> str:
         """Tells a task's labels apart. An unreadable Work has no label, so its reason stands in."""
+        if self.label and self.before and self.before.scheme == LABEL_DERIVED:
+            return fold(self.label)[:LONGEST_KEY]  # As a decision about it is matched.
         return (self.label or self.message).casefold().rstrip(" .,")[:LONGEST_KEY]
 
     @property
@@ -73,7 +81,9 @@ decode_finding = msgspec.json.Decoder(Finding).decode
 
 @lru_cache(maxsize=20_000)
 def _reduced(scheme: str, value: str) -> tuple[str, str]:
-    identifier = identifiers.parse(value) if scheme in AUTHORITY_SCHEMES else None
+    if scheme == LABEL_DERIVED:
+        return scheme, ""  # Its value only repeats the label, less every letter that is not Latin.
+    identifier = published_identifier(scheme, value)
     return (identifier.scheme, identifier.value) if identifier else (scheme[:LONGEST_KEY], value)
 
 
@@ -133,6 +143,8 @@ class Line(Struct, gc=False):
     finding: Finding
     """Any one of its findings."""
     records: list[Record]
+    title: str
+    """That of its first record, if it is known."""
     reach: Reach
     task_reach: Reach
     task_labels: int

@@ -1,4 +1,4 @@
-"""The to-do list as a CSV file, which a cataloguer marks up in Excel and the registry imports."""
+"""The to-do list as a CSV file, which a cataloguer marks up in a spreadsheet."""
 
 import csv
 import re
@@ -22,8 +22,11 @@ COLUMNS: Final = (
     "decision",
     "use",
     "applies_to",
+    "other_suggestions",
+    "field",
+    "title",
 )
-"""The last three are left empty, for the cataloguer."""
+"""`decision`, `use` and `applies_to` are left empty, for the cataloguer. New columns go last."""
 
 RECORD_SEPARATOR: Final = "|"
 ENCODING: Final = "utf-8-sig"
@@ -55,7 +58,7 @@ class TodoWriter:
     def write(self, line: Line) -> None:
         finding = line.finding
         scheme, value = finding.identifier
-        best = next(iter(finding.proposals), None)
+        best, others = next(iter(finding.proposals), None), finding.proposals[1:]
         cells = (
             finding.code,
             scheme,
@@ -68,8 +71,12 @@ class TodoWriter:
             str(line.reach.works),
             _source_records(line),
             authority_page(value),
+            *("", "", ""),
+            " | ".join(f"{each.scheme}:{each.value} {each.label}" for each in others),
+            line.records[0][1] if line.records else "",
+            line.title,
         )
-        self._rows.writerow([guard(cell[:LONGEST_CELL]) if cell else "" for cell in cells] + ["", "", ""])
+        self._rows.writerow([guard(cell[:LONGEST_CELL]) if cell else "" for cell in cells])
 
 
 def _source_records(line: Line) -> str:

@@ -1,16 +1,21 @@
-"""Each finding code in a cataloguer's words, and the section of the page that it belongs to."""
+"""Each finding code in a cataloguer's words, and the section of the page that it belongs to.
+
+`{record}` stands for "record" where the input is MARC, and otherwise for "Work".
+"""
 
 from enum import StrEnum
 from typing import Final, NamedTuple
 
+from resolver import identifiers
 from resolver.rules.codes import SEVERITIES, Code, Severity
-from transformers_contract.schemes import LC_NAMES, LC_SUBJECTS, NLM_MESH
+from transformers_contract.schemes import FAST
 
 
 class Section(StrEnum):
-    """Notes and corrections far outnumber warnings, so each has a section of its own."""
+    """The other kinds far outnumber warnings, so each has a section of its own."""
 
     MEND = "mend"
+    LINKS = "links"
     NOTES = "notes"
     CORRECTIONS = "corrections"
 
@@ -18,7 +23,7 @@ class Section(StrEnum):
 _SECTIONS = {Severity.NOTE: Section.NOTES, Severity.CORRECTION: Section.CORRECTIONS}
 SECTIONS: Final[dict[str, Section]] = {
     code.value: _SECTIONS.get(severity, Section.MEND) for code, severity in SEVERITIES.items()
-}
+} | dict.fromkeys((Code.LINK_SUGGESTED.value, Code.UNKNOWN_HEADING.value), Section.LINKS)
 
 LISTED: Final = frozenset(
     code
@@ -27,7 +32,20 @@ LISTED: Final = frozenset(
 )
 """The codes that leave something to mend in the source record. The others are only counted."""
 
-VOCABULARIES: Final = {LC_SUBJECTS: "LC subjects", LC_NAMES: "LC names", NLM_MESH: "MeSH"}
+RESPELLINGS: Final = frozenset({Code.IDENTIFIER_NORMALISED, Code.SCHEME_CORRECTED})
+"""The identifier was right, so the page does not count these as corrections."""
+
+SCHEME_TITLES: Final = {
+    scheme: next(each.title for each in identifiers.VOCABULARIES.values() if each.scheme == scheme)
+    for scheme in dict.fromkeys(each.scheme for each in identifiers.VOCABULARIES.values())
+}
+"""A scheme goes by the title of its first vocabulary."""
+
+CREDITS: Final = {
+    FAST: "This contains information from FAST (Faceted Application of Subject Terminology), which OCLC "
+    "makes available under the Open Data Commons Attribution License (ODC-By)."
+}
+"""What a scheme's licence asks to be shown beside its data."""
 
 
 class Wording(NamedTuple):
@@ -38,78 +56,112 @@ class Wording(NamedTuple):
 
 WORDINGS: Final[dict[str, Wording]] = {
     Code.IDENTIFIER_NORMALISED: Wording(
-        "Spelling tidied", "A URI, a prefix or padding stood for the bare identifier. The record is fine."
+        "Spelling tidied", "A URI, a prefix or padding stood for the bare identifier. The {record} is fine."
     ),
     Code.IDENTIFIER_REPAIRED: Wording(
         "Damaged identifier",
-        "Exactly one record fits, and its label agrees. Put its identifier in the record.",
+        "It is mistyped, but only one authority record fits it, and the heading agrees with that one.",
     ),
     Code.SCHEME_CORRECTED: Wording(
-        "Scheme corrected", "The identifier itself shows which vocabulary it is from. The record is fine."
+        "Scheme corrected", "The identifier itself shows which vocabulary it is from. The {record} is fine."
     ),
     Code.IDENTIFIER_SUPERSEDED: Wording(
-        "Has a successor", "The authority has replaced its record by one other. Put that one in the record."
+        "Has a successor", "The authority has withdrawn this identifier, and names one other in its place."
     ),
     Code.TYPE_CORRECTED: Wording(
         "Type corrected",
         "The field suggested one type, such as an organisation, and the authority gives another.",
     ),
     Code.CONSTITUENT_IDENTIFIED: Wording(
-        "Part identified", "A part of a compound heading has an identifier of its own."
+        "Part identified", "One part of a subdivided heading has an identifier of its own."
     ),
     Code.OVERRIDE_APPLIED: Wording(
-        "Cataloguer's decision applied", "It follows an override in the registry."
+        "Cataloguer's decision applied", "It follows a decision from todo.csv or from the registry."
+    ),
+    Code.HEADING_LINKED: Wording(
+        "Linked", "The heading had no identifier, and exactly one authority record has that heading."
+    ),
+    Code.HEADING_UPDATED: Wording(
+        "Heading updated", "The heading had an old or variant wording, and now has the authority's own."
     ),
     Code.LABEL_OUTDATED: Wording(
-        "Old or variant wording", "The identifier is right. Bring the heading into line with the authority's."
+        "Old or variant wording",
+        "The authority words this heading differently. For MARC, "
+        "resolver correct --update-headings rewrites it where that is safe.",
     ),
     Code.IDENTIFIER_BROADER: Wording(
-        "Only part of the heading", "Often the whole heading has no record. If it has one, use that."
+        "Only part of the heading",
+        "Often the whole heading has no authority record. If it has one, use that.",
+    ),
+    Code.UNDIFFERENTIATED_NAME: Wording(
+        "Shared by several people",
+        "One authority record stands for several people of this name. Use the person's own, if there is one.",
+    ),
+    Code.LINK_SUGGESTED: Wording(
+        "Possible link",
+        "A candidate may be right, but the heading alone cannot show it: two people can share a name. "
+        "Check the candidate against the {record}, and choose one or none.",
+    ),
+    Code.UNKNOWN_HEADING: Wording(
+        "Not in the vocabulary",
+        "No authority record has this heading. It may be mistyped, out of date, or from another vocabulary. "
+        "Mend the heading, or choose a candidate.",
     ),
     Code.MALFORMED_IDENTIFIER: Wording(
-        "Not an identifier", "No LC or MeSH identifier has this shape. Replace it, or remove it."
+        "Not an identifier", "No identifier in this vocabulary has this shape. Replace it, or remove it."
     ),
     Code.UNKNOWN_IDENTIFIER: Wording(
-        "No such record", "It is mistyped, deleted, or newer than our copy of the authority. Check its page."
+        "No such record", "It is mistyped, deleted, or newer than the store. Check the authority's page."
     ),
     Code.DEPRECATED_IDENTIFIER: Wording(
-        "Withdrawn record", "It has no successor, or several. Choose the record that fits the Work."
+        "Withdrawn record", "It has no successor, or several. Choose the identifier that fits the {record}."
     ),
     Code.INVALID_QUALIFIER: Wording(
-        "Qualifier not allowed", "MeSH does not pair these two. Choose another qualifier, or drop it."
+        "Qualifier not allowed",
+        "MeSH does not allow this subheading with this main heading. Choose another, or drop it.",
     ),
     Code.LABEL_MISMATCH: Wording(
         "Names something else", "The heading and the identifier disagree. Change whichever is wrong."
     ),
     Code.IDENTIFIER_NARROWER: Wording(
         "Narrower than the heading",
-        "It says more than the heading does, as a book's record does for its author. Use the broader record.",
+        "The identifier says more than the heading does, as a book's does for its author. Use a broader one.",
     ),
     Code.TYPE_NOT_ALLOWED: Wording(
         "Wrong type for the field", "This field cannot hold what the identifier names. Move the heading."
     ),
-    Code.HEADING_LINKED: Wording("Linked", "The heading had no identifier, and exactly one record fits it."),
-    Code.HEADING_UPDATED: Wording("Heading updated", "It now has the authority's current wording."),
-    Code.LINK_SUGGESTED: Wording(
-        "Possible link", "A record may fit, but the heading alone cannot show it. Choose one, or none."
-    ),
-    Code.UNKNOWN_HEADING: Wording(
-        "Not in the vocabulary", "No record has this heading. It may be mistyped, or out of date."
-    ),
-    Code.UNDIFFERENTIATED_NAME: Wording(
-        "Shared by several people",
-        "The record stands for everyone with this name. Use the person's own record, if there is one.",
-    ),
     Code.TAG_MISMATCH: Wording(
-        "Wrong tag", "The record is of a kind that this tag cannot hold. Change the tag."
+        "Wrong tag",
+        "The identifier names something that this tag is not for, such as a place in a 650. "
+        "Change the tag or the identifier.",
     ),
     Code.INTERNAL_ERROR: Wording(
-        "The resolver failed", "The fault is not in the record, which was held back. Please report it."
+        "The resolver failed", "The {record} was not checked, and the fault is not in it. Please report this."
     ),
     Code.INVALID_WORK: Wording(
-        "Unreadable Work", "The whole Work was held back. Mend its source, or tell whoever runs the pipeline."
+        "Unreadable {record}", "It was rejected, so its headings were not checked. Mend it at its source."
     ),
     Code.OVERSIZED_WORK: Wording(
-        "Too large to pass on", "The whole Work was held back. Tell whoever runs the pipeline."
+        "Too large to pass on", "The whole {record} was held back. Tell whoever runs the pipeline."
     ),
 }
+
+TERMS: Final = {
+    "Heading": "A name, title, subject or genre in a {record}, such as “Hospitals--History”.",
+    "Authority": "The body that keeps a vocabulary, such as the Library of Congress (LC).",
+    "Vocabulary": "One authority's list of headings, such as LC subjects, LC names, MeSH (Medical Subject "
+    "Headings, from the National Library of Medicine) or FAST (OCLC's simplified LC subjects).",
+    "Authority record": "A vocabulary's entry for one heading, with its wording, variants and identifier.",
+    "Identifier": "An authority record's number, such as sh85062285. MARC keeps it in subfield $0 or $1.",
+    "Store": "The resolver's own copy of the vocabularies, which resolver ingest loads.",
+    "Finding": "One thing that the resolver has to say about one heading in one {record}.",
+    "Link": "To give a heading the identifier of its authority record.",
+    "Candidate": "An authority record that might be the right one. A suggestion is the same thing.",
+    "Rejected": "Not resolved, because the {record} could not be read or the run's policy refused it.",
+    "Source": "The system or the kind of number that a {record} is known by.",
+    "Registry": "A file that keeps a library's decisions from one run to the next.",
+}
+"""The page's glossary."""
+
+MARC_TERMS: Final = {"Tag": "A MARC field's number, such as 650 for a topic or 100 for an author."}
+WORK_TERMS: Final = {"Work": "One catalogue record, as JSON in the pipeline."}

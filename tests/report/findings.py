@@ -5,7 +5,9 @@ from collections import Counter
 
 import orjson
 
+from resolver.engine.coverage import coverage_of
 from resolver.engine.findings import Tally
+from resolver.report.changes import HEADER, change_rows
 from resolver.report.index.update import read_update
 from resolver.report.report import write_report
 from resolver.rules.codes import SEVERITIES
@@ -44,6 +46,18 @@ def finding(work, value="sh99999999", code="unknown-identifier", label="Cats", s
     }
 
 
+def unlinked(work, label, *candidates, code="link-suggested", **more):
+    """A finding on a heading with no identifier. Each candidate is a name's identifier and label."""
+    suggestions = [{"scheme": "lc-names", "value": value, "label": name} for value, name in candidates]
+    value = label.lower().encode("ascii", "ignore").decode()
+    return finding(work, value, code, label, "label-derived", suggestions=suggestions, **more)
+
+
+def run_of(standings, **more):
+    """The summary of a run whose headings had these standings."""
+    return {"read": 1234, "coverage": coverage_of(standings), **more}
+
+
 def hostile_findings():
     return [
         finding(
@@ -71,12 +85,17 @@ def update(*findings, work=None, key=None, at=NOON):
     return read_update((key or work or findings[0]["work"]).encode(), message(*findings, work=work), at)
 
 
-def report_on(folder, findings):
+def report_on(folder, findings, summary=None, titles=(), changes=None):
     """Writes a report as replay does, and returns its page's path."""
     (folder / "findings.jsonl").write_bytes(b"".join(orjson.dumps(each) + b"\n" for each in findings))
     tallies = Counter(Tally(each["code"], "lc-subjects", "sierra") for each in findings)
-    write_report(folder / "findings.jsonl", {"read": 1234}, tallies, folder / "report.html")
-    return folder / "report.html"
+    if changes is not None:
+        (folder / "changes.csv").write_bytes(HEADER + change_rows(changes))
+        changes = folder / "changes.csv"
+    page = folder / "report.html"
+    summary = summary or run_of({"checked": 5000})
+    write_report(folder / "findings.jsonl", summary, tallies, page, titles=titles, changes=changes)
+    return page
 
 
 def embedded(page):

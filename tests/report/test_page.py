@@ -3,6 +3,7 @@
 import asyncio
 import csv
 import io
+import shlex
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -12,11 +13,21 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from resolver.report import report
+from resolver.report.changes import Change
 from resolver.report.index.sqlite import SqliteFindings
 from resolver.report.wording import Section
 from resolver.stores.memory import MemoryStore
 from tests.api.serving import app_of, listening
-from tests.report.findings import HOSTILE, SUPERSEDED, finding, hostile_findings, report_on, update
+from tests.report.findings import (
+    HOSTILE,
+    SUPERSEDED,
+    finding,
+    hostile_findings,
+    report_on,
+    run_of,
+    unlinked,
+    update,
+)
 
 pytestmark = pytest.mark.slow
 expect.set_options(timeout=60_000)
@@ -85,7 +96,7 @@ def show_live(page, index):
 
 @pytest.fixture
 def show_report(page, tmp_path):
-    return lambda findings: page.goto(report_on(tmp_path, findings).as_uri())
+    return lambda *given, **more: page.goto(report_on(tmp_path, *given, **more).as_uri())
 
 
 @pytest.fixture(params=["show_report", "show_live"])
@@ -114,7 +125,7 @@ def test_the_list_is_ranked_and_can_be_filtered_searched_and_exported(page, show
 
     page.get_by_role("button", name="calm").click()
     lists(page, "D999999", "sh85038796")
-    page.get_by_label("Scheme").select_option("LC subjects")
+    page.get_by_label("Vocabulary").select_option("LC subjects")
     lists(page, "sh85038796")
     [row] = csv.DictReader(io.StringIO(exported(page).decode("utf-8-sig")))
     assert (row["value"], row["works"], row["source_records"]) == ("sh85038796", "1", "calm/9")
@@ -154,7 +165,7 @@ def test_everything_works_by_keyboard(page, show):
     page.keyboard.press("Space")
     lists(page, "D999999")
     expect(bar).to_be_focused()
-    tab_to(page.get_by_role("button", name="Show 1 more label"))
+    tab_to(page.get_by_role("button", name="Show 1 more wording"))
     page.keyboard.press("Enter")
     expect(page.get_by_text("Hôpitaux 3")).to_be_visible()
     page.keyboard.type("/zebras")
@@ -173,14 +184,83 @@ def test_hostile_labels_stay_text_and_export_as_the_report_writes_them(page, sho
 
 
 def test_a_clean_catalogue_says_so_and_opens_at_what_there_is(page, show):
-    show([finding(1, code="type-corrected"), finding(2, "sh2008007279", **SUPERSEDED)])
-    expect(page.get_by_text("Nothing to mend")).to_be_visible()
-    expect(page.get_by_role("radio", name="Corrections")).to_be_checked()
+    respelled = finding(3, code="identifier-normalised")
+    show([finding(1, code="type-corrected"), finding(2, "sh2008007279", **SUPERSEDED), respelled])
+    said = "No warnings have arrived" if page.url.startswith("http") else "Nothing to mend"
+    expect(page.locator("#conclusion")).to_contain_text(said)
+    expect(page.get_by_role("radio", name="Corrections 2 findings")).to_be_checked()
+    expect(page.locator("#about")).to_contain_text("left out (1 finding)")
     lists(page, "sh2008007279")
     expect(page.locator(".suggestions")).to_have_text("Video games industrysh2006005259")
     expect(page.locator("#guide")).to_contain_text("the authority gives another")
     page.get_by_role("button", name="Type corrected").click()
     expect(page.get_by_text("counted above, and not listed")).to_be_visible()
+
+
+def test_candidates_stand_side_by_side_and_export_as_the_report_writes_them(page, show, tmp_path):
+    smiths = [("n00000001", "Smith, Jo, 1901-"), ("n00000002", "Smith, Jo, 1950-")]
+    fast = [{"scheme": "fast", "value": "fst01205660", "label": "Nevada"}]
+    findings = [
+        *(unlinked(number, "Smith, Jo", *smiths) for number in range(2)),
+        unlinked(3, "Nevda", code="unknown-heading") | {"suggestions": fast},
+        unlinked(4, "東京", code="unknown-heading"),
+    ]
+    show(findings)
+    expect(page.get_by_role("radio", name="To link 4 findings")).to_be_checked()
+    expect(page.locator("tbody th .label")).to_have_text(["Smith, Jo", "Nevda", "東京"])
+    left, right = (each.bounding_box() for each in page.locator("tbody").first.locator("ol li").all())
+    assert left["y"] == right["y"] and left["x"] < right["x"]
+    link = page.get_by_role("link", name="fst01205660")
+    expect(link).to_have_attribute("href", "https://id.worldcat.org/fast/1205660")
+    expect(page.locator("footer")).to_contain_text("ODC-By")
+    assert exported(page) == report_on(tmp_path, findings).with_name("todo.csv").read_bytes()
+
+
+def test_a_run_on_marc_shows_its_coverage_titles_and_changes(page, show_report):
+    summary = run_of(
+        {"checked": 998, "unidentified": 1, "unchecked:n": 1},
+        command="correct",
+        format="marc",
+        inputs=["<b>export.mrc"],
+        store="lc.db",
+        startedAt="2026-03-04T05:06:07Z",
+        authorities={"sh": {"records": 9, "complete": True, "date": "2026-02-01"}},
+    )
+    changes = [
+        Change(
+            "7", HOSTILE[1], "650", "heading-updated", "650 _0 $aAliens$xLaw.", "650 _0 $aNoncitizens$xLaw."
+        ),
+        Change("8", "", "650", "heading-linked", "650 _0 $aCats.", "650 _0 $aCats.$0(DLC)sh85021262"),
+    ]
+    show_report([finding("marc/1")], summary, titles=[("marc/1", "Nine lives")], changes=changes)
+    expect(page.locator("#coverage h2")).to_have_text("998 of 1,000 headings checked (99%)")
+    expect(page.locator("#remedies code")).to_have_text("resolver ingest lcnaf --store lc.db")
+    facts = ["<b>export.mrc", "4 March 2026, 05:06 UTC", "LC subjects, loaded 1 February 2026"]
+    expect(page.locator("#facts dd")).to_have_text(facts)
+    expect(page.locator("tbody cite")).to_have_text("Nine lives")
+    assert "Work" not in (text := page.locator("body").inner_text()) and "ODC-By" not in text
+
+    page.get_by_text("Changes 2 fields").click()
+    expect(page.locator("del")).to_have_text(["Aliens"])
+    expect(page.locator("ins")).to_have_text(["Noncitizens", "$0(DLC)sh85021262"])
+    expect(page.locator("tbody cite")).to_have_text(HOSTILE[1])
+    page.get_by_label("Search").fill("noncit")
+    lists(page, "7")
+    page.get_by_role("button", name="Clear").click()
+    page.get_by_label("Reason").select_option("Linked")
+    lists(page, "8")
+    page.get_by_text("To mend 1 finding").click()
+    lists(page, "sh99999999")
+
+
+def test_the_registry_commands_work_as_the_page_gives_them(page, show_report, tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    show_report([finding(1)], run_of({"checked": 1}, store="my store.db"))
+    todo = tmp_path / "todo.csv"
+    todo.write_bytes(todo.read_bytes().replace(b".html,,", b".html,demote,"))
+    for command in page.locator("#registry-commands").inner_text().splitlines():
+        done = cli(*shlex.split(command)[1:])
+    assert '"overrides":1' in done.stdout and (tmp_path / "my store.db").exists()
 
 
 def test_a_long_list_comes_in_pages(page, show):
@@ -194,7 +274,7 @@ def test_a_long_list_comes_in_pages(page, show):
 def test_a_report_that_holds_only_part_of_the_list_says_so(page, show_report, monkeypatch):
     monkeypatch.setitem(report.PAGE_BYTES, Section.MEND, 1)
     show_report(FINDINGS)
-    expect(page.locator("#capped")).to_contain_text("the first 1 of 2 identifiers")
+    expect(page.locator("#capped")).to_contain_text("only 1 of 2 rows")
     expect(page.get_by_role("link", name="todo.csv")).to_be_visible()
 
 
@@ -228,6 +308,6 @@ def test_the_live_list_changes_without_losing_the_readers_place(page, show_live,
 
 def test_the_api_docs_need_no_network(page, show_live):
     show_live([])
-    expect(page.get_by_text("Nothing to mend")).to_be_visible()
+    expect(page.get_by_text("No warnings have arrived")).to_be_visible()
     page.goto(page.url.partition("#")[0] + "docs")
     expect(page.get_by_text("/concepts/lookup", exact=True)).to_be_visible()

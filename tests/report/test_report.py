@@ -7,11 +7,21 @@ from hypothesis import strategies as st
 from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput
 from resolver.report import report, scan
+from resolver.report.changes import Change
 from resolver.report.links import authority_page
 from resolver.report.todo_csv import COLUMNS, guard, unguard
 from resolver.report.wording import WORDINGS, Section
 from resolver.rules.codes import Code
-from tests.report.findings import HOSTILE, SUPERSEDED, embedded, finding, hostile_findings, report_on
+from tests.report.findings import (
+    HOSTILE,
+    SUPERSEDED,
+    embedded,
+    finding,
+    hostile_findings,
+    report_on,
+    run_of,
+    unlinked,
+)
 
 
 def rows(page):
@@ -46,12 +56,13 @@ def test_identifiers_rank_by_distinct_works_with_notes_after_warnings(tmp_path):
 def test_a_row_of_the_csv_has_all_that_a_cataloguer_needs(tmp_path):
     suggestions = [{"scheme": "lc-subjects", "value": "sh85021262", "label": "Cats"}]
     mismatch = finding(1, "sh85038796", "label-mismatch", authorityLabel="Dogs", suggestions=suggestions)
-    [row] = rows(report_on(tmp_path, [mismatch]))
+    [row] = rows(report_on(tmp_path, [mismatch], titles=[("sierra/b1", "On cats")] * 2))
     assert tuple(row) == COLUMNS
     assert list(row.values()) == [
         *("label-mismatch", "lc-subjects", "sh85038796", "Cats", "Dogs", "It is wrong."),
         *("lc-subjects:sh85021262", "Cats", "1", "sierra/b1"),
         *("https://id.loc.gov/authorities/subjects/sh85038796.html", "", "", ""),
+        *("", "/data/subjects/0", "On cats"),
     ]
 
 
@@ -77,6 +88,58 @@ def test_a_superseded_identifier_is_listed_last_with_its_successor_as_the_sugges
         ("identifier-superseded", "3", "lc-subjects:sh2006005259", "Video games industry"),
     ]
     assert sum(count for *_, count in embedded(page)["cells"]) == 5
+
+
+def test_headings_with_no_identifier_rank_by_label_and_part_where_their_candidates_differ(tmp_path):
+    state, country = ("n79023113", "Georgia"), ("n91100001", "Georgia (Republic)")
+    findings = [
+        unlinked(1, "東京"),
+        *(unlinked(number, "京都") for number in range(2)),
+        unlinked(1, "Georgia", state, country, tag="651"),
+        unlinked(2, "GEORGIA.", state, country, tag="651"),
+        unlinked(3, "Georgia", state, country, tag="751"),
+        unlinked(4, "Georgia", ("n00000001", "Georgia (Singer)"), tag="100"),
+        finding(1, code="label-outdated"),
+    ]
+    *links, note = rows(report_on(tmp_path, findings))
+    assert [(row["label"], row["works"], row["suggestion"], row["other_suggestions"]) for row in links] == [
+        ("Georgia", "3", "lc-names:n79023113", "lc-names:n91100001 Georgia (Republic)"),
+        ("京都", "2", "", ""),
+        ("Georgia", "1", "lc-names:n00000001", ""),
+        ("東京", "1", "", ""),
+    ]
+    assert note["code"] == "label-outdated"
+
+
+@pytest.mark.parametrize(
+    ("summary", "said"),
+    [
+        (run_of({"checked": 2, "linked": 1}), "Nothing to mend"),
+        (run_of({}, read=0), "No Works were read"),
+        (run_of({}, read=0, format="marc"), "No records were read"),
+        (run_of({}), "No heading was checked"),
+        (run_of({"checked": 2, "unchecked:n": 1}), "1 of the 3 headings were not checked"),
+        (run_of({"checked": 2, "unidentified": 1}), "1 of the 3 headings were not checked"),
+        (run_of({"checked": 2, "other": 1}), "1 of the 3 headings were not checked"),
+        (run_of({"checked": 2}, skipped=1), "did not check everything"),
+    ],
+)
+def test_the_all_clear_needs_every_heading_to_have_been_checked(tmp_path, summary, said):
+    page = report_on(tmp_path, [], summary)
+    conclusion = embedded(page)["run"]["conclusion"]
+    assert said in conclusion["text"]
+    assert (
+        conclusion["clear"] == ("Nothing to mend" in page.read_text("utf-8")) == (said == "Nothing to mend")
+    )
+
+
+def test_a_rare_change_is_not_crowded_out_by_common_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "CHANGES_BYTES", 100)
+    link = Change("1", "=Title", "650", "heading-linked", "650 _0 $aCats", "650 _0 $aCats$0sh85021262")
+    repair = link._replace(code="identifier-repaired")
+    changes = embedded(report_on(tmp_path, [], changes=[*[link] * 50, repair]))["changes"]
+    assert (changes["total"], changes["rows"]) == (51, [list(repair), list(link), list(link)])
+    assert ",'=Title," in (tmp_path / "changes.csv").read_text("utf-8")
 
 
 def test_documents_with_no_name_each_count_as_a_work(tmp_path):
@@ -137,6 +200,7 @@ def test_a_guarded_cell_is_no_formula_and_can_be_read_back(text):
         ("n81039926", "https://id.loc.gov/authorities/names/n81039926.html"),
         ("gf2014026295", "https://id.loc.gov/authorities/genreForms/gf2014026295.html"),
         ("D006761Q000266", "https://id.nlm.nih.gov/mesh/D006761Q000266.html"),
+        ("fst01205660", "https://id.worldcat.org/fast/1205660"),
         ("javascript:alert(1)", None),
     ],
 )
@@ -144,5 +208,5 @@ def test_only_a_well_formed_identifier_has_a_link(value, link):
     assert authority_page(value) == link
 
 
-def test_every_code_has_plain_words():
+def test_every_code_has_a_wording():
     assert set(WORDINGS) == set(Code)

@@ -7,6 +7,7 @@ from typing import Final, Literal, Protocol, cast, get_args
 from resolver import identifiers
 from resolver.authorities.holdings import Override
 from resolver.authorities.keys import fold
+from resolver.report.links import published_identifier
 from resolver.stores.rows import OFFICIAL_FAMILIES
 from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, LC_CAPITALS
 
@@ -85,14 +86,9 @@ def decide(
 def _subject(scheme: str, value: str) -> tuple[str, str]:
     if scheme not in AUTHORITY_SCHEMES and local_scheme_fault(scheme):
         raise InvalidDecision(f"the resolver does not resolve the scheme {scheme!r}")
-    if identifier := identifiers.parse(value, schemes_read_under(scheme)):
+    if identifier := published_identifier(scheme, value):
         return identifier.scheme, identifier.value
     return scheme, value.strip() if scheme in AUTHORITY_SCHEMES else value
-
-
-def schemes_read_under(scheme: str) -> frozenset[str]:
-    """The published schemes that a value may be in, when a record files it under this one."""
-    return AUTHORITY_SCHEMES if scheme in AUTHORITY_SCHEMES else identifiers.PUBLISHED_SCHEMES & {scheme}
 
 
 def _chosen(use: str, concepts: LocalConcepts | None) -> tuple[str, str]:

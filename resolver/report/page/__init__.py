@@ -1,4 +1,4 @@
-"""The cataloguer's page: one file that needs no network, for replay's report and for the live page."""
+"""The cataloguer's page: one file that needs no network, for a run's report and for the live page."""
 
 import base64
 import hashlib
@@ -10,17 +10,28 @@ import msgspec
 
 from resolver.engine.findings import Tally
 from resolver.report.todo_csv import COLUMNS, LONGEST_CELL
-from resolver.report.wording import LISTED, SECTIONS, VOCABULARIES, WORDINGS
+from resolver.report.wording import (
+    CREDITS,
+    LISTED,
+    MARC_TERMS,
+    RESPELLINGS,
+    SCHEME_TITLES,
+    SECTIONS,
+    TERMS,
+    WORDINGS,
+    WORK_TERMS,
+)
+from transformers_contract.schemes import LABEL_DERIVED
 
 MOST_NAMES = 100
 """Schemes and sources come from the catalogue. Past this many, the rarest are charted together."""
 OTHERS = "(others)"
 
 _FOLDER = Path(__file__).parent
-_SCRIPTS = ("elements.js", "sources.js", "charts.js", "list.js", "page.js")
+_SCRIPTS = ("elements.js", "sources.js", "charts.js", "list.js", "changes.js", "overview.js", "page.js")
 
 
-def render_page(data: Mapping[str, object], *, live: bool) -> str:
+def render_page(data: Mapping[str, object], *, live: bool, noun: str = "Work") -> str:
     style = _read("page.css")
     script = '"use strict";\n' + "\n".join(map(_read, _SCRIPTS))
     connections = "'self'" if live else "'none'"
@@ -29,10 +40,23 @@ def render_page(data: Mapping[str, object], *, live: bool) -> str:
         f"connect-src {connections}; base-uri 'none'; form-action 'none'"
     )
     codes = {
-        code: {**WORDINGS[code]._asdict(), "section": section, "listed": code in LISTED}
+        code: {
+            **{name: text.format(record=noun) for name, text in WORDINGS[code]._asdict().items()},
+            "section": "respellings" if code in RESPELLINGS else section,
+            "listed": code in LISTED,
+        }
         for code, section in SECTIONS.items()
     }
-    names = {"codes": codes, "vocabularies": VOCABULARIES, "columns": COLUMNS, "others": OTHERS}
+    terms = TERMS | (WORK_TERMS if noun == "Work" else MARC_TERMS)
+    names = {
+        "noun": noun,
+        "codes": codes,
+        "terms": [(term, meaning.format(record=noun)) for term, meaning in sorted(terms.items())],
+        "vocabularies": SCHEME_TITLES | {LABEL_DERIVED: "No identifier"},
+        "credits": CREDITS,
+        "columns": COLUMNS,
+        "others": OTHERS,
+    }
     everything = {**data, **names, "live": live, "longestCell": LONGEST_CELL}
     # With no `<` in it, no label can end the script block or open a comment.
     embedded = msgspec.json.encode(everything).decode().replace("<", "\\u003c")

@@ -5,10 +5,15 @@ const MOST_BARS = 8;
 const HOUR = 3600 * 1000;
 
 const nameIn = (facet, value) => ({ code: titleOf, scheme: schemeName, source: String })[facet](value) || "(none)";
-const findingsIn = (cells, section) => cells.reduce((sum, cell) => sum + (sectionOf(cell[0]) === section ? cell[3] : 0), 0);
+
+function countIn(cells, section) {
+  if (section === "changes") return DATA.changes?.total ?? 0;
+  return cells.reduce((sum, cell) => sum + (sectionOf(cell[0]) === section ? cell[3] : 0), 0);
+}
 
 // The findings for each value of a facet, commonest first, under the filter's other choices.
 function tally(cells, filter, facet) {
+  if (filter.section === "changes") return facet === "code" ? changesByCode() : [];
   const counts = new Map();
   for (const [code, scheme, source, count] of cells) {
     const cell = { code, scheme, source };
@@ -18,6 +23,15 @@ function tally(cells, filter, facet) {
     }
   }
   if (filter[facet] !== null && !counts.has(filter[facet])) counts.set(filter[facet], 0);
+  return [...counts].sort((a, b) => b[1] - a[1]);
+}
+
+// The changed fields for each code, commonest first. One field can have several.
+function changesByCode() {
+  const counts = new Map();
+  for (const [codes, count] of DATA.changes.counts) {
+    for (const code of codes.split(" ")) counts.set(code, (counts.get(code) ?? 0) + count);
+  }
   return [...counts].sort((a, b) => b[1] - a[1]);
 }
 

@@ -2,12 +2,15 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 
+const TITLES = new Map(DATA.titles);
+
 const byId = (id) => document.getElementById(id);
 const number = (count) => count.toLocaleString("en");
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const titleOf = (code) => DATA.codes[code]?.title ?? code;
 const sectionOf = (code) => DATA.codes[code]?.section;
 const schemeName = (scheme) => (Object.hasOwn(DATA.vocabularies, scheme) ? DATA.vocabularies[scheme] : scheme);
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const sourceOf = (work) => work.split("/", 1)[0];
 
 function element(tag, properties, ...children) {

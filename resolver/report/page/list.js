@@ -4,11 +4,30 @@ const FIRST_LABELS = 3;
 const FIRST_RECORDS = 2;
 const FOCUSABLE = "a, button, summary";
 
+const RECORDS = capitalised(`${DATA.noun}s`);
+const TASK_COLUMNS = [RECORDS, "Identifier", "In the catalogue", "At the authority", "Reason", "Suggestion", "Found in"];
+const LINK_COLUMNS = [RECORDS, "In the catalogue", "Candidates, best first", "Found in"];
+
+// A heading with no identifier is told from others by its label and its candidates.
+function keyOf({ code, scheme, value, headings }) {
+  return JSON.stringify([code, scheme, value || [headings[0].label, headings[0].suggestions]]);
+}
+
+function drawColumns(names) {
+  byId("list").tHead.rows[0].replaceChildren(...names.map((name) => element("th", { scope: "col" }, name)));
+}
+
+// On a narrow screen each cell shows its column's name.
+function cell(column, ...content) {
+  const made = element("td", {}, ...content);
+  made.dataset.column = column;
+  return made;
+}
+
 // The live list changes under its reader, so a task that stays keeps what is open in it, and the focus.
 function drawList(tasks) {
   const table = byId("list");
-  const keyOf = ({ code, scheme, value }) => JSON.stringify([code, scheme, value]);
-  const earlier = new Map([...table.tBodies].map((body) => [keyOf(body.task), body]));
+  const earlier = new Map([...table.tBodies].filter((body) => body.task).map((body) => [keyOf(body.task), body]));
   const focused = document.activeElement;
   const holder = focused.closest("tbody");
   const place = holder && [...holder.querySelectorAll(FOCUSABLE)].indexOf(focused);
@@ -21,7 +40,7 @@ function drawList(tasks) {
   for (const body of [...table.tBodies]) if (!bodies.includes(body)) body.remove();
   bodies.forEach((body, i) => table.tBodies[i] === body || (bodies[i - 1] ?? table.tHead).after(body));
 
-  if (holder && focused !== document.activeElement) {
+  if (holder?.task && focused !== document.activeElement) {
     const heir = bodies.find((body) => keyOf(body.task) === keyOf(holder.task));
     (heir?.querySelectorAll(FOCUSABLE)[place] ?? heir ?? table).focus({ preventScroll: true });
   }
@@ -34,14 +53,37 @@ function redrawn(old, task) {
   return body;
 }
 
+function worksCell(task, rowSpan) {
+  return Object.assign(cell(RECORDS, number(task.works)), { className: "number", rowSpan });
+}
+
+const reasonOf = (code) => element("span", { className: "reason", title: DATA.codes[code]?.advice }, titleOf(code));
+
+function linkBody(task) {
+  const [heading] = task.headings;
+  const candidate = (term) =>
+    element("li", {}, label(term.label, heading.label), element("small", {}, identifier(term), ` ${schemeName(term.scheme)}`));
+  const candidates = heading.suggestions.length
+    ? element("ol", { className: "candidates" }, heading.suggestions.map(candidate))
+    : element("p", { className: "soft" }, "None was found.");
+  const cells = [
+    worksCell(task, 1),
+    element("th", { scope: "row" }, element("p", {}, label(heading.label)), reasonOf(task.code)),
+    cell("Candidates", candidates, element("small", {}, unbroken(heading.message))),
+    cell("Found in", records(heading)),
+  ];
+  return element("tbody", { tabIndex: -1, task }, element("tr", {}, cells));
+}
+
 function taskBody(task, most) {
+  if (sectionOf(task.code) === "links") return linkBody(task);
   const shown = task.headings.slice(0, most);
   const rows = shown.map((heading, i) => element("tr", {}, headingCells(task, heading, shown[i - 1])));
   const body = element("tbody", { tabIndex: -1, task, most });
   if (task.labels > shown.length) rows.push(otherLabels(task, shown.length, body));
   const rowSpan = rows.length;
   rows[0].prepend(
-    element("td", { className: "number", rowSpan }, number(task.works)),
+    worksCell(task, rowSpan),
     element("th", { scope: "rowgroup", rowSpan }, identifier(task), element("small", {}, schemeName(task.scheme))),
   );
   body.append(...rows);
@@ -49,7 +91,7 @@ function taskBody(task, most) {
 }
 
 function otherLabels(task, shown, body) {
-  const text = (end) => counted(end - shown, "more label");
+  const text = (end) => counted(end - shown, "more wording");
   const onclick = () => {
     const whole = taskBody(task, Infinity);
     body.replaceWith(whole);
@@ -63,15 +105,14 @@ function otherLabels(task, shown, body) {
 }
 
 function headingCells(task, heading, above) {
-  const share = (task.labels > 1 || heading.works < task.works) && element("small", {}, counted(heading.works, "Work"));
-  const reason = element("span", { className: "reason", title: DATA.codes[task.code].advice }, titleOf(task.code));
+  const share = (task.labels > 1 || heading.works < task.works) && element("small", {}, counted(heading.works, DATA.noun));
   const message = heading.message !== above?.message && element("small", {}, unbroken(heading.message));
   return [
-    element("td", {}, label(heading.label, heading.authorityLabel), share),
-    element("td", {}, label(heading.authorityLabel, heading.label)),
-    element("td", {}, !above && reason, message),
-    element("td", {}, suggestions(heading.suggestions, task.scheme)),
-    element("td", {}, records(heading)),
+    cell("In the catalogue", label(heading.label, heading.authorityLabel), share),
+    cell("At the authority", label(heading.authorityLabel, heading.label)),
+    element("td", {}, !above && reasonOf(task.code), message),
+    cell("Suggestion", suggestions(heading.suggestions, task.scheme)),
+    cell("Found in", records(heading)),
   ];
 }
 
@@ -129,7 +170,9 @@ function record([work, place]) {
   // A MARC tag is shown as it is, and the path /data/subjects/0 as "subjects".
   const field = place.startsWith("/") ? place.match(/\w+(?=\/\d)/g)?.[0] : place;
   const name = element("code", {}, work.slice(work.indexOf("/") + 1));
-  return element("li", { title: `${work} ${place}` }, name, field && element("span", { className: "field" }, ` ${field}`));
+  const title = TITLES.get(work);
+  const parts = [name, field && element("span", { className: "field" }, ` ${field}`), title && element("cite", {}, title)];
+  return element("li", { title: [work, place, title].join(" ").trim() }, parts);
 }
 
 // Its content is built when it is first opened.

@@ -3,13 +3,14 @@
 const PAGE_SIZE = 50;
 const REFRESH_MILLISECONDS = 5000;
 const ABOUT = {
-  mend: "Warnings and errors. Each needs a cataloguer's decision.",
-  notes: "The identifier is sound, but the heading could be better.",
-  corrections: "These need no decision. Damaged and replaced identifiers are listed.",
+  mend: "Identifiers that are wrong or doubtful. Each needs a cataloguer's decision.",
+  links: "Headings with no identifier that were not safe to link. Choose a candidate, or none.",
+  notes: "Nothing here is wrong enough for a warning, but each heading or identifier could be better.",
+  changes: "Each field that was changed, before and after. The rarest kinds of change come first.",
+  corrections: "These need no decision. Damaged and replaced identifiers are listed, and the rest are counted.",
 };
 const NO_MATCH = "Nothing matches the search and filters.";
-const UNLISTED = "Routine corrections are counted above, and not listed.";
-const FIGURES = { read: "Works read", changed: "changed", rejected: "rejected", unchecked: "identifiers unchecked" };
+const UNLISTED = "These are counted above, and not listed.";
 
 const provider = DATA.live ? new Live() : new Embedded();
 let filter, offset, timer;
@@ -20,7 +21,8 @@ const drawn = {};
 
 function readAddress() {
   const saved = new URLSearchParams(location.hash.slice(1));
-  const section = Object.hasOwn(ABOUT, saved.get("section")) ? saved.get("section") : "mend";
+  const named = saved.get("section");
+  const section = Object.hasOwn(ABOUT, named) && (named !== "changes" || DATA.changes) ? named : "mend";
   filter = { section, search: saved.get("search") ?? "" };
   for (const facet of FACETS) filter[facet] = saved.get(facet);
   change({});
@@ -45,7 +47,7 @@ async function refresh() {
     if (offset && !view.tasks.length) return change({});
     if (isLanding) {
       isLanding = false;
-      const section = Object.keys(ABOUT).find((each) => findingsIn(view.cells, each));
+      const section = Object.keys(ABOUT).find((each) => countIn(view.cells, each));
       if (section && section !== filter.section) return change({ section });
     }
     byId("sign-in").hidden = true;
@@ -83,8 +85,9 @@ function draw(view) {
   const focused = document.activeElement;
   document.documentElement.dataset.section = filter.section;
   byId("sections").hidden = false;
-  byId("about").textContent = ABOUT[filter.section];
-  byId("all-clear").hidden = findingsIn(view.cells, "mend") > 0 || Boolean(view.problem);
+  byId("about").textContent = ABOUT[filter.section] + (filter.section === "corrections" ? respellings(view.cells) : "");
+  drawConclusion(view);
+  drawCredits(view);
   ifChanged("charts", [view.cells, filter], () => {
     drawFacets(view.cells);
     drawGuide(view.cells);
@@ -94,17 +97,26 @@ function draw(view) {
   if (!focused.isConnected) byId(focused.id)?.focus();
 }
 
+function respellings(cells) {
+  const count = countIn(cells, "respellings");
+  const text = ` Identifiers that were right, and only took the pipeline's spelling or scheme name, are left out`;
+  return count ? `${text} (${counted(count, "finding")}).` : "";
+}
+
 function drawFacets(cells) {
   for (const input of byId("sections").elements) {
-    const total = findingsIn(cells, input.value);
-    input.nextElementSibling.textContent = counted(total, "finding");
-    if (input.checked) byId("charts").hidden = total === 0;
+    const total = countIn(cells, input.value);
+    input.nextElementSibling.textContent = counted(total, input.value === "changes" ? "field" : "finding");
+    const isOffered = { links: total > 0, changes: Boolean(DATA.changes) }[input.value] ?? true;
+    input.parentElement.hidden = !isOffered && !input.checked;
+    if (input.checked) byId("charts").hidden = total === 0 || input.value === "changes";
   }
   for (const facet of FACETS) {
     const counts = tally(cells, filter, facet);
     drawBars(facet, counts, filter[facet], (value) => change({ [facet]: value }));
     const values = [null, ...counts.map(([value]) => value).filter((value) => value !== DATA.others)];
     const menu = byId(facet);
+    menu.parentElement.hidden = byId(`chart-${facet}`).parentElement.hidden = !tellsApart(facet, cells);
     ifChanged(facet, values, () => {
       menu.replaceChildren(...values.map((value) => new Option(value === null ? "All" : nameIn(facet, value))));
     });
@@ -113,38 +125,54 @@ function drawFacets(cells) {
   }
 }
 
+function tellsApart(facet, cells) {
+  if (facet === "code") return true;
+  if (filter.section === "changes") return false;
+  if (filter[facet] !== null) return true;
+  return facet === "scheme" ? filter.section !== "links" : DATA.live || new Set(cells.map((each) => each[2])).size > 1;
+}
+
 // Explains the section's codes. With none of them listed, there is no list to show.
 function drawGuide(cells) {
   const codes = tally(cells, { ...filter, code: null, scheme: null, source: null }, "code").map(([code]) => code);
   const entry = (code) => [
     element("dt", {}, element("span", { className: "reason", title: code }, titleOf(code))),
-    element("dd", {}, DATA.codes[code].advice),
+    element("dd", {}, DATA.codes[code]?.advice),
   ];
   byId("guide").hidden = codes.length === 0;
   byId("guide").lastElementChild.replaceChildren(...codes.flatMap(entry));
-  byId("todo").hidden = byId("how").hidden = !codes.some((code) => DATA.codes[code].listed);
+  const isChanges = filter.section === "changes";
+  byId("todo").hidden = !codes.some((code) => isChanges || DATA.codes[code].listed);
+  byId("how").hidden = byId("export").hidden = byId("todo").hidden || isChanges;
 }
 
 function drawTodo({ tasks, total }) {
-  drawList(tasks);
+  const isChanges = filter.section === "changes";
+  const noun = { changes: "field", links: "heading" }[filter.section] ?? "row";
+  drawColumns({ changes: CHANGE_COLUMNS, links: LINK_COLUMNS }[filter.section] ?? TASK_COLUMNS);
+  (isChanges ? drawChanges : drawList)(tasks);
   const range = total > tasks.length ? `${number(offset + 1)}–${number(offset + tasks.length)} of ` : "";
-  byId("count").textContent = range + counted(total, "identifier") + (total > 1 ? ", most Works first" : "");
+  const order = total > 1 && !isChanges ? `, most ${DATA.noun}s first` : "";
+  byId("count").textContent = range + counted(total, noun) + order;
   byId("list").hidden = total === 0;
   byId("empty").hidden = total > 0;
-  byId("empty").textContent = DATA.codes[filter.code]?.listed === false ? UNLISTED : NO_MATCH;
+  byId("empty").textContent = !isChanges && DATA.codes[filter.code]?.listed === false ? UNLISTED : NO_MATCH;
   byId("pages").hidden = total <= PAGE_SIZE;
   byId("previous").disabled = offset === 0;
   byId("next").disabled = offset + PAGE_SIZE >= Math.min(total, DATA.deepest ?? total);
-  if (!DATA.live) {
-    const held = DATA.tasks.filter((task) => sectionOf(task.code) === filter.section).length;
-    const all = DATA.totals[filter.section] ?? 0;
-    byId("capped").hidden = held === all;
-    byId("capped").firstElementChild.textContent =
-      `This page lists, searches and exports the first ${number(held)} of ${number(all)} identifiers.`;
-  }
+  if (!DATA.live) drawCap(isChanges, noun);
 }
 
-async function turnPage(step) {
+function drawCap(isChanges, noun) {
+  const held = isChanges ? CHANGES.length : DATA.tasks.filter((task) => sectionOf(task.code) === filter.section).length;
+  const all = isChanges ? DATA.changes.total : (DATA.totals[filter.section] ?? 0);
+  const [text, link] = byId("capped").children;
+  byId("capped").hidden = held === all;
+  text.textContent = `This page holds only ${number(held)} of ${counted(all, noun)}, and searches only those.`;
+  link.href = link.textContent = isChanges ? "changes.csv" : "todo.csv";
+}
+
+async function showPage(step) {
   offset += step * PAGE_SIZE;
   await refresh();
   byId("list").focus({ preventScroll: true });
@@ -165,30 +193,17 @@ async function exportCsv() {
   byId("export").textContent = "Export CSV";
 }
 
-function drawHeader() {
-  byId("lead").textContent = DATA.live
-    ? "Live from the pipeline. A Work leaves the list when it comes through mended."
-    : "What one run of the resolver found in the catalogue's headings.";
-  byId("unchecked").hidden = !DATA.summary?.unchecked;
-  byId("over-time").hidden = byId("api").hidden = !DATA.live;
-  for (const [name, text] of Object.entries(FIGURES)) {
-    if (DATA.summary?.[name] === undefined) continue;
-    const figure = [element("dt", {}, text), element("dd", {}, number(DATA.summary[name]))];
-    byId("figures").append(element("div", {}, figure));
-  }
-}
-
 function listen() {
   let typing;
   byId("search").oninput = ({ target }) => {
     clearTimeout(typing);
     typing = setTimeout(() => change({ search: target.value }), DATA.live ? 250 : 50);
   };
-  byId("sections").onchange = ({ target }) => change({ section: target.value, code: null });
+  byId("sections").onchange = ({ target }) => change({ section: target.value, code: null, scheme: null });
   byId("clear").onclick = () => change({ search: "", code: null, scheme: null, source: null });
   byId("export").onclick = exportCsv;
-  byId("previous").onclick = () => turnPage(-1);
-  byId("next").onclick = () => turnPage(1);
+  byId("previous").onclick = () => showPage(-1);
+  byId("next").onclick = () => showPage(1);
   byId("filters").onsubmit = (event) => event.preventDefault();
   byId("sign-in").onsubmit = (event) => {
     event.preventDefault();
@@ -207,6 +222,6 @@ function listen() {
   });
 }
 
-drawHeader();
+drawOverview();
 listen();
 readAddress();

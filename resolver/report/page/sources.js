@@ -5,7 +5,7 @@ class Embedded {
   #texts = new Map();
 
   async view(filter, offset, limit) {
-    const tasks = this.#matching(filter);
+    const tasks = filter.section === "changes" ? this.#changes(filter) : this.#matching(filter);
     return { cells: DATA.cells, total: tasks.length, tasks: tasks.slice(offset, offset + limit) };
   }
 
@@ -19,6 +19,17 @@ class Embedded {
     return { file: new Blob(["\ufeff", lines.join("")], { type: "text/csv" }), caveat };
   }
 
+  #changes({ code, search }) {
+    const wanted = words(search).map((word) => " " + word);
+    // In "$aCats" the subfield's code is no part of the word.
+    const parts = ({ record, title, before, after }) => [record, title, `${before} ${after}`.replace(/\$./g, " ")];
+    return CHANGES.filter(
+      (change) =>
+        (code === null || change.codes.includes(code)) &&
+        wanted.every((word) => this.#text(change, () => parts(change)).includes(word)),
+    );
+  }
+
   #matching({ section, code, scheme, source, search }) {
     let tasks = DATA.tasks.filter(
       (task) =>
@@ -26,7 +37,8 @@ class Embedded {
     );
     const wanted = words(search).map((word) => " " + word);
     if (wanted.length) {
-      tasks = narrowed(tasks, (heading, task) => wanted.every((word) => this.#text(heading, task).includes(word)));
+      const text = (heading, task) => this.#text(heading, () => searchedIn(heading, task));
+      tasks = narrowed(tasks, (heading, task) => wanted.every((word) => text(heading, task).includes(word)));
     }
     if (source === null) return tasks;
     return narrowed(tasks, (heading) => Object.hasOwn(heading.sources, source))
@@ -34,14 +46,14 @@ class Embedded {
       .sort((a, b) => b.works - a.works);
   }
 
-  #text(heading, task) {
-    if (!this.#texts.has(heading)) {
-      const { label, message, authorityLabel, records } = heading;
-      const parts = [task.value, label || message, authorityLabel, ...records.map(([work]) => work)];
-      this.#texts.set(heading, " " + words(parts.join(" ")).join(" "));
-    }
-    return this.#texts.get(heading);
+  #text(row, parts) {
+    if (!this.#texts.has(row)) this.#texts.set(row, " " + words(parts().join(" ")).join(" "));
+    return this.#texts.get(row);
   }
+}
+
+function searchedIn({ label, message, authorityLabel, records }, task) {
+  return [task.value, label || message, authorityLabel, ...records.flatMap(([work]) => [work, TITLES.get(work)])];
 }
 
 // The tasks that have a label that passes the test, with only those labels.
@@ -64,7 +76,8 @@ function fromSource(task, source) {
 
 // These two mirror todo_csv.py, and a browser test holds them to it.
 function csvRow(task, heading) {
-  const [best] = heading.suggestions;
+  const [best, ...others] = heading.suggestions;
+  const [work, field] = heading.records[0] ?? [];
   const cells = {
     ...task,
     label: heading.label,
@@ -74,6 +87,9 @@ function csvRow(task, heading) {
     suggestion_label: best?.label,
     works: heading.works,
     source_records: heading.records.map(([work]) => work).join("|"),
+    other_suggestions: others.map((each) => `${each.scheme}:${each.value} ${each.label}`).join(" | "),
+    field,
+    title: TITLES.get(work),
   };
   return DATA.columns.map((name) => String(cells[name] ?? ""));
 }
