@@ -10,7 +10,6 @@ from resolver.rules.existence import Status, look_up
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Generation, Store
-from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 
 async def describe(store: Store, policy: Policy, ids: Sequence[str]) -> list[dict[str, Any]]:
@@ -73,8 +72,8 @@ def _identify(text: str, policy: Policy, facts: Facts) -> Lookup[Identifier | No
     scheme, _, value = text.partition(":")
     if scheme in local_schemes:
         return identifiers.local(scheme, value)
-    named = scheme in AUTHORITY_SCHEMES or scheme == policy.genre_form_scheme
-    if identifier := identifiers.parse(value if named else text):
+    named = scheme in facts.schemes or scheme == policy.genre_form_scheme
+    if identifier := identifiers.parse(value if named else text, facts.schemes):
         return identifier
     candidates = [identifiers.local(each, text) for each in local_schemes if text]
     found = [record.identifier for record in (yield from facts.records(candidates)) if record]

@@ -7,7 +7,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from resolver.authorities.holdings import Holdings, Override
 from resolver.engine.cache import Cache, Key, Value
 from resolver.engine.lookups import Stopwatch, on_one_generation, run_lookup
-from resolver.identifiers import active_schemes
+from resolver.errors import InvalidSetting
+from resolver.identifiers import PUBLISHED_FAMILIES, active_schemes, vocabulary_of_family
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading
 from resolver.rules.overrides import Overrides
@@ -54,6 +55,20 @@ class Scope(NamedTuple):
 def schemes_to_resolve(holdings: Holdings | None, policy: Policy) -> frozenset[str]:
     families, local = (holdings.families, holdings.local_schemes) if holdings else ({}, frozenset())
     return active_schemes(families, local) | local | {LC_CAPITALS, policy.genre_form_scheme}
+
+
+def require_linkable(holdings: Holdings, policy: Policy) -> None:
+    """Records in format 1 cannot be found by their NACO keys, so linking would miss them in silence."""
+    old = [
+        name for name, held in holdings.families.items() if name in PUBLISHED_FAMILIES and not held.linkable
+    ]
+    if old and (policy.link or policy.update_headings):
+        titles = dict.fromkeys(each.title for name in old if (each := vocabulary_of_family(name)))
+        raise InvalidSetting(
+            f"{'--link' if policy.link else '--update-headings'} needs facts that this store lacks for "
+            f"{', '.join(titles)}, which an earlier version or another program loaded. "
+            "Load again with `resolver ingest`, in full or into a new store"
+        )
 
 
 class Resolved(NamedTuple, Generic[Value]):
@@ -134,6 +149,7 @@ class Engine(Generic[Key, Value]):
     def _engine_for(self, generation: Generation) -> GenerationEngine[Key, Value]:
         holdings = generation.holdings
         if self._latest is None or self._latest.scope.holdings.generation != holdings.generation:
+            require_linkable(holdings, self._policy)
             overrides = Overrides([*holdings.overrides, *self._decisions], holdings.local_schemes)
             scope = Scope(self._policy, holdings, overrides, schemes_to_resolve(holdings, self._policy))
             self._latest = GenerationEngine(generation, scope, self._adapter_for(scope), self._cache_bytes)

@@ -60,7 +60,7 @@ class Heading(Struct, frozen=True, gc=False):
     types: tuple[str, ...] = ()
     """Every statement of its type that may be corrected: the identifier's, the node's and a repeat's."""
     whole: "Heading | None" = None
-    """The compound genre that it opens. Such a genre has no identifier but its first concept's."""
+    """A fuller wording that its identifier may stand for: a compound genre's, or a place's direct form."""
     unidentified: "tuple[tuple[int, Heading], ...]" = ()
     """The parts that could be given identifiers of their own, each with its index in `parts`."""
     work: str | None = None

@@ -19,7 +19,10 @@ class Overrides:
         self._chosen: dict[str, set[_Scope]] = {}
         self.works: set[str] = set()
         """The Works that have decisions of their own."""
+        self.has_links = False
+        """Whether any decision gives an identifier to a heading that has none."""
         for override in overrides:
+            self.has_links |= override.scheme == LABEL_DERIVED and override.action == "use"
             label = override.label or (override.value if override.scheme == LABEL_DERIVED else override.label)
             scope = (override.work, None if label is None else fold(label))
             self._decided.setdefault(self.key(override.scheme, override.value), {})[scope] = override

@@ -34,6 +34,7 @@ class Resolution(Struct, gc=False):
     typed: bool = False
     """Whether `after.type` is a correction, to be written wherever the type is stated."""
     demoted: bool = False
+    """Its identifier was withdrawn. `after` is label-derived, unless linking then found the right one."""
     unchecked: str | None = None
     """The identifier's family, if the store holds too little of it to say whether the identifier exists."""
     parts: "tuple[tuple[int, Resolution], ...]" = ()

@@ -1,25 +1,24 @@
-"""Resolves a heading: cataloguers' overrides, then the checks, then the parts of a compound."""
+"""Resolves a heading: checks its identifier or finds it one, and then identifies its parts."""
 
 import dataclasses
-from collections.abc import Collection, Container
 
 from msgspec.structs import replace
 
-from resolver import identifiers
-from resolver.authorities.holdings import Override
 from resolver.authorities.record import Authority
-from resolver.rules.checks import LABEL_FINDINGS, Checks, demote
-from resolver.rules.codes import SEVERITIES, Action, Code
+from resolver.rules.codes import Action, Code
 from resolver.rules.constituents import identify_constituents
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Concept, Heading, Relation
+from resolver.rules.linking.decisions import is_forbidden, with_decision
+from resolver.rules.linking.link import Linker, outdated_note, suggested, unchanged
+from resolver.rules.linking.matching import Match
+from resolver.rules.linking.parts import match_parts
+from resolver.rules.linking.updating import update_identified
 from resolver.rules.overrides import Overrides
+from resolver.rules.overriding import Overriding
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution
-from transformers_contract.schemes import LC
-
-_LABEL_CODES = frozenset(code for code, _ in LABEL_FINDINGS.values())
-_MOVES = (Code.IDENTIFIER_REPAIRED, Code.IDENTIFIER_SUPERSEDED)
+from transformers_contract.schemes import LABEL_DERIVED
 
 
 class Rules:
@@ -29,36 +28,113 @@ class Rules:
         self._policy = policy
         self._overrides = overrides
         self._facts = facts
+        self._overriding = Overriding(policy, overrides, facts)
         self._by_default = Rules(dataclasses.replace(policy, on={}), overrides, facts) if policy.on else self
         """The rules that apply every correction and only warn."""
+        self._linker = Linker(policy, facts, self._overriding.check)
+        self._links = policy.link or overrides.has_links
 
     def resolve(self, heading: Heading) -> Lookup[Resolution]:
-        rules = self._by_default if heading.audit else self
-        return rules._with_parts(heading) if heading.unidentified else rules._whole(heading)
+        return (self._by_default if heading.audit else self)._resolve(heading)
 
-    def _whole(self, heading: Heading) -> Lookup[Resolution]:
-        return self._with_overrides(heading) if self._overrides else self._check(heading)
-
-    def _check(self, heading: Heading, silenced: Container[Code] = ()) -> Lookup[Resolution]:
-        return Checks(heading, self._policy, self._facts, silenced).run()
-
-    def _with_parts(self, heading: Heading) -> Lookup[Resolution]:
-        resolution = yield from self._whole(heading)
-        record, relation = resolution.record, resolution.relation
-        if record is None or relation is None or relation is Relation.DIFFERENT or resolution.demoted:
-            return resolution
-        if any(each.code is Code.INVALID_QUALIFIER for each in resolution.findings):
-            return resolution  # One of the halves is wrong, and nothing says which.
-        records = yield from identify_constituents(heading, record, relation, self._facts)
-        parts = dict(heading.unidentified)
-        places = [place for place in records if place in parts]
-        found = yield from together([self._identify(parts[place], records[place]) for place in places])
-        resolution.parts = tuple([(place, each) for place, each in zip(places, found, strict=True) if each])
+    def _resolve(self, heading: Heading) -> Lookup[Resolution]:
+        if heading.identifier.scheme == LABEL_DERIVED:
+            resolution = yield from self._link(heading)
+        else:
+            resolution = yield from self._overriding.check(heading)
+            if resolution.demoted and self._links:
+                return (yield from self._link_demoted(heading, resolution))
+            if heading.rewritable and self._policy.update_headings:
+                yield from update_identified(heading, resolution, self._policy, self._facts)
+        if heading.unidentified and not _casts_doubt_on_parts(resolution):
+            parts = yield from self._constituents(heading, resolution)
+            if self._links and len(parts) < len(heading.unidentified):
+                parts |= yield from self._link_parts(heading, resolution, skip=set(parts))
+            resolution.parts = tuple(parts.items())
         return resolution
 
-    def _identify(self, part: Heading, record: Authority) -> Lookup[Resolution | None]:
-        """Gives a label-derived part its record's identifier, unless that would earn a warning."""
+    def _link(self, heading: Heading) -> Lookup[Resolution]:
+        """A cataloguer's decision comes first, and holds without --link too."""
+        if decided := (yield from self._decided(heading)):
+            return decided
+        return (yield from self._linker.link(heading)) if self._policy.link else unchanged(heading)
+
+    def _decided(self, heading: Heading) -> Lookup[Resolution | None]:
+        override = self._overrides.covering(heading.identifier, heading.label, heading.work)
+        if override is None:
+            return None
+        if is_forbidden(override):
+            return unchanged(heading)
+        return (yield from with_decision(heading, override, self._overriding, self._linker, self._policy))
+
+    def _link_demoted(self, heading: Heading, demoted: Resolution) -> Lookup[Resolution]:
+        """It has no identifier now, so a second pass would link it."""
+        resolution = yield from self._resolve(replace(heading, identifier=demoted.after))
+        resolution.findings[:0] = demoted.findings
+        resolution.before, resolution.demoted = demoted.before, True
+        resolution.record = resolution.record or demoted.record
+        return resolution
+
+    def _constituents(self, heading: Heading, resolution: Resolution) -> Lookup[dict[int, Resolution]]:
+        """The parts that the heading's own record identifies."""
+        record, relation = resolution.record, resolution.relation
+        if record is None or relation is None:
+            return {}
+        records = yield from identify_constituents(heading, record, relation, self._facts)
+        parts = dict(heading.unidentified)
+        # A part that repeats the compound's identifier is identified only where that is the whole heading's.
+        is_whole = "--" in record.label and relation in (Relation.SAME, Relation.VARIANT)
+        is_whole = is_whole and not resolution.warnings()
+        places = [
+            place
+            for place in records
+            if place in parts and (parts[place].identifier.scheme == LABEL_DERIVED or is_whole)
+        ]
         action = self._policy.action(Code.CONSTITUENT_IDENTIFIED)
+        found = yield from together([self._identify(parts[at], records[at], action) for at in places])
+        return {place: each for place, each in zip(places, found, strict=True) if each}
+
+    def _link_parts(
+        self, heading: Heading, resolution: Resolution, skip: set[int]
+    ) -> Lookup[dict[int, Resolution]]:
+        """The other parts, each by its own wording and its place in the heading."""
+        family = resolution.record.identifier.family if resolution.record else resolution.unchecked
+        if resolution.warnings():
+            return {}
+        matches: list[Match] = []
+        if self._policy.link:
+            matches = yield from match_parts(heading, family, self._policy, self._facts)
+        parts = {
+            place: part
+            for place, part in heading.unidentified
+            if place not in skip and part.identifier.scheme == LABEL_DERIVED
+        }
+        found = yield from together(
+            [
+                self._link_part(part, matches[at] if matches else Match(), is_main=not at)
+                for at, part in parts.items()
+            ]
+        )
+        return {place: each for place, each in zip(parts, found, strict=True) if each and each.findings}
+
+    def _link_part(self, part: Heading, match: Match, is_main: bool) -> Lookup[Resolution | None]:
+        # A record chosen for History as a heading is not the one for History as a subdivision.
+        decided = yield from self._decided(part)
+        if decided and (is_main or not decided.findings):
+            return decided
+        if match.record is None:
+            return suggested(part, match)
+        actions = {self._policy.action(code) for code in (Code.HEADING_LINKED, Code.CONSTITUENT_IDENTIFIED)}
+        action = Action.APPLIED if actions == {Action.APPLIED} else Action.REPORTED
+        resolution = yield from self._identify(part, match.record, action)
+        if resolution and match.by_variant:
+            return replace(
+                resolution, findings=[*resolution.findings, outdated_note(part.label, match.record)]
+            )
+        return resolution
+
+    def _identify(self, part: Heading, record: Authority, action: Action) -> Lookup[Resolution | None]:
+        """Gives a part its record's identifier, unless that would earn a warning."""
         # A few subdivisions, such as History, are most of all parts.
         key = (part, record.scheme, record.id, action)
         resolution: Resolution | None = self._facts.memo.get(key)
@@ -68,7 +144,7 @@ class Rules:
         self._facts.remember(record)
         # It goes through the rules as it would on a second pass, so that a second pass changes nothing.
         identified = Concept(record.scheme, record.id, part.identifier.type)
-        resolution = yield from self._by_default._whole(replace(part, identifier=identified))
+        resolution = yield from self._by_default._overriding.check(replace(part, identifier=identified))
         if resolution.demoted or resolution.warnings():
             return None
         after = resolution.after
@@ -80,75 +156,9 @@ class Rules:
         self._facts.memo[key] = resolution
         return resolution
 
-    def _with_overrides(self, heading: Heading) -> Lookup[Resolution]:
-        try:
-            return (yield from self._follow(heading, ()))
-        except _Loop:
-            # Decisions that lead back to each other settle nothing, so the checks alone decide.
-            return (yield from self._check(heading))
 
-    def _follow(self, heading: Heading, used: Collection[Override]) -> Lookup[Resolution]:
-        label, written = heading.label, heading.identifier
-        override = self._overrides.covering(written, label, heading.work)
-        action = self._policy.action(Code.OVERRIDE_APPLIED)
-        if override in used:
-            raise _Loop
-        if action is not Action.APPLIED:
-            resolution = yield from self._check(heading)
-        elif override:
-            resolution = yield from self._apply(override, heading, [*used, override])
-        else:
-            silenced = _LABEL_CODES if self._overrides.chose(written, label, heading.work) else ()
-            resolution = yield from self._check(heading, silenced)
-            resolution = yield from self._onward(heading, resolution, used)
-        if override:
-            resolution.findings.insert(0, Finding(Code.OVERRIDE_APPLIED, action, _explain(override)))
-        return resolution
-
-    def _apply(self, override: Override, heading: Heading, used: Collection[Override]) -> Lookup[Resolution]:
-        written = heading.identifier
-        if override.action == "demote":
-            resolution = Resolution(written, written, [])
-            demote(resolution, heading.label)
-        elif override.action == "accept":
-            resolution = yield from self._check(heading, silenced=SEVERITIES)
-            resolution = yield from self._onward(heading, resolution, used)
-        else:
-            chosen = self._chosen(override, written.type)
-            resolution = yield from self._follow(replace(heading, identifier=chosen), used)
-            resolution.before = written
-        return resolution
-
-    def _onward(
-        self, heading: Heading, resolution: Resolution, used: Collection[Override]
-    ) -> Lookup[Resolution]:
-        """A repaired or superseded identifier is subject to the decisions about the one that it became."""
-        before, after, key = resolution.before, resolution.after, self._overrides.key
-        moved = key(before.scheme, before.value) != key(after.scheme, after.value)
-        if (
-            resolution.demoted
-            or not moved
-            or not self._overrides.covering(after, heading.label, heading.work)
-        ):
-            return resolution
-        onward = yield from self._follow(replace(heading, identifier=replace(after, type=before.type)), used)
-        onward.before = before
-        onward.findings[:0] = [each for each in resolution.findings if each.code in _MOVES]
-        return onward
-
-    def _chosen(self, override: Override, concept_type: str | None) -> Concept:
-        scheme, value = override.use_scheme or LC, override.use_value or ""
-        if scheme in self._facts.schemes and (identifier := identifiers.parse(value, self._facts.schemes)):
-            scheme, value = self._policy.scheme_of(identifier), identifier.value
-        return Concept(scheme, value, concept_type)
-
-
-class _Loop(Exception):
-    pass
-
-
-def _explain(override: Override) -> str:
-    if override.action == "use":
-        return f"A cataloguer has chosen {override.use_value} in place of {override.value}."
-    verb = "accepted" if override.action == "accept" else "withdrawn"
-    return f"A cataloguer has {verb} {override.value} here."
+def _casts_doubt_on_parts(resolution: Resolution) -> bool:
+    """Under `invalid-qualifier` one of the halves is wrong, and nothing says which."""
+    if resolution.demoted or resolution.relation is Relation.DIFFERENT:
+        return True
+    return any(each.code is Code.INVALID_QUALIFIER for each in resolution.findings)

@@ -1,22 +1,23 @@
-"""Reads the headings in one fragment of a Work, and writes their resolutions back."""
+"""The engine's adapter for Works: it gives a fragment's headings, and writes their resolutions back."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from resolver.engine import coverage
 from resolver.engine.engine import OUR_FAULT, Scope
 from resolver.engine.findings import RecordFinding, findings_of
 from resolver.files.exact_json import UNREADABLE, decode, encode, why_unreadable
+from resolver.identifiers import VOCABULARIES
 from resolver.rules.codes import Action, Code
-from resolver.rules.heading import GENRE, Concept, Heading, Part
+from resolver.rules.heading import Concept, Heading, Relation
 from resolver.rules.resolution import Resolution
-from resolver.works.fragments import Context, Fragment
+from resolver.works.fragments import Fragment
+from resolver.works.headings import ParsedFragment
 from resolver.works.outcome import Move
-from resolver.works.sites import STATED_TYPES, Node, Site, find_sites, pointer
+from resolver.works.sites import Site, pointer
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LABEL_DERIVED
 
@@ -30,21 +31,11 @@ class ResolvedFragment(Struct, gc=False, array_like=True):
     replacement: bytes | None = None
     rejection: str | None = None
     demoted: bool = False
-    unchecked: int = 0
+    unchecked: tuple[str, ...] = ()
+    """The identifiers that the store could say nothing about."""
     standing: str | None = None
     """For counting coverage. None if it holds no heading."""
     error: tuple[Code, str] | None = None
-
-
-class _Place(Struct, gc=False):
-    """Where a heading stands in its fragment."""
-
-    heading: Heading
-    site: Site
-    repeat: Site | None = None
-    """The concept that repeats a simple subject."""
-    parts: dict[int, Site] | None = None
-    """The sites of the heading's unidentified parts."""
 
 
 class WorkAdapter:
@@ -53,59 +44,57 @@ class WorkAdapter:
     def __init__(self, scope: Scope, track_moves: bool) -> None:
         self._scope = scope
         self._track_moves = track_moves
+        self._vocabularies = {
+            None,
+            *(name for name, each in VOCABULARIES.items() if each.scheme in scope.schemes),
+        }
 
     def read(self, key: Fragment) -> tuple[list[Heading], Callable[[Sequence[Resolution]], ResolvedFragment]]:
-        context, text = key
-        tree = decode(text)
-        sites = find_sites(tree, context.path, context.public)
-        for site in sites:
-            if site.holder.get("canonicalId") is not None:
-                context = replace(context, minted=True)
-        places = self._places(sites, tree, context)
-        return [place.heading for place in places], partial(self._finish, context, tree, sites, places)
+        fragment = ParsedFragment(decode(key[1]), key[0], self._scope)
+        return [place.heading for place in fragment.places], partial(self._finish, fragment)
 
     def failed(self, key: Fragment, error: Exception) -> ResolvedFragment:
         if isinstance(error, UNREADABLE):  # Skimming passes over some things that parsing refuses.
             return ResolvedFragment(error=(Code.INVALID_WORK, why_unreadable(error)))
         return ResolvedFragment(error=(Code.INTERNAL_ERROR, f"{OUR_FAULT} {error!r:.200}"))
 
-    def _places(self, sites: list[Site], tree: Node, context: Context) -> list[_Place]:
-        """One for each site to resolve. A simple subject and the concept that repeats it share one."""
-        places = []
-        repeat = None
-        for site in sites:
-            if site.concept.scheme not in self._scope.schemes or site is repeat:
-                continue
-            concepts = site.node.get("concepts")
-            if type(concepts) is not list or not concepts:
-                places.append(_alone(site, tree, context))
-            elif len(concepts) == 1 and (repeat := _repeat_of(site, concepts[0], sites)):
-                places.append(_with_repeat(site, repeat, context))
-            else:
-                places.append(_compound(site, sites, context))
-        return places
-
-    def _finish(
-        self,
-        context: Context,
-        tree: Node,
-        sites: list[Site],
-        places: list[_Place],
-        resolutions: Sequence[Resolution],
-    ) -> ResolvedFragment:
+    def _finish(self, fragment: ParsedFragment, resolutions: Sequence[Resolution]) -> ResolvedFragment:
         resolved, changed = ResolvedFragment(), False
-        resolved.standing = coverage.standing_of(resolutions, _standing_without_ours(tree, sites))
-        for place, resolution in zip(places, resolutions, strict=True):
-            changed |= self._apply(resolved, resolution, place.site, place.repeat, context, tree)
+        resolved.standing = coverage.standing_of(resolutions, self._standing_unless_resolved(fragment))
+        first = None
+        for place, resolution in zip(fragment.places, resolutions, strict=True):
+            if place.site is first:
+                continue
+            repeat = place.repeat
+            if place.parts and (first := _repeating_the_compound(place.parts, resolution)):
+                # With no record of its own to take, it keeps the compound's, and shares its corrections.
+                is_identified = any(not at and part.after != part.before for at, part in resolution.parts)
+                repeat = None if is_identified else first
+            changed |= self._apply(resolved, resolution, place.site, repeat, fragment)
             for index, part in resolution.parts:
-                changed |= self._apply(resolved, part, (place.parts or {})[index], None, context, tree)
+                changed |= self._apply(resolved, part, (place.parts or {})[index], None, fragment)
         if changed:
-            resolved.replacement = encode(tree)
+            resolved.replacement = encode(fragment.tree)
         if self._track_moves:
-            schemes = self._scope.schemes
-            counted = sites if context.is_heading else [s for s in sites if s.concept.scheme in schemes]
-            resolved.moves = tuple([(site.concept, site.written) for site in counted])
+            is_heading, schemes = fragment.context.is_heading, self._scope.schemes
+            resolved.moves = tuple(
+                [
+                    (site.concept, site.written)
+                    for site in fragment.sites
+                    if site.identifier and (is_heading or site.concept.scheme in schemes)
+                ]
+            )
         return resolved
+
+    def _standing_unless_resolved(self, fragment: ParsedFragment) -> str | None:
+        if type(fragment.tree) is not dict:
+            return None
+        if fragment.vocabulary not in self._vocabularies:
+            return coverage.OTHER_VOCABULARY
+        for site in fragment.sites:
+            if site.concept.scheme != LABEL_DERIVED:
+                return coverage.OTHER_VOCABULARY
+        return coverage.UNIDENTIFIED
 
     def _apply(
         self,
@@ -113,31 +102,27 @@ class WorkAdapter:
         resolution: Resolution,
         site: Site,
         repeat: Site | None,
-        context: Context,
-        tree: Node,
+        fragment: ParsedFragment,
     ) -> bool:
         """Adds a resolution's findings to `resolved`, and writes it to its sites. True if they change."""
-        resolved.unchecked += resolution.unchecked is not None
+        if resolution.unchecked:
+            resolved.unchecked += (resolution.after.value,)
         if not resolution.findings:
             return False
-        tag = tree.get("marcTag") or site.node.get("marcTag")
+        path = pointer(site.path[len(fragment.context.path) :])
+        scope = self._scope
         findings = findings_of(
-            resolution,
-            site.label,
-            pointer(site.path[len(context.path) :]),
-            tag if type(tag) is str else None,
-            self._scope.policy,
-            self._scope.holdings.generation,
+            resolution, site.label, path, fragment.tag, scope.policy, scope.holdings.generation
         )
         for finding in findings:
-            if context.minted:
+            if fragment.audit:
                 finding.action = Action.REPORTED
             elif finding.action is Action.REJECTED:
                 resolved.rejection = resolved.rejection or f"{finding.code}: {finding.message}"
             counted = finding.before if resolution.demoted else finding.after
             resolved.kinds += ((finding.code.value, counted.scheme if counted else ""),)
         resolved.findings += tuple(findings)
-        if context.minted:
+        if fragment.audit:
             return False
         resolved.demoted |= resolution.demoted
         if not resolution.typed and resolution.after == resolution.before:
@@ -148,79 +133,17 @@ class WorkAdapter:
         return True
 
 
-def _standing_without_ours(tree: Node, sites: list[Site]) -> str | None:
-    if type(tree) is not dict:
+def _repeating_the_compound(parts: dict[int, Site], resolution: Resolution) -> Site | None:
+    """The first concept, if it has the identifier of the whole compound, and that identifier is right."""
+    first, record = parts.get(0), resolution.record
+    if first is None or first.concept.scheme == LABEL_DERIVED or record is None or "--" not in record.label:
         return None
-    is_foreign = any(site.concept.scheme != LABEL_DERIVED for site in sites)
-    return coverage.OTHER_VOCABULARY if is_foreign else coverage.UNIDENTIFIED
-
-
-def _repeat_of(subject: Site, concept: Node, sites: list[Site]) -> Site | None:
-    for site in sites:
-        if site.node is concept:
-            own, subjects = site.concept, subject.concept
-            return site if own.value == subjects.value and own.scheme == subjects.scheme else None
-    return None
-
-
-def _alone(site: Site, tree: Node, context: Context) -> _Place:
-    heading = _heading(site, context)
-    if heading.slot is GENRE and site.path[2:] == ("concepts", 0) and len(tree["concepts"]) > 1:
-        label = tree.get("label")
-        whole = Heading(label if type(label) is str else "", None, tuple(map(_part, _labelled(tree))))
-        heading = replace(heading, whole=whole)
-    return _Place(heading, site)
-
-
-def _with_repeat(site: Site, repeat: Site, context: Context) -> _Place:
-    heading = replace(
-        _heading(site, context),
-        label=site.label or repeat.label,
-        type=repeat.concept.type,
-        identifier=site.concept if site.concept.type else repeat.concept,
-        types=site.types + repeat.types,
-    )
-    return _Place(heading, site, repeat)
-
-
-def _compound(site: Site, sites: list[Site], context: Context) -> _Place:
-    nodes = _labelled(site.node)
-    label_derived = {id(each.node): each for each in sites if each.concept.scheme == LABEL_DERIVED}
-    parts = {index: part for index, node in enumerate(nodes) if (part := label_derived.get(id(node)))}
-    heading = replace(
-        _heading(site, context),
-        parts=tuple(map(_part, nodes)),
-        unidentified=tuple([(index, _heading(part, context)) for index, part in parts.items()]),
-    )
-    return _Place(heading, site, None, parts)
-
-
-def _labelled(node: Node) -> list[Node]:
-    """A concept with no label gives no evidence, so it is left out of the heading."""
-    return [each for each in node["concepts"] if type(each) is dict and type(each.get("label")) is str]
-
-
-def _part(node: Node) -> Part:
-    stated = node.get("type")
-    return Part(node["label"], STATED_TYPES.get(stated) if type(stated) is str else None)
-
-
-def _heading(site: Site, context: Context) -> Heading:
-    concept = site.concept
-    return Heading(
-        site.label,
-        concept.type,
-        (),
-        concept,
-        site.slot(),
-        site.types,
-        work=context.work,
-        audit=context.minted,
-    )
+    is_right = resolution.relation in (Relation.SAME, Relation.VARIANT) and not resolution.warnings()
+    return first if is_right else None
 
 
 def _write(resolution: Resolution, site: Site) -> None:
     """A repeat's label and type may not be its subject's."""
     after, typed = resolution.after, resolution.typed
-    value = label_derived_value(site.label) if resolution.demoted else after.value
+    value = label_derived_value(site.label) if after.scheme == LABEL_DERIVED else after.value
     site.write(Concept(after.scheme, value, after.type if typed else site.concept.type), typed)

@@ -43,6 +43,7 @@ class Batch(Struct):
     """Only when they are tracked. Over a run every move occurs, some more than once."""
     standings: Counter[str] = field(default_factory=Counter)
     """The headings of the resolved Works, by the standings of `engine.coverage`."""
+    unchecked_ids: set[str] = field(default_factory=set)
 
 
 def rejected_whole(outcome: Outcome, code: Code, reason: str, generation: str) -> Outcome:

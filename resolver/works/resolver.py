@@ -72,11 +72,12 @@ async def _resolve(documents: Sequence[bytes], engine: GenerationEngine[Fragment
         outcomes,
         scope.holdings,
         assembly.tallies(),
-        assembly.unchecked,
+        len(assembly.unchecked),
         cache_hits=len(fragments) - resolved.new,
         cache_misses=resolved.new,
         lookup_seconds=resolved.lookup_seconds,
         moves=assembly.moves,
+        unchecked_ids=set(assembly.unchecked),
         standings=Counter(filter(None, assembly.standings)),
     )
 
@@ -88,7 +89,7 @@ class _Assembly:
         self._cutter = cutter
         self._generation = generation
         self._kinds: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
-        self.unchecked = 0
+        self.unchecked: list[str] = []
         self.standings: list[str | None] = []
         self.moves: set[Move] = set()
 
@@ -102,7 +103,7 @@ class _Assembly:
         outcome = Outcome(name, work.document, [])
         replacements = []
         kinds: list[tuple[str, str]] = []
-        unchecked = 0
+        unchecked: tuple[str, ...] = ()
         for index, fragment in enumerate(fragments):
             if fragment.findings:
                 path = work.pointers[index]

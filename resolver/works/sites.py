@@ -16,6 +16,7 @@ Path = tuple[str | int, ...]
 STATED_TYPES = {name: name for name in CONCEPT_TYPES} | {node_type("Genre"): "Genre"}
 """The ontology type that each spelling of a node's `type` stands for."""
 _NOT_CONCEPTS = ("Work", "Item", "Image")
+_IDENTIFIABLE = {"type": "Identifiable", "identifiedType": "Identified"}
 
 
 class Site(Struct, gc=False):
@@ -25,6 +26,7 @@ class Site(Struct, gc=False):
     holder: Node
     """What has the `sourceIdentifier`: usually the node's `id`."""
     identifier: Node
+    """Empty for an Unidentifiable node."""
     concept: Concept
     label: str
     node_type: str | None
@@ -47,19 +49,27 @@ class Site(Struct, gc=False):
 
     def write(self, concept: Concept, typed: bool) -> None:
         self.written = concept
-        if not concept.value and concept.scheme == LABEL_DERIVED:
+        if not self.identifier:
+            source = {
+                "identifierType": {"id": concept.scheme},
+                "ontologyType": concept.type,
+                "value": concept.value,
+            }
+            self.holder |= {"sourceIdentifier": source, "otherIdentifiers": [], **_IDENTIFIABLE}
+        elif not concept.value and concept.scheme == LABEL_DERIVED:
             # Every label in another script would share the empty value, and so one public page.
             del self.holder["sourceIdentifier"]
             if self.holder is not self.node:
                 self.holder["type"] = "Unidentifiable"
             return
-        self.identifier["identifierType"]["id"] = concept.scheme
-        if concept.value != self.concept.value:
-            self.identifier["value"] = concept.value
-        if typed and concept.type:
-            self.identifier["ontologyType"] = concept.type
-            if self.node_type:
-                self.node["type"] = node_type(concept.type)
+        else:
+            self.identifier["identifierType"]["id"] = concept.scheme
+            if concept.value != self.concept.value:
+                self.identifier["value"] = concept.value
+            if typed and concept.type:
+                self.identifier["ontologyType"] = concept.type
+        if typed and concept.type and self.node_type:
+            self.node["type"] = node_type(concept.type)
 
 
 def find_sites(tree: Any, path: Path, public: bool) -> list[Site]:
@@ -67,6 +77,35 @@ def find_sites(tree: Any, path: Path, public: bool) -> list[Site]:
     sites: list[Site] = []
     _gather(tree, path, public, sites)
     return sites
+
+
+def add_unidentifiable_sites(heading: Node, path: Path, sites: list[Site]) -> None:
+    """The nodes of a heading that have no identifier at all, as a label with no Latin letters leaves them."""
+    concepts = heading.get("concepts")
+    nodes: list[tuple[Path, Any]] = [(path, heading), ((*path, "agent"), heading.get("agent"))]
+    nodes += [
+        ((*path, "concepts", at), each) for at, each in enumerate(concepts if type(concepts) is list else ())
+    ]
+    for place, node in nodes:
+        holder = node.get("id") if type(node) is dict else None
+        if type(holder) is not dict or holder.get("type") != "Unidentifiable" or "sourceIdentifier" in holder:
+            continue
+        if type(label := node.get("label")) is str:
+            own = None if node is heading else _stated_type(node)
+            # A subject is of its first concept's type.
+            stated = (
+                own
+                or (_stated_type(nodes[2][1]) if node is heading and len(nodes) > 2 else None)
+                or "Concept"
+            )
+            concept = Concept(LABEL_DERIVED, "", stated)
+            site = Site(place, node, holder, {}, concept, label, own, (stated,), concept)
+            sites.insert(0 if node is heading else len(sites), site)
+
+
+def _stated_type(node: Any) -> str | None:
+    stated = node.get("type") if type(node) is dict else None
+    return STATED_TYPES.get(stated) if type(stated) is str else None
 
 
 def _gather(value: Any, path: Path, public: bool, sites: list[Site]) -> None:

@@ -6,9 +6,9 @@ from resolver.authorities.holdings import Override
 from resolver.engine.engine import OUR_FAULT
 from resolver.errors import StoreUnavailable
 from resolver.rules.policy import Policy
+from resolver.rules.resolve import Rules
 from resolver.stores.memory import MemoryStore
 from resolver.stores.protocol import GenerationReplaced
-from resolver.works import adapter
 from resolver.works.resolver import WorkResolver
 from tests.catalogue import concept, contributor, identifier, stated, subject, work
 from tests.vocabulary import RECORDS, codes, engine, findings_in, finish, record, resolve
@@ -245,10 +245,8 @@ def test_lookup_tells_the_statuses_apart():
 
 
 def test_a_fault_in_the_rules_rejects_one_work_and_not_its_batch(monkeypatch):
-    real = adapter._heading
-    monkeypatch.setattr(
-        adapter, "_heading", lambda site, *more: real(site, *more) if site.label else {}["bug"]
-    )
+    real = Rules.resolve
+    monkeypatch.setattr(Rules, "resolve", lambda rules, each: real(rules, each) if each.label else {}["bug"])
     documents = [encoded(work(contributors=[contributor(*GLASGOW[:2], label)])) for label in ("", "Glasgow")]
     failed, resolved = finish(engine().resolve(documents)).outcomes
     assert (failed.document, failed.rejection) == (
@@ -256,3 +254,9 @@ def test_a_fault_in_the_rules_rejects_one_work_and_not_its_batch(monkeypatch):
         f"internal-error: {OUR_FAULT} KeyError('bug')",
     )
     assert resolved.changed
+
+
+@pytest.mark.parametrize("spelled", [b'"LC"', b'"L\\u0043"'])
+def test_the_scheme_as_the_rfc_spells_it_is_resolved_wherever_it_is(spelled):
+    document = encoded(work(extra=concept("LC:n81039926", *GLASGOW[1:]))).replace(b'"LC"', spelled)
+    assert json.loads(outcome_of(document).document) == work(extra=concept(*MENDED))

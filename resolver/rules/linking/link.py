@@ -1,0 +1,161 @@
+"""Decides what becomes of a heading that has no identifier: a link, a suggestion, a note or nothing."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Final
+
+from msgspec.structs import replace
+
+from resolver.authorities.record import Authority
+from resolver.identifiers import lc, vocabulary_of_family
+from resolver.rules.codes import SEVERITIES, Action, Code, Severity
+from resolver.rules.facts import Facts, Lookup
+from resolver.rules.heading import Concept, Heading, Part
+from resolver.rules.labels.look_alikes import look_alikes
+from resolver.rules.linking.kinds import PLACE, TOPIC, kinds_wanted
+from resolver.rules.linking.matching import SEVERAL, Match
+from resolver.rules.linking.updating import rewrite
+from resolver.rules.linking.vocabularies import families_to_hold, searches_for
+from resolver.rules.linking.whole import MOST_CANDIDATES, Matches, match_in_order, namesakes, texts_of
+from resolver.rules.policy import Policy
+from resolver.rules.resolution import Finding, Resolution
+
+Check = Callable[[Heading], Lookup[Resolution]]
+"""Takes a heading that has an identifier through the overrides and the checks."""
+
+# Cataloguers add these to any city's name, with no record of their own.
+_FREE_FLOATING: Final = re.compile(r" (?:Region|Metropolitan Area|Suburban Area)\b")
+
+
+class Linker:
+    def __init__(self, policy: Policy, facts: Facts, check: Check) -> None:
+        self._policy = policy
+        self._facts = facts
+        self._check = check
+
+    def link(self, heading: Heading) -> Lookup[Resolution]:
+        matches = yield from match_in_order(heading, self._policy, self._facts)
+        if heading.in_marc:
+            resolution = yield from self._in_marc(heading, matches)
+        else:
+            resolution = yield from self._with_match(heading, matches.whole)
+        if not matches.whole and not matches.main and not matches.outdated:
+            yield from self._in_no_record(heading, matches, resolution)
+        return resolution
+
+    def _in_marc(self, heading: Heading, matches: Matches) -> Lookup[Resolution]:
+        """A `$0` stands for the heading as it is worded, so an old wording is linked only once rewritten."""
+        texts, match = texts_of(heading), matches.whole
+        resolution = unchanged(heading)
+        if matches.outdated:
+            record, length = matches.outdated
+            resolution.record = record
+            resolution.findings.append(outdated_note("--".join(texts[:length]), record))
+            rewrite(resolution, heading, texts[:length], record, self._policy)
+            if not resolution.update:
+                return resolution
+            heading = reworded(heading, record, length)
+            matches = yield from match_in_order(heading, self._policy, self._facts)
+            match = Match() if matches.outdated else matches.whole
+        # A main heading that was split needs a cataloguer, even where it would get no identifier.
+        is_split = matches.main.by_variant and matches.main.doubt == SEVERAL
+        if not match and (is_split or (self._policy.link_main_headings and not matches.main.by_variant)):
+            match = matches.main
+        if match.record and match.by_variant:
+            return resolution
+        linked = yield from self._with_match(heading, match)
+        linked.findings[:0] = resolution.findings
+        linked.update, linked.record = resolution.update, linked.record or resolution.record
+        return linked
+
+    def _with_match(self, heading: Heading, match: Match) -> Lookup[Resolution]:
+        if match.record is None:
+            return suggested(heading, match)
+        record, before = match.record, heading.identifier
+        self._facts.remember(record)
+        # It goes through the rules as it would on a second pass, so that a second pass changes nothing.
+        identifier = Concept(self._policy.scheme_of(record.identifier), record.id, before.type)
+        resolution = yield from self._check(replace(heading, identifier=identifier))
+        if resolution.demoted or resolution.warnings():
+            if any(each.code is Code.OVERRIDE_APPLIED for each in resolution.findings):
+                return unchanged(heading)
+            doubt = "A record has this heading, but its identifier would earn a warning here."
+            return suggested(heading, Match(candidates=(record,), doubt=doubt))
+
+        action, after = self._policy.action(Code.HEADING_LINKED), resolution.after
+        finding = Finding(
+            Code.HEADING_LINKED, action, f"{after.value} is the one record for this heading.", after
+        )
+        resolution.before = before
+        if match.by_variant and all(each.code is not Code.LABEL_OUTDATED for each in resolution.findings):
+            resolution.findings.append(outdated_note(heading.label, record))
+        if action is not Action.APPLIED:
+            notes = [each for each in resolution.findings if SEVERITIES[each.code] is Severity.NOTE]
+            return Resolution(before, before, [finding, *notes], record)
+        if heading.in_marc:  # The library has asked for main headings' identifiers, so they need no note.
+            resolution.findings = [e for e in resolution.findings if e.code is not Code.IDENTIFIER_BROADER]
+        resolution.findings.insert(0, finding)
+        return resolution
+
+    def _in_no_record(self, heading: Heading, matches: Matches, resolution: Resolution) -> Lookup[None]:
+        if similar := (yield from namesakes(heading, self._policy, self._facts)):
+            resolution.findings += suggested(heading, similar).findings
+            return
+        searches = searches_for(heading, self._policy)
+        needed = [family for each in searches for family in families_to_hold(heading, each)]
+        lacking = [family for family in needed if not self._facts.holdings.is_complete(family)]
+        if lacking:
+            resolution.not_looked_up = lacking[0]
+        elif heading.in_marc and needed and _needs_a_record(heading, needed[0]):
+            resolution.findings.append((yield from self._unknown(heading, matches, needed[0])))
+
+    def _unknown(self, heading: Heading, matches: Matches, family: str) -> Lookup[Finding]:
+        vocabulary, texts = vocabulary_of_family(family), texts_of(heading)
+        text = texts[0] if vocabulary and vocabulary.has_compounds else "--".join(texts)
+        message = f"No record in {vocabulary.title if vocabulary else family} has the heading “{text}”"
+        found: Sequence[Authority] = matches.main.other_kinds
+        if found:
+            message += f" for a {heading.tag} field. One of another kind does, so the tag may be wrong."
+        else:
+            message += "."
+            found = yield from look_alikes(heading, self._facts)
+        return Finding(Code.UNKNOWN_HEADING, Action.REPORTED, message, None, tuple(found))
+
+
+def suggested(heading: Heading, match: Match) -> Resolution:
+    """The heading as it came, with a note if there are candidates."""
+    resolution = unchanged(heading)
+    if match.candidates:
+        candidates = match.candidates[:MOST_CANDIDATES]
+        resolution.findings.append(
+            Finding(Code.LINK_SUGGESTED, Action.REPORTED, match.doubt, None, candidates)
+        )
+    return resolution
+
+
+def outdated_note(text: str, record: Authority) -> Finding:
+    message = f"The authority's heading for “{text}” is now “{record.label}”."
+    return Finding(Code.LABEL_OUTDATED, Action.REPORTED, message)
+
+
+def reworded(heading: Heading, record: Authority, length: int) -> Heading:
+    """The heading with the record's label in place of its first parts."""
+    new = record.label.replace("---", "-\0").replace("--", "\0").split("\0")
+    kept = heading.parts[length:]
+    labels = [*new, *(part.label for part in kept)]
+    parts = (*(Part(text, None if at else heading.type) for at, text in enumerate(new)), *kept)
+    return replace(heading, label=" - ".join(labels), parts=parts if len(parts) > 1 else ())
+
+
+def unchanged(heading: Heading) -> Resolution:
+    return Resolution(heading.identifier, heading.identifier, [])
+
+
+def _needs_a_record(heading: Heading, family: str) -> bool:
+    """False where cataloguers rightly use a heading that has none, as they do for most titles."""
+    wanted, main = kinds_wanted(heading), texts_of(heading)[0]
+    if family in (lc.NAMES, lc.CHILDRENS_SUBJECTS) or not (heading.tag or "").startswith("6"):
+        return False  # Children's headings also take any of LCSH's.
+    if PLACE in wanted:
+        return not _FREE_FLOATING.search(main)
+    return TOPIC in wanted or (heading.tag in ("600", "610", "611") and not re.search(r"\w\w\. \w", main))

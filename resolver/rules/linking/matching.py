@@ -1,0 +1,133 @@
+"""Finds the one record whose label, or else whose variant, has a heading's NACO form."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from resolver.authorities.keys import MOST_PER_KEY, label_key, naco_key
+from resolver.authorities.naco import naco
+from resolver.authorities.record import Authority
+from resolver.rules.existence import look_up, successor
+from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.heading import Heading
+from resolver.rules.linking.doubts import doubt_about
+from resolver.rules.linking.kinds import PLACE, Fit, fit, kinds_of, kinds_wanted
+from resolver.rules.linking.vocabularies import Families
+from resolver.rules.policy import Policy
+
+SEVERAL = "Several records have this heading."
+_UNCLEAR_KIND = {
+    Fit.UNTYPED: "The record does not say what kind of thing it is, and something else could be meant.",
+    Fit.DOUBTFUL: "The heading does not say what kind of thing it is, and something else could be meant.",
+}
+
+
+class Match(Struct, frozen=True, gc=False):
+    """What a heading's wording leads to. It is true if there is a record, or a candidate for one."""
+
+    record: Authority | None = None
+    """The one record that it is safe to link."""
+    by_variant: bool = False
+    """The heading, or its main heading, has a variant or former wording."""
+    candidates: tuple[Authority, ...] = ()
+    """Where no link is safe, the records for a cataloguer to choose from."""
+    doubt: str = ""
+    """Why none is safe."""
+    other_kinds: tuple[Authority, ...] = ()
+    """The records with this label that are of another kind."""
+
+    def __bool__(self) -> bool:
+        return bool(self.record or self.candidates)
+
+
+NO_MATCH = Match()
+_Wording = tuple[Authority, str]
+"""A record, and its label or variant that has the heading's words."""
+
+
+def keys_for(text: str, families: Families, facts: Facts) -> list[str]:
+    return [naco_key(family, text) for family in families if family in facts.holdings.families]
+
+
+def match_text(
+    heading: Heading, text: str, families: Families, policy: Policy, facts: Facts
+) -> Lookup[Match]:
+    """`text` is all or part of the heading, with `--` before each subdivision."""
+    found = yield from facts.find(keys_for(text, families, facts))
+    if not any(found) or not (form := naco(text)):
+        return NO_MATCH
+    wordings = _wordings([each for some in found for each in some if each.usage != "subdivision"], form)
+    wordings = yield from _current(wordings, facts)
+    fits = [(record, wording, fit(heading, text, record)) for record, wording in wordings]
+    other_kinds = tuple(each for each, wording, how in fits if how is Fit.NO and wording == each.label)
+
+    # A label outranks a variant, and then a record of the right kind outranks one that may be.
+    labelled = [each for each in fits if each[1] == each[0].label and each[2] is not Fit.NO]
+    sure = [each for each in labelled if each[2] is Fit.YES]
+    possible = sure or [each for each in labelled if each[2] is Fit.UNTYPED]
+    possible = possible or [each for each in fits if each[2] is Fit.YES] or labelled
+    possible = possible or [each for each in fits if each[2] is Fit.UNTYPED]
+    if not possible:
+        return Match(other_kinds=other_kinds)
+
+    record, wording, how = possible[0]
+    by_variant = wording != record.label
+    is_cut_short = by_variant and any(len(some) >= MOST_PER_KEY for some in found)
+    doubt: str | None
+    if len(possible) > 1 or is_cut_short:
+        doubt = SEVERAL
+    elif how is not Fit.YES and not (yield from _is_a_place_elsewhere(heading, record, how, facts)):
+        doubt = _UNCLEAR_KIND[how]
+    elif naco(wording) != form:
+        doubt = "The heading has the record's words, but not its comma."
+    elif by_variant and (other_kinds or labelled):
+        doubt = "The heading is this record's variant, but another record's label."
+    else:
+        doubt = doubt_about(heading, text, record, wording, bare_names=policy.link_bare_names)
+    if doubt:
+        return Match(None, by_variant, tuple(each[0] for each in possible), doubt)
+    return Match(record, by_variant)
+
+
+def _wordings(records: Sequence[Authority], form: str) -> list[_Wording]:
+    """A key is cut short and has no comma, so each record is checked. Its label is tried first."""
+    words = form.replace(",", "")
+    wordings = []
+    for record in records:
+        forms = [(naco(each), each) for each in (record.label, *record.variants)]
+        alike = [(own != form, each) for own, each in forms if own.replace(",", "") == words]
+        if alike:
+            wordings.append((record, min(alike, key=lambda pair: pair[0])[1]))
+    return wordings
+
+
+def _current(wordings: list[_Wording], facts: Facts) -> Lookup[list[_Wording]]:
+    """To each successor of a deprecated record, that record's wording is a variant."""
+    current = {record.key: (record, wording) for record, wording in wordings if not record.deprecated}
+    for record, wording in wordings:
+        if record.deprecated:
+            for heir in (yield from _heirs(record, facts)):
+                current.setdefault(heir.key, (heir, wording))
+    return list(current.values())
+
+
+def _heirs(record: Authority, facts: Facts) -> Lookup[list[Authority]]:
+    named = filter(None, map(record.related, dict.fromkeys(record.replaced_by)))
+    heirs = []
+    for answer in (yield from together([look_up(identifier, facts) for identifier in named])):
+        heir = answer.record
+        if heir and heir.deprecated:
+            latest = yield from successor(heir, facts)
+            heir = latest.record if latest else None
+        # One that is not loaded still counts, so that the rest of a split is not taken for a sole successor.
+        heirs.append(heir or Authority(answer.identifier.scheme, answer.identifier.value, ""))
+    return heirs if any(heir.label for heir in heirs) else []
+
+
+def _is_a_place_elsewhere(heading: Heading, record: Authority, how: Fit, facts: Facts) -> Lookup[bool]:
+    """LCSH's Europe may have no type, but MeSH's is a place, and no vocabulary's is anything else."""
+    if how is not Fit.UNTYPED or PLACE not in kinds_wanted(heading):
+        return False
+    [found] = yield from facts.find([label_key(record.label)])
+    kinds = [own for each in found if each.label == record.label and (own := kinds_of(each))]
+    return bool(kinds) and all(own == {PLACE} for own in kinds)

@@ -1,0 +1,100 @@
+"""Matches each part of a subdivided heading: the main heading, subdivisions, and places in indirect form."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from resolver.authorities.keys import naco_key, subdivision_key
+from resolver.authorities.naco import naco
+from resolver.authorities.record import Authority
+from resolver.identifiers import lc, mesh, vocabulary_of_family
+from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.heading import MAIN_HEADING, Heading, Part
+from resolver.rules.labels.places import direct_form
+from resolver.rules.labels.terms import MOST_TERMS
+from resolver.rules.labels.vocabularies import stated_type
+from resolver.rules.linking.matching import NO_MATCH, Match, match_text
+from resolver.rules.linking.vocabularies import Families, searches_for
+from resolver.rules.linking.whole import pair_of
+from resolver.rules.policy import Policy
+
+_PLACE = Heading("", "Place", slot=MAIN_HEADING)
+_GENRE = Heading("", "Genre", slot=MAIN_HEADING)
+
+
+def match_parts(heading: Heading, family: str | None, policy: Policy, facts: Facts) -> Lookup[list[Match]]:
+    """One for each part, all from one vocabulary. `family` is that of the heading's identifier, if any.
+
+    Of the vocabularies that have the main heading, the one with the most parts is taken, or the first.
+    """
+    parts = (heading.whole or heading).parts
+    searches = searches_for(heading, policy) if len(parts) <= MOST_TERMS else []
+    if family:
+        searches = [each for each in searches if family in each]
+    found = yield from together([_match_in(heading, parts, each, policy, facts) for each in searches])
+    return max(
+        found,
+        key=lambda matches: (bool(matches[0].record), sum(bool(each.record) for each in matches)),
+        default=[NO_MATCH] * len(parts),
+    )
+
+
+def _match_in(
+    heading: Heading, parts: Sequence[Part], families: Families, policy: Policy, facts: Facts
+) -> Lookup[list[Match]]:
+    own = next((each for each in families if each != lc.NAMES), lc.NAMES)
+    vocabulary = vocabulary_of_family(own)
+    if own != lc.NAMES and not (vocabulary and vocabulary.has_compounds):
+        return [NO_MATCH] * len(parts)  # In FAST, Ohio--Akron is one heading.
+    main = yield from match_text(heading, parts[0].label, families, policy, facts)
+    if own == mesh.DESCRIPTORS:
+        later = [_mesh_subdivision(part, main.record, policy, facts) for part in parts[1:]]
+    else:
+        may_be_a_name = heading.vocabulary is not None or "lcnaf" in policy.link_order
+        places = (lc.SUBJECTS, lc.NAMES) if may_be_a_name else (lc.SUBJECTS,)
+        later = [
+            _place(part, before, places, policy, facts)
+            if part.type == "Place"
+            else _subdivision(part, own, facts)
+            for before, part in pairwise(parts)
+        ]
+    return [main, *map(Match, (yield from together(later)))]
+
+
+def _subdivision(part: Part, family: str, facts: Facts) -> Lookup[Authority | None]:
+    """LCSH has Maps as a topic and as a form. Transformers type both as Concept, so only Genre chooses."""
+    [found] = yield from facts.find([naco_key(family, part.label)])
+    records = [
+        each
+        for each in found
+        if each.usage == "subdivision" and not each.deprecated and naco(each.label) == naco(part.label)
+    ]
+    if len(records) > 1 and part.type == "Genre":
+        records = [each for each in records if stated_type(each) == "Genre"]
+    return records[0] if len(records) == 1 else None
+
+
+def _place(
+    part: Part, before: Part, families: Families, policy: Policy, facts: Facts
+) -> Lookup[Authority | None]:
+    """After a larger place, a name is local to it: in Ohio--Delaware it is not the state."""
+    is_local = before.type == "Place"
+    form = [before.label, part.label] if is_local else [part.label]
+    [found] = yield from facts.find([subdivision_key(form)])
+    stated = [each for each in found if not each.deprecated and each.identifier.family in families]
+    if stated:
+        return stated[0] if len(stated) == 1 else None
+    text = direct_form(*form) if is_local else part.label
+    return (yield from match_text(_PLACE, text, families, policy, facts)).record
+
+
+def _mesh_subdivision(
+    part: Part, descriptor: Authority | None, policy: Policy, facts: Facts
+) -> Lookup[Authority | None]:
+    """A qualifier that the descriptor allows, or else a place or a publication type."""
+    is_descriptor = descriptor is not None and descriptor.identifier.family == mesh.DESCRIPTORS
+    pair = (yield from pair_of(descriptor, part.label, facts)) if descriptor and is_descriptor else None
+    if pair and (halves := mesh.halves(pair.identifier)):
+        return (yield from facts.record(halves[1]))
+    kind = _PLACE if part.type == "Place" else _GENRE
+    match = yield from match_text(kind, part.label, (mesh.DESCRIPTORS,), policy, facts)
+    return None if match.by_variant and kind is _GENRE else match.record

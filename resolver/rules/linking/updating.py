@@ -1,0 +1,101 @@
+"""Brings a MARC heading's wording up to date with its record."""
+
+import re
+from collections.abc import Sequence
+from typing import Final
+
+from resolver.authorities.keys import naco_key
+from resolver.authorities.naco import naco
+from resolver.authorities.record import Authority, MarcHeading
+from resolver.identifiers import lc, mesh
+from resolver.rules.codes import Action, Code
+from resolver.rules.existence import former_labels
+from resolver.rules.facts import Facts, Lookup
+from resolver.rules.heading import Heading
+from resolver.rules.linking.kinds import BODY, GENRE, PERSON, PLACE, TOPIC, kinds_of, kinds_wanted
+from resolver.rules.linking.whole import texts_of
+from resolver.rules.policy import Policy
+from resolver.rules.resolution import Finding, Resolution, Update
+
+_LIFE: Final = re.compile(r"(?<![\d-])(\d{3,4})-(\d{3,4})(?![\d-])")
+_NOT_LATIN: Final = re.compile("[\u0370-\u1dbf\u1f00-\u1fff\u2e80-\ufdff]")
+_DATED_NAME: Final = re.compile(r"([^,()\d]+, [^,()\d]+?)(?: (\([^()\d]+\)))?, (\d{3,4}-(?:\d{3,4})?)")
+# After a forename these are a $c: `Hilda, Saint`, `John, King of England`.
+_TITLE: Final = re.compile(
+    r", (?:.*\b[a-z]|(?:Saint|Pope|King|Queen|Prince|Princess|Brother|Sister|Mother|Father|Swami|Sir)\b)"
+)
+
+
+def update_identified(heading: Heading, resolution: Resolution, policy: Policy, facts: Facts) -> Lookup[None]:
+    """Rewrites a heading whose identifier is right, and whose wording is old."""
+    record = resolution.record
+    if record is None or record.deprecated or record.usage == "subdivision" or resolution.warnings():
+        return
+    texts = texts_of(heading)
+    if length := (yield from _outdated_parts(texts, record, facts)):
+        rewrite(resolution, heading, texts[:length], record, policy)
+
+
+def _outdated_parts(texts: Sequence[str], record: Authority, facts: Facts) -> Lookup[int]:
+    """How many of a heading's first parts are an old wording of its record. 0 if none are."""
+    openings = {naco("--".join(texts[:length])): length for length in range(1, len(texts) + 1)}
+    current = openings.get(naco(record.label), 0)
+    old = [*record.variants, *_with_open_dates(record.label)]
+    if not current and not any(naco(each) in openings for each in old):
+        old = yield from former_labels(record, facts)
+    length = max((openings.get(naco(each), 0) for each in old), default=0)
+    if length <= current:
+        return 0
+    # An old wording may since have become the heading of another record, which the field could well mean.
+    text = "--".join(texts[:length])
+    [found] = yield from facts.find([naco_key(record.identifier.family, text)])
+    rivals = (each for each in found if not each.deprecated and each.usage != "subdivision")
+    return 0 if any(naco(each.label) == naco(text) for each in rivals) else length
+
+
+def _with_open_dates(label: str) -> list[str]:
+    """`1868-1944` was `1868-`, `b. 1868`, `-1944` or `d. 1944` while only one year was known."""
+    forms = (r"\1-", r"b. \1", r"-\2", r"d. \2") if _LIFE.search(label) else ()
+    return [_LIFE.sub(form, label, count=1) for form in forms]
+
+
+def rewrite(
+    resolution: Resolution, heading: Heading, texts: Sequence[str], record: Authority, policy: Policy
+) -> None:
+    """Gives the heading the record's wording in place of `texts`, its first parts, if that can be done."""
+    if not (policy.update_headings and heading.rewritable):
+        return
+    old, new = "--".join(texts), _subfields_of(record, heading)
+    # A heading in its own script is the library's choice, and no old form of the romanised one.
+    if new is None or bool(_NOT_LATIN.search(old)) != bool(_NOT_LATIN.search(record.label)):
+        return
+    action = policy.action(Code.HEADING_UPDATED)
+    if action is Action.APPLIED:
+        resolution.update = Update(new, len(texts))
+        resolution.findings = [each for each in resolution.findings if each.code is not Code.LABEL_OUTDATED]
+    message = f"The authority's heading for “{old}” is now “{record.label}”."
+    resolution.findings.append(Finding(Code.HEADING_UPDATED, action, message))
+
+
+def _subfields_of(record: Authority, heading: Heading) -> MarcHeading | None:
+    """The record's own, or else those that its label leaves no doubt about."""
+    kinds, wanted, label = kinds_of(record), kinds_wanted(heading), record.label
+    if kinds == {PLACE} and wanted == {BODY}:
+        return None if "--" in label else MarcHeading("110", "1 ", (("a", label),))
+    if record.marc:
+        return record.marc
+    if mesh.halves(record.identifier):
+        descriptor, _, qualifier = label.partition("--")
+        return MarcHeading("", "", (("a", descriptor), ("x", qualifier)))
+    if "--" in label:
+        return None  # Nothing says which subdivision is a $v, $x, $y or $z.
+    is_name = record.identifier.family == lc.NAMES
+    if kinds == {PLACE} or (wanted & {TOPIC, PLACE, GENRE} and not is_name):
+        return MarcHeading("", "", (("a", label),))
+    if kinds == {BODY} and ". " not in label:
+        return MarcHeading("110", "2 ", (("a", label),))
+    if wanted == {PERSON} and (name := _DATED_NAME.fullmatch(label)) and not _TITLE.search(name[1]):
+        own, fuller, dates = name.groups()
+        opening = (("a", own), ("q", fuller + ",")) if fuller else (("a", own + ","),)
+        return MarcHeading("100", "1 ", (*opening, ("d", dates)))
+    return None

@@ -1,0 +1,122 @@
+"""Matches a whole heading: as it is worded, as a MeSH pair, or under its main heading's current wording."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from resolver.authorities.keys import fold, naco_key, unqualified_key
+from resolver.authorities.naco import naco
+from resolver.authorities.record import Authority
+from resolver.identifiers import mesh, parse_bare, vocabulary_of_family
+from resolver.rules.existence import Status, look_up
+from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.heading import MAIN_HEADING, Heading, Relation
+from resolver.rules.labels import relate
+from resolver.rules.labels.terms import MOST_TERMS, read_term
+from resolver.rules.linking.kinds import TOPIC, Fit, fit, kinds_wanted
+from resolver.rules.linking.matching import NO_MATCH, SEVERAL, Match, match_text
+from resolver.rules.linking.vocabularies import Families, searches_for
+from resolver.rules.policy import Policy
+
+MOST_CANDIDATES = 5
+
+
+class Matches(NamedTuple):
+    """What one vocabulary has for a heading."""
+
+    whole: Match = NO_MATCH
+    main: Match = NO_MATCH
+    """For the main heading alone."""
+    outdated: tuple[Authority, int] | None = None
+    """The record that has the heading's opening as a variant, and the number of parts in that opening."""
+    families: Families = ()
+
+
+def texts_of(heading: Heading) -> list[str]:
+    """The main heading and its subdivisions. A label can omit a concept, and a concept can be missing."""
+    texts = [part.label for part in heading.parts]
+    if texts and len(fold(heading.label)) <= len(fold(" ".join(texts))):
+        return texts
+    if heading.slot is MAIN_HEADING and not heading.tag:
+        return [text for piece in heading.label.split(" - ") for text in _without_dashes(piece)]
+    return [heading.label]
+
+
+def _without_dashes(label: str) -> list[str]:
+    """An open date keeps its hyphen: `1993---Influence`."""
+    return [text.replace("\0", "-") for text in label.replace("---", "\0--").split("--")]
+
+
+def match_heading(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Match]:
+    """The record that `--link` would give the whole heading, or else the candidates."""
+    matches = yield from match_in_order(heading, policy, facts)
+    return matches.whole or (yield from namesakes(heading, policy, facts))
+
+
+def match_in_order(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Matches]:
+    """The first vocabulary with a record for the whole, or with several. Failing that, the first with any."""
+    texts = texts_of(heading)
+    searches = searches_for(heading, policy) if len(texts) <= MOST_TERMS else []
+    found = yield from together([_match_in(heading, texts, each, policy, facts) for each in searches])
+    for is_wanted in (
+        lambda each: each.whole.record or each.whole.doubt == SEVERAL,
+        lambda each: each.whole,
+        lambda each: each.main,
+    ):
+        if first := next(filter(is_wanted, found), None):
+            return first
+    return found[0] if found else Matches()
+
+
+def _match_in(
+    heading: Heading, texts: Sequence[str], families: Families, policy: Policy, facts: Facts
+) -> Lookup[Matches]:
+    vocabulary = vocabulary_of_family(families[0])
+    is_divided = len(families) > 1 or (vocabulary is not None and vocabulary.has_compounds)
+    lengths = range(1, len(texts) + 1) if is_divided else [len(texts)]
+    openings = yield from together(
+        [match_text(heading, "--".join(texts[:length]), families, policy, facts) for length in lengths]
+    )
+    whole, main = openings[-1], openings[0]
+    length, longest = max(zip(lengths, openings, strict=True), key=lambda each: (bool(each[1]), each[0]))
+    outdated = (longest.record, length) if longest.record and longest.by_variant else None
+    if not whole and len(texts) == 2 and main.record and main.record.identifier.family == mesh.DESCRIPTORS:
+        whole = Match((yield from pair_of(main.record, texts[1], facts)), main.by_variant)
+    elif not whole and outdated:
+        renamed = "--".join([outdated[0].label, *texts[length:]])
+        current = yield from match_text(heading, renamed, families, policy, facts)
+        whole = NO_MATCH if current.by_variant or not current else replace(current, by_variant=True)
+    return Matches(whole, main, outdated, families)
+
+
+def pair_of(descriptor: Authority, text: str, facts: Facts) -> Lookup[Authority | None]:
+    """The MeSH pair, if the text is one qualifier's label and the descriptor allows that qualifier."""
+    [found] = yield from facts.find([naco_key(mesh.QUALIFIERS, text)])
+    qualifiers = [each for each in found if not each.deprecated and naco(each.label) == naco(text)]
+    pair = parse_bare(descriptor.id + qualifiers[0].id) if len(qualifiers) == 1 else None
+    answer = (yield from look_up(pair, facts)) if pair else None
+    is_allowed = answer and answer.status is Status.FOUND and answer.record and not answer.record.deprecated
+    return answer.record if answer and is_allowed else None
+
+
+def namesakes(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Match]:
+    """The few names that are the heading with a qualifier or fuller dates: Bath (England) for Bath."""
+    texts = texts_of(heading)
+    if len(texts) > 1 or TOPIC in kinds_wanted(heading):
+        return NO_MATCH
+    families = {family for each in searches_for(heading, policy) for family in each}
+    [found] = yield from facts.find([unqualified_key(read_term(texts[0]).name)])
+    records = [
+        each
+        for each in found
+        if each.identifier.family in families
+        and not each.deprecated
+        and fit(heading, each.label, each) is Fit.YES
+    ]
+    relations = yield from together([relate(heading, record, facts) for record in records])
+    agreeing = (Relation.SAME, Relation.VARIANT)
+    records = [each for each, relation in zip(records, relations, strict=True) if relation in agreeing]
+    if not 0 < len(records) <= MOST_CANDIDATES:
+        return NO_MATCH  # Among many namesakes, any few would be a guess.
+    return Match(candidates=tuple(records), doubt="No record has just this heading, but one may be meant.")
