@@ -15,6 +15,7 @@ MOST_PER_KEY: Final = 25
 """A store gives no more records than this for one key."""
 
 _LONGEST = 200
+_ROOM = _LONGEST - 20  # A NACO key also holds its family, and one that is cut short implies nothing.
 _MOST_LETTERS = 3  # That NACO makes of one character, as it does of a Hangul syllable.
 # FAST repeats LC's headings. Under the same label keys it would crowd them out of MOST_PER_KEY.
 _KEPT_APART = PUBLISHED_SCHEMES - AUTHORITY_SCHEMES
@@ -54,6 +55,8 @@ class _Folding(dict[int, str]):
 _FOLDING = _Folding()
 _ASCII = bytes(ord(_FOLDING[code] or " ") for code in range(128)).ljust(256)
 _ASCII_DROPPED = bytes(code for code in range(128) if not _FOLDING[code])
+_ASCII_LINES = _ASCII[:10] + b"\n" + _ASCII[11:]
+_NOT_ACCENTED_ASCII = re.compile("[^\x00-\x7f\u0300-\u0344\ufe20-\ufe2f]")
 
 _QUALIFIER_ENDINGS = tuple("0123456789-?)")
 
@@ -132,25 +135,35 @@ def all_keys(record: Authority) -> list[str]:
 
 
 def _label_keys(record: Authority) -> list[str]:
-    keys = [label_key(record.label)]
-    if stem := _unqualified(record.label):
-        keys.append(unqualified_key(stem))
-    if record.variants:
-        keys += map(label_key, record.variants)
-    if not (all(keys) and _folds_as_naco_does(record)):
+    stem = _unqualified(record.label)
+    labels = [record.label, stem, *record.variants] if stem else [record.label, *record.variants]
+    if keys := _folded_together(labels, _ROOM - len(record.scheme)):
+        if stem:
+            keys[1] = "~" + keys[1]
+        return keys
+
+    keys = list(map(label_key, labels))
+    is_short = max(map(len, labels)) * _MOST_LETTERS < _ROOM - len(record.scheme)
+    if not (is_short and all(keys) and all(map(_folds_alike, set("".join(labels))))):
         keys += _unimplied_naco_keys(record)
+    if stem:
+        keys[1] = unqualified_key(stem)
     return keys
 
 
-def _folds_as_naco_does(record: Authority) -> bool:
-    """Spares most records the work of normalising. A key that is cut short implies nothing."""
-    text, longest = record.label, len(record.label)
-    if record.variants:
-        text, longest = text + "".join(record.variants), max(longest, *map(len, record.variants))
-    room = _LONGEST - len(record.scheme) - 20
-    if text.isascii():
-        return longest < room and "`" not in text
-    return longest * _MOST_LETTERS < room and all(map(_folds_alike, set(text)))
+def _folded_together(labels: list[str], room: int) -> list[str] | None:
+    """The quick way, for short labels in ASCII with or without accents. These keys imply their NACO keys."""
+    text = "\n".join(labels)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKD", text)
+        if _NOT_ACCENTED_ASCII.search(text):
+            return None
+    # NACO makes a space of a backquote.
+    if "`" in text or (len(text) > room and max(map(len, text.split("\n"))) > room):
+        return None
+    lines = text.encode("ascii", "ignore").translate(_ASCII_LINES, _ASCII_DROPPED).decode().split("\n")
+    keys = [" ".join(line.split()) for line in lines]
+    return keys if len(keys) == len(labels) and all(keys) else None
 
 
 @cache

@@ -8,6 +8,7 @@ from resolver.authorities.keys import (
     fold,
     former_id_key,
     implied_by,
+    label_key,
     naco_key,
     search_keys,
     subdivision_key,
@@ -106,6 +107,13 @@ def test_fast_is_found_only_by_naco_key_so_that_it_crowds_out_no_lc_record():
         naco_key("fast", "Nevada (State)")
     ]
     assert search_keys(Authority("fast", "shelf-12", "Nevada")) == ["nevada"]
+
+
+@given(st.lists(st.text(max_size=9) | st.text("aB ,.\n'`éŁ\u0301ﬁ½", max_size=9), min_size=1, max_size=4))
+def test_labels_folded_together_have_the_keys_that_each_has_alone(labels):
+    keys = search_keys(Authority("ours", "1", labels[0] + " (x)", variants=tuple(labels)))
+    expected = {label_key(labels[0] + " (x)"), *map(label_key, labels)} - {""}
+    assert {key for key in keys if key[0] not in "!~"} == expected
 
 
 def is_findable(label, family="ours"):
