@@ -8,6 +8,7 @@ from resolver.marc.errors import CannotHold, UnreadableField, UnreadableRecord
 from resolver.marc.fields import Field, Kind, Subfield, tags
 from resolver.marc.formats import FORMATS, format_of, read_spans
 from resolver.marc.layout import Layout, layouts
+from resolver.marc.numbers import SharedNumbers
 from resolver.marc.options import ReadOptions
 from resolver.marc.pymarc_records import from_pymarc, to_pymarc
 from resolver.marc.record import Record
@@ -21,6 +22,7 @@ __all__ = [
     "Layout",
     "ReadOptions",
     "Record",
+    "SharedNumbers",
     "Span",
     "Subfield",
     "UnreadableField",

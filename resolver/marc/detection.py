@@ -172,6 +172,11 @@ class Detector:
         return self._named is None and declared is not LATIN1
 
     @cached_property
+    def in_utf8(self) -> "Detector":
+        """For the same records once they are converted."""
+        return Detector(UTF8, self._records)
+
+    @cached_property
     def form(self) -> Form | None:
         return form_of(b"".join(self._records()))
 

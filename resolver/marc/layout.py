@@ -38,7 +38,9 @@ class Layout(Struct, frozen=True):
             )
         leader = record.leader.ljust(LEADER_LENGTH)
         try:
-            return FORMATS[self.extension].write(f"{leader[:9]}a22{leader[12:20]}4500", record.fields())
+            return FORMATS[self.extension].write(
+                f"{leader[:9]}a22{leader[12:20]}4500", record.fields(), record.ordinal
+            )
         except (UnreadableField, CannotHold, UnicodeError) as error:
             raise CannotHold(f"it cannot be written as .{self.extension}: {error}") from None
 

@@ -31,7 +31,7 @@ class ReadOptions(Struct, frozen=True):
         if self.record_id is None:
             return usual
         named = _RECORD_ID.fullmatch(self.record_id.strip())
-        if not named or is_control(named[1]) == bool(named[2]):
+        if not named or (is_control(named[1]) or named[1] == "SYS") == bool(named[2]):
             raise InvalidSetting(
                 f"--record-id: {self.record_id!r} is neither a control field, such as 001, "
                 "nor a tag with a subfield code, such as 999c"

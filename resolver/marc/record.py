@@ -1,21 +1,24 @@
 """One record as it stands in a file: its bytes, and its fields decoded on demand."""
 
 import re
-import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import ClassVar, Final, Self
 
 from resolver.marc.detection import Detector, form_of, in_form
 from resolver.marc.encodings import LATIN1, MARC8, PERHAPS_LATIN1, UNKNOWN, UTF8, Encoding, decoded_again
 from resolver.marc.errors import CannotHold, UnreadableField, UnreadableRecord
-from resolver.marc.fields import Field, Kind, Subfield, kind_of
+from resolver.marc.fields import Field, Kind, kind_of
+from resolver.marc.splicing import composed
 
 Entry = tuple[int | None, str, bytes]
 """A field to write: its position before the edit (None if it is new), its tag and its bytes."""
 
 _CONTROL_CHARACTER: Final = re.compile("[\0-\x1f]")
+_ENCODED_TWICE: Final = "text encoded as UTF-8 twice (Ã© for é) was read as it was meant, and left as it is"
+_LATIN1: Final = "read as Latin-1, which is not what they declare: name their code page with --encoding"
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +38,7 @@ class Record(ABC):
 
     format: ClassVar[str]
 
+    kind = Kind.BIBLIOGRAPHIC
     leader = ""
     tags: Sequence[str] = ()
     contents: Sequence[bytes] = ()
@@ -44,17 +48,20 @@ class Record(ABC):
     """Why the record is UNREADABLE, as a clause: "it is cut short"."""
     _is_encoded_twice = False
 
-    def __init__(self, raw: bytes, place: str, context: Context, before: bytes = b"") -> None:
+    def __init__(self, raw: bytes, ordinal: int, place: str, context: Context, before: bytes = b"") -> None:
         self.raw = raw
+        self.ordinal = ordinal
+        """1 for the first in its file."""
         self.place = place
         self.before = before
         """The bytes between the record before and this one."""
         self.context = context
         try:
             self._parse()
-            self.kind = kind_of(self.leader)
         except UnreadableRecord as error:
             self.kind, self.fault, self.tags, self.contents = Kind.UNREADABLE, str(error), (), ()
+        if self.tags:
+            self.kind = kind_of(self.leader)
 
     def raw_fields(self, tags: Collection[str]) -> list[tuple[int, str, bytes]]:
         """The position, tag and bytes of the fields with these tags. Nothing is decoded."""
@@ -75,27 +82,15 @@ class Record(ABC):
     @property
     def number(self) -> str | None:
         """From the field that `--record-id` names, or else the first of 001, 907, 999, 035 and 010."""
-        for tag, code in self.context.number_fields:
-            position = -1
-            for _ in range(self.tags.count(tag)):
-                position = self.tags.index(tag, position + 1)
-                field = self.field(position, strict=False)
-                if number := ((field.get(code) if code else field.text) or "").strip():
-                    return number
-        return None
+        return self._number_in(self.context.number_fields)
 
     @property
     def caution(self) -> str | None:
         """What a user should be told about how the fields so far were read. Many records share one text."""
         if self._is_encoded_twice:
-            return (
-                "text that was encoded as UTF-8 twice (Ã© for é) was read as it was meant, and left as it is"
-            )
-        if self.encoding in (LATIN1, PERHAPS_LATIN1) and self.context.detector.is_inferred(self._declared()):
-            return (
-                "read as Latin-1, which they do not declare: if that is wrong, name another with --encoding"
-            )
-        return None
+            return _ENCODED_TWICE
+        is_latin1 = self.encoding is LATIN1 or self.encoding is PERHAPS_LATIN1
+        return _LATIN1 if is_latin1 and self.context.detector.is_inferred(self._declared()) else None
 
     def edited(self, changes: Mapping[int, Field | None], added: Iterable[Field] = ()) -> Self:
         """The record with fields replaced or dropped (None) by position, and others added in tag order.
@@ -103,51 +98,65 @@ class Record(ABC):
         An added control field takes the place of one with its tag. Every other field, and every subfield
         whose code and value stay, keeps its bytes. Raises CannotHold.
         """
+        if not self.tags:
+            raise CannotHold(f"the record has no fields that can be changed: {self.fault or 'it is deleted'}")
         changes, new = dict(changes), []
         for field in added:
             if field.text is not None and field.tag in self.tags:
                 changes[self.tags.index(field.tag)] = field
             else:
                 new.append(field)
-        if self.kind in (Kind.UNREADABLE, Kind.DELETION):
-            raise CannotHold(f"the record has no fields that can be changed: {self.fault or 'it is deleted'}")
-        entries: list[Entry] = list(zip(range(len(self.tags)), self.tags, self.contents, strict=True))
+        unchanged: list[Entry] = list(zip(range(len(self.tags)), self.tags, self.contents, strict=True))
+        entries, written = list(unchanged), []
         for position in sorted(changes, reverse=True):
             if (change := changes[position]) is None:
                 del entries[position]
             else:
                 entries[position] = (position, change.tag, self._encode(change, position))
+                written.append((change, entries[position][2]))
         for field in new:
-            # Local fields such as 049 and 035 often stand last, so the search runs from the start.
-            at = next(
-                (at for at, (_, tag, _) in enumerate(entries) if field.tag < tag <= "999"), len(entries)
-            )
-            entries.insert(at, (None, field.tag, self._encode(field, None)))
-        if [content for _, _, content in entries] == self.contents and not any(
-            change and change.tag != self.tags[at] for at, change in changes.items()
-        ):
+            written.append((field, self._encode(field, None)))
+            entries.insert(_place_for(field.tag, entries), (None, field.tag, written[-1][1]))
+        if entries == unchanged:
             return self
-        return self._with(self._assemble(self.leader, entries))
+        record = type(self)(self._assemble(entries), self.ordinal, self.place, self.context, self.before)
+        record._check(entries, written)
+        return record
 
     def to_utf8(self) -> Self:
         """The record in UTF-8, with Leader/09 saying so. Itself if it is so already. Raises CannotHold."""
-        if self.kind in (Kind.UNREADABLE, Kind.DELETION):
-            return self
         try:
-            raw = self._in_utf8(self.leader[:9].ljust(9) + "a" + self.leader[10:])
-        except UnreadableField as error:
+            raw = self._in_utf8() if self.tags else self.raw
+        except (UnreadableField, CannotHold) as error:
             raise CannotHold(f"the record cannot be converted to UTF-8, since {error}") from None
-        if raw == self.raw:
+        if raw == self.raw and (self.encoding is UTF8 or not self.tags):
             return self
-        context = Context(Detector(UTF8, tuple), self.context.number_fields, UTF8, self.context.namespaces)
-        return type(self)(raw, self.place, context, self.before)
+        context = replace(self.context, detector=self.context.detector.in_utf8, declared=UTF8)
+        return type(self)(raw, self.ordinal, self.place, context, self.before)
 
     def alone(self) -> bytes:
         """The record as it is written in a file of other records."""
         return self.raw
 
-    def _with(self, raw: bytes) -> Self:
-        return type(self)(raw, self.place, self.context, self.before)
+    def _check(self, entries: list[Entry], written: list[tuple[Field, bytes]]) -> None:
+        """An edit that would not read back as it was meant is not made."""
+        if self.contents != [content for _, _, content in entries]:
+            raise CannotHold("the record is damaged in a way that leaves no safe place for the change")
+        for field, content in written:
+            if not content.isascii():
+                read = self._decode(field.tag, content, "replace")
+                if list(map(composed, read.subfields)) != list(map(composed, field.subfields)):
+                    raise CannotHold("the record's encoding would be in doubt afterwards: use --encoding")
+
+    def _number_in(self, places: Iterable[tuple[str, str]]) -> str | None:
+        for tag, code in places:
+            position = -1
+            for _ in range(self.tags.count(tag)):
+                position = self.tags.index(tag, position + 1)
+                field = self.field(position, strict=False)
+                if number := ((field.get(code) if code else field.text) or "").strip():
+                    return number
+        return None
 
     def _undecodable(self, tag: str) -> UnreadableField:
         if self.encoding is UNKNOWN:
@@ -159,29 +168,44 @@ class Record(ABC):
         return self.context.declared or (UTF8 if self.leader[9:10] == "a" else MARC8)
 
     def _text(self, data: bytes, errors: str) -> str:
-        text = self.encoding.decode(data, errors)
-        if text.isascii() or self.encoding is not UTF8:
+        return self._as_meant(self.encoding.decode(data, errors))
+
+    def _as_meant(self, text: str) -> str:
+        if text.isascii() or (meant := decoded_again(text)) == text:
             return text
-        meant = decoded_again(text)
-        self._is_encoded_twice |= meant != text
+        self._is_encoded_twice = True
         return meant
+
+    def _transcoded(self, data: bytes) -> bytes:
+        try:
+            return data if self.encoding is UTF8 else self.encoding.decode(data, "strict").encode()
+        except UnicodeError:
+            raise self._undecodable("text") from None
 
     def _new_text(self, text: str) -> str:
         """The text in the record's Unicode form."""
         if found := _CONTROL_CHARACTER.search(text):
             raise CannotHold(f"MARC cannot hold the control character U+{ord(found[0]):04X}")
-        if text.isascii() or self.encoding is not UTF8:
+        if text.isascii() or self._new_encoding() is not UTF8:
             return text
         own = "".join(map(str, self.fields(strict=False))).encode(errors="replace")
-        return in_form(text, form_of(own) or self.context.detector.form)
+        return in_form(text, (self.encoding is UTF8 and form_of(own)) or self.context.detector.form)
+
+    def _new_encoding(self) -> Encoding:
+        return self.context.detector.for_new_text(self.raw, self.encoding)
 
     def _bytes(self, text: str) -> bytes:
         """New text in the record's encoding and Unicode form."""
-        text, encoding = self._new_text(text), self.encoding
-        if not text.isascii():
-            encoding = self.context.detector.for_new_text(self.raw, encoding)
-        try:
+        text = self._new_text(text)
+        if text.isascii():
+            return text.encode()
+        with self._holding(encoding := self._new_encoding()):
             return encoding.encode(text)
+
+    @contextmanager
+    def _holding(self, encoding: Encoding) -> Iterator[None]:
+        try:
+            yield
         except UnicodeEncodeError as error:
             letter = error.object[error.start]
             advice = "name it with --encoding" if encoding in (UNKNOWN, PERHAPS_LATIN1) else "use --to-utf8"
@@ -200,22 +224,12 @@ class Record(ABC):
         """A field's bytes, keeping what it can of the one at `position`."""
 
     @abstractmethod
-    def _assemble(self, leader: str, entries: list[Entry]) -> bytes: ...
+    def _assemble(self, entries: list[Entry]) -> bytes: ...
 
     @abstractmethod
-    def _in_utf8(self, leader: str) -> bytes: ...
+    def _in_utf8(self) -> bytes: ...
 
 
-def spliced(
-    wanted: Iterable[Subfield], old: Iterable[tuple[Subfield, bytes]], write: Callable[[str, str], bytes]
-) -> list[bytes]:
-    """The bytes of each wanted subfield: those of an equal old one if there is one, or else new."""
-    unused: dict[Subfield, list[bytes]] = {}
-    for (code, value), content in old:
-        unused.setdefault((code, unicodedata.normalize("NFC", value)), []).append(content)
-    return [
-        same.pop(0)
-        if (same := unused.get((code, unicodedata.normalize("NFC", value))))
-        else write(code, value)
-        for code, value in wanted
-    ]
+def _place_for(tag: str, entries: list[Entry]) -> int:
+    """Before the first higher tag. A local 049 often stands last, and Aleph's FMT stands first."""
+    return next((at for at, (_, other, _) in enumerate(entries) if tag < other <= "999"), len(entries))

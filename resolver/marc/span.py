@@ -50,7 +50,7 @@ class Format(Protocol):
     def read(self, span: "Span") -> tuple[list[Record], bytes]:
         """The records, and the bytes after the last."""
 
-    def write(self, leader: str, fields: Sequence[Field]) -> bytes:
+    def write(self, leader: str, fields: Sequence[Field], ordinal: int) -> bytes:
         """A record from another serialisation, in UTF-8, as `Record.alone` gives one. Raises CannotHold."""
 
     def frame(self, head: bytes) -> Frame:

@@ -5,11 +5,12 @@ from typing import Final
 
 from resolver.errors import InvalidInput, InvalidSetting
 from resolver.files import Input
-from resolver.marc.formats import iso2709
+from resolver.files.xml import WEB_PAGE, is_web_page
+from resolver.marc.formats import aleph, iso2709, marcjson, marcxml, mrk
 from resolver.marc.options import ReadOptions
 from resolver.marc.span import Format, Span
 
-_IN_ORDER_OF_TRIAL: Final[list[Format]] = [iso2709]
+_IN_ORDER_OF_TRIAL: Final[list[Format]] = [iso2709, marcxml, mrk, aleph, marcjson]
 FORMATS: Final = {each.NAME: each for each in _IN_ORDER_OF_TRIAL}
 
 
@@ -30,7 +31,9 @@ def read_spans(file: Input, options: ReadOptions | None = None, format: str | No
     Raises InvalidInput if it is not MARC, and where its packing is damaged.
     """
     if not (name := format or format_of(file)):
-        if file.head.strip():
+        if is_web_page(file):
+            raise InvalidInput(f"{file.name}: {WEB_PAGE}")
+        if file.head.strip() not in (b"", b"[]"):
             raise InvalidInput(
                 f"{file.name}: is not MARC: neither ISO 2709, MARCXML, MarcEdit's .mrk, MARC-in-JSON "
                 "nor Aleph sequential"

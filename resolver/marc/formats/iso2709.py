@@ -16,8 +16,9 @@ from resolver.marc.formats.directory import (
     LONGEST_RECORD,
     split_record,
 )
-from resolver.marc.record import Entry, Record, spliced
+from resolver.marc.record import Entry, Record
 from resolver.marc.span import Cut, Frame, Span
+from resolver.marc.splicing import spliced
 
 NAME = "mrc"
 
@@ -58,10 +59,12 @@ def read(span: Span) -> tuple[list[Record], bytes]:
         between += piece[: len(piece) - len(raw)]
         if not raw:
             continue
-        record = BinaryRecord(raw, f"record {number}", context, between)
+        record = BinaryRecord(raw, number, f"record {number}", context, between)
         if record.fault and (starts := _leaders_within(raw)):
             for start, end in zip([0, *starts], [*starts, len(raw)], strict=True):
-                records.append(BinaryRecord(raw[start:end], record.place, context, b"" if start else between))
+                records.append(
+                    BinaryRecord(raw[start:end], number, record.place, context, b"" if start else between)
+                )
         else:
             records.append(record)
         between = b""
@@ -73,7 +76,7 @@ def _leaders_within(raw: bytes) -> list[int]:
     return [found.start() for found in _LEADER.finditer(raw, 2)]
 
 
-def write(leader: str, fields: Sequence[Field]) -> bytes:
+def write(leader: str, fields: Sequence[Field], ordinal: int) -> bytes:
     return _joined(leader, ((field.tag, _in_utf8(field)) for field in fields))
 
 
@@ -145,20 +148,18 @@ class BinaryRecord(Record):
         start, *parts = (b"" if position is None else self.contents[position]).split(_SUBFIELD)
         if position is None or indicators_of(start[:2].decode("latin-1")) != field.indicators:
             start = self._bytes(field.indicators)
-        old = [(self._subfield(part, "replace"), part) for part in parts if part]
-        new = spliced(field.subfields, old, lambda code, value: self._bytes(code) + self._bytes(value))
-        for at, part in enumerate(parts):
-            if not part:  # A delimiter with nothing after it is not ours to tidy.
-                new.insert(at, part)
+        held = [(self._subfield(part, "replace") if part else None, part) for part in parts]
+        new = spliced(field.subfields, held, lambda code, value: self._bytes(code) + self._bytes(value))
         return _SUBFIELD.join([start, *new])
 
-    def _assemble(self, leader: str, entries: list[Entry]) -> bytes:
-        return _joined(leader, ((tag, content) for _, tag, content in entries))
+    def _assemble(self, entries: list[Entry]) -> bytes:
+        return _joined(self.leader, ((tag, content) for _, tag, content in entries))
 
-    def _in_utf8(self, leader: str) -> bytes:
+    def _in_utf8(self) -> bytes:
         if self.encoding is UTF8:
             at = self.raw.index(self.leader.encode("latin-1")) + 9
             return self.raw[:at] + b"a" + self.raw[at + 1 :]
+        leader = f"{self.leader[:9]}a{self.leader[10:]}"
         return _joined(leader, ((tag, self._converted(at)) for at, tag in enumerate(self.tags)))
 
     def _converted(self, position: int) -> bytes:

@@ -1,0 +1,133 @@
+"""Aleph sequential (`.seq`): `000000001 650 0 L $$aCats.`
+
+Each line starts with the record's system number, the tag, the indicators and a letter for the script.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Final
+
+from resolver.files import Input
+from resolver.marc.errors import CannotHold
+from resolver.marc.fields import Field
+from resolver.marc.formats.lines import LineRecord
+from resolver.marc.formats.text import BLANK, BYTE_ORDER_MARK, Bounds, as_references, cut_text, read_text
+from resolver.marc.record import Record
+from resolver.marc.span import Cut, Frame, Span
+
+NAME = "seq"
+
+_NUMBER: Final = 9
+_DATA: Final = 18
+_TWO_LINES: Final = re.compile(
+    rb"^([0-9]{9}) [0-9A-Z]{3}.. [A-Z] .*\s*\n\1 [0-9A-Z]{3}.. [A-Z] ", re.MULTILINE
+)
+# The lines of one number, with any among them that have none. Else some other text, up to the next number.
+_RUN: Final = re.compile(
+    rb"(?:[\s\0\x1a]|%b)*+" % BYTE_ORDER_MARK
+    + rb"(([0-9]{9}) .*+(?:\n(?:(?![0-9]{9} ).*+\n)*+\2 .*+)*+\n?|.++(?:\n(?![0-9]{9} ).*+)*+\n?)?"
+)
+
+
+def recognises(file: Input) -> bool:
+    return bool(_TWO_LINES.search(file.head) or re.match(rb"\s*[0-9]{9} (FMT|LDR)   L ", file.head))
+
+
+def cut(file: Input) -> Iterator[Cut]:
+    return cut_text(file, _find)
+
+
+def _find(data: bytes, is_last: bool) -> list[Bounds]:
+    bounds = []
+    whole_lines = len(data) if is_last else data.rfind(b"\n") + 1
+    for run in _RUN.finditer(data, 0, whole_lines):
+        if run[1] and run[1].strip(BLANK):
+            start, end = run.span(1)
+            # Some converters give every record one number.
+            opening = b"\n" + run[1][: _NUMBER + 4]
+            if run[2] and run[1].count(run[2] + b" LDR") > 1:
+                while (again := data.find(opening, start, end) + 1) > 0:
+                    bounds.append((start, again))
+                    start = again
+            bounds.append((start, end))
+    if is_last:
+        return bounds
+    # The last record may go on in the next block, and so may the one before some text with no number.
+    return bounds[:-2]
+
+
+def read(span: Span) -> tuple[list[Record], bytes]:
+    return read_text(span, SequentialRecord)
+
+
+def write(leader: str, fields: Sequence[Field], ordinal: int) -> bytes:
+    """The system number is the record's place in its file. Aleph gives a new record its own on loading."""
+    formats = [field for field in fields if field.tag == "FMT"]
+    in_order = [*formats, Field("LDR", text=leader), *(field for field in fields if field.tag != "FMT")]
+    return "".join(f"{ordinal:09} {_line(field)}\n" for field in in_order).encode()
+
+
+def frame(head: bytes) -> Frame:
+    return Frame()
+
+
+def _line(field: Field, script: str = "L") -> str:
+    if field.text is not None:
+        return _start(field, script) + as_references(field.text).replace(" ", "^")
+    if not all(re.fullmatch("[ -#%-~]", code) for code, _ in field.subfields):
+        raise CannotHold(f"its {field.tag} has a subfield code that is not one ASCII character")
+    return _start(field, script) + "".join(f"$${code}{_escaped(value)}" for code, value in field.subfields)
+
+
+def _start(field: Field, script: str = "L") -> str:
+    if not re.fullmatch("[0-9A-Za-z]{3}[ -~]{2}", field.tag + field.indicators):
+        raise CannotHold(f"its {field.tag} has a tag or an indicator that a line cannot hold")
+    return f"{field.tag}{field.indicators} {script} "
+
+
+def _escaped(value: str) -> str:
+    return as_references(value).replace("$$", "&#x0024;&#x0024;")
+
+
+class SequentialRecord(LineRecord):
+    format = NAME
+
+    _LINE = re.compile(
+        rb"^[0-9]{9} (?P<tag>[0-9A-Za-z]{3})[^\r\n]{0,5}+"
+        rb"(?P<data>(?:[^\r\n]++|\r++(?!\n|\Z)|\r*+\n(?![0-9]{9} |[\r\n]|\Z))*+)",
+        re.MULTILINE,
+    )
+    _DELIMITER = b"$$"
+    _SPLIT = re.compile(rb"\$\$(?!\$)")  # A price may end in $.
+    _BLANK = "^"
+
+    @property
+    def number(self) -> str | None:
+        """The system number comes after 001, and before the numbers of other systems."""
+        places = self.context.number_fields
+        if places[0][0] == "SYS" or not self.tags:
+            return self.raw[:_NUMBER].decode() if self.tags else None
+        own = places[: places.index(("001", "")) + 1]
+        return self._number_in(own) or self.raw[:_NUMBER].decode("latin-1")
+
+    def alone(self) -> bytes:
+        return self.raw if self.raw.endswith(b"\n") else self.raw + self._separator()
+
+    def _parts(self, content: bytes) -> tuple[bytes, bytes]:
+        return content[_NUMBER + 4 : _NUMBER + 6], content[_DATA:]
+
+    def _start(self, field: Field) -> bytes:
+        return self.raw[: _NUMBER + 1] + _start(field).encode()
+
+    def _value(self, data: bytes, errors: str) -> str:
+        return self._text(data, errors)
+
+    def _written(self, value: str) -> bytes:
+        if "$$" in value:
+            raise CannotHold("Aleph sequential cannot hold $$ in a subfield")
+        return self._bytes(value)
+
+    def _in_utf8_line(self, field: Field, content: bytes) -> bytes:
+        return (
+            content[: _NUMBER + 1] + _line(field, content[_DATA - 2 : _DATA - 1].decode("latin-1")).encode()
+        )

@@ -1,0 +1,113 @@
+"""What MarcEdit's text and Aleph sequential share: a line for each field, with delimited subfields."""
+
+import re
+from abc import abstractmethod
+from typing import ClassVar
+
+from resolver.marc.encodings import UTF8
+from resolver.marc.errors import UnreadableField, UnreadableRecord
+from resolver.marc.fields import Field, Subfield, indicators_of, is_control
+from resolver.marc.formats.text import Bounds, TextRecord
+from resolver.marc.splicing import spliced
+
+
+class LineRecord(TextRecord):
+    _LINE: ClassVar[re.Pattern[bytes]]
+    """A field without its line end. The groups are the `tag` and the `data`."""
+    _DELIMITER: ClassVar[bytes]
+    _SPLIT: ClassVar[re.Pattern[bytes]]
+    _BLANK: ClassVar[str]
+    """How a blank is written in the leader and in control fields."""
+
+    _leader_at: Bounds | None = None
+
+    @abstractmethod
+    def _parts(self, content: bytes) -> tuple[bytes, bytes]:
+        """A data field's indicators, and its bytes from the first delimiter."""
+
+    @abstractmethod
+    def _start(self, field: Field) -> bytes:
+        """A new field's bytes up to its text or its first delimiter."""
+
+    @abstractmethod
+    def _value(self, data: bytes, errors: str) -> str: ...
+
+    @abstractmethod
+    def _written(self, value: str) -> bytes: ...
+
+    @abstractmethod
+    def _in_utf8_line(self, field: Field, content: bytes) -> bytes: ...
+
+    def _parse(self) -> None:
+        tags, bounds = [], []
+        for line in self._LINE.finditer(self.raw):
+            if line["tag"] in (b"LDR", b"000") and not self._leader_at:
+                self._leader_at = line.span("data")
+                self.leader = line["data"].decode("latin-1").replace(self._BLANK, " ")
+            else:
+                tags.append(line["tag"].decode())
+                bounds.append(line.span())
+        if not tags:
+            raise UnreadableRecord("it has no fields")
+        self.tags, self._bounds = tags, bounds
+        self.contents = [self.raw[start:end] for start, end in bounds]
+        self.encoding = self.context.detector.encoding(self.raw, self._declared())
+
+    def _separator(self) -> bytes:
+        return b"\r\n" if b"\r\n" in self.raw else b"\n"
+
+    def _data(self, content: bytes) -> bytes:
+        line = self._LINE.match(content)
+        assert line
+        return line["data"]
+
+    def _decode(self, tag: str, content: bytes, errors: str) -> Field:
+        if is_control(tag) or (not tag.isdigit() and self._DELIMITER not in content):
+            return Field(
+                tag, text=self._value(self._data(content).replace(self._BLANK.encode(), b" "), errors)
+            )
+        indicators, rest = self._parts(content)
+        loose, *parts = self._SPLIT.split(rest)
+        if loose.strip() and errors == "strict":
+            raise UnreadableField(f"its {tag} has text in place of subfields")
+        subfields = tuple(self._subfield(part, errors) for part in parts if part)
+        return Field(tag, indicators_of(indicators.decode("ascii", errors)), subfields)
+
+    def _subfield(self, part: bytes, errors: str) -> Subfield:
+        if part[0] < 0x80:
+            return chr(part[0]), self._value(part[1:], errors)
+        text = self._value(part, errors)
+        return text[:1], text[1:]
+
+    def _encode(self, field: Field, position: int | None) -> bytes:
+        if field.text is not None:
+            return self._start(field) + self._written(field.text).replace(b" ", self._BLANK.encode())
+        start, parts = self._start(field), list[bytes]()
+        if position is not None:
+            content, old = self.contents[position], self.field(position, strict=False)
+            _, *parts = self._SPLIT.split(self._parts(content)[1])
+            if (old.tag, old.indicators) == (field.tag, field.indicators):
+                start = content[: len(content) - sum(len(self._DELIMITER) + len(part) for part in parts)]
+        held = [(self._subfield(part, "replace") if part else None, part) for part in parts]
+        new = spliced(field.subfields, held, lambda code, value: code.encode() + self._written(value))
+        return self._DELIMITER.join([start, *new])
+
+    def _in_utf8(self) -> bytes:
+        entries = [
+            (
+                at,
+                tag,
+                self._in_utf8_line(self.field(at), content) if self._needs_converting(content) else content,
+            )
+            for at, (tag, content) in enumerate(zip(self.tags, self.contents, strict=True))
+        ]
+        raw = self._assemble(list(entries))
+        for line in self._LINE.finditer(raw):
+            if line["tag"] in (b"LDR", b"000") and len(line["data"]) > 9:
+                return raw[: line.start("data") + 9] + b"a" + raw[line.start("data") + 10 :]
+        return raw
+
+    def _needs_converting(self, content: bytes) -> bool:
+        return self.encoding is not UTF8 and (
+            not content.isascii() or b"\x1b" in content or b"&#x" in content
+        )
