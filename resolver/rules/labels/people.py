@@ -30,6 +30,8 @@ _CONTRACTIONS = {
     "thos": "thomas",
     "wm": "william",
 }
+_SPIRIT = ("spirit",)
+"""What a medium reports has its own record, with the name and dates of the dead."""
 _GENERATIONS = frozenset({"jr", "sr", "ii", "iii", "iv"})
 
 
@@ -50,6 +52,8 @@ class _Evidence(IntEnum):
 
 def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
     """The caller has seen that their dates do not conflict."""
+    if (_SPIRIT in ours.qualifiers) != (_SPIRIT in theirs.qualifiers):
+        return False
     evidence = _Evidence(ours.dates.years_shared(theirs.dates) if ours.dates and theirs.dates else 0)
     if evidence is _Evidence.BOTH_YEARS and _script(ours) != _script(theirs):
         # Толстой, Лев, 1828-1910: with no variant in that script, the dates are all that can be compared.

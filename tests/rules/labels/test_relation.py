@@ -127,6 +127,7 @@ Allen, Edgar ! Allen, Mr. (Edward Payson)
 Gates, William, Sr. ! Gates, Bill (William), Jr.
 Doolittle, Hilda, 1886-1961 = H. D. (Hilda Doolittle), 1886-1961
 Smith, A. ! Smith, John (Architect)
+Churchill, Winston, 1874-1965 ! Churchill, Winston, 1874-1965 (Spirit)
 Todd, Michael, 1909-1958 = Todd, Mike, 1909-1958
 Todd, Michael, 1909- ! Todd, Mike, 1909-1958
 Todd, Martha, 1909-1958 ! Todd, Mike, 1909-1958
