@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from benchmarks.scorecard import constituents, tables
+from benchmarks.scorecard import constituents, names, tables
 from benchmarks.scorecard.checks import Scorer
 from benchmarks.scorecard.headings import Heading, read_headings
-from benchmarks.scorecard.vocabulary import Vocabulary, read_records, stand_in_names
+from benchmarks.scorecard.vocabulary import Vocabulary, read_records
 from resolver import Resolver
 from resolver.errors import ResolverError
 
@@ -19,19 +19,30 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.scorecard")
     parser.add_argument("data", type=Path, help="the folder with vocabularies/, marc/ and the rest")
     parser.add_argument("--store", help="a store that already holds vocabularies/, to save loading one")
+    parser.add_argument("--only", choices=("subjects", "names"), help="print just this part")
     parser.add_argument("--seed", type=int, default=54)
     parser.add_argument("--misses", action="store_true", help="list every false alarm and every miss")
     options = parser.parse_args()
     gc.disable()  # Half a million records stay alive to the end.
     try:
         with tempfile.TemporaryDirectory() as scratch:
-            for table in _score(options.data, Path(scratch), options.store, options.seed, options.misses):
+            for table in _score(options, Path(scratch)):
                 print(*table, "", sep="\n")
     except (ResolverError, OSError) as error:
         parser.exit(1, f"{error}\n")
 
 
-def _score(data: Path, scratch: Path, store: str | None, seed: int, misses: bool) -> Iterator[Iterable[str]]:
+def _score(options: argparse.Namespace, scratch: Path) -> Iterator[Iterable[str]]:
+    data, seed, misses = options.data, options.seed, options.misses
+    if options.only in (None, "subjects"):
+        yield from _subjects(data, scratch, options.store, seed, misses)
+    if options.only in (None, "names"):
+        yield from names.score(data, scratch, seed, misses)
+
+
+def _subjects(
+    data: Path, scratch: Path, store: str | None, seed: int, misses: bool
+) -> Iterator[Iterable[str]]:
     sources = read_headings(data)
     headings = sum(sources.values(), Counter[Heading]())
     vocabulary = Vocabulary(read_records(data / "vocabularies"))
@@ -50,17 +61,6 @@ def _score(data: Path, scratch: Path, store: str | None, seed: int, misses: bool
     if misses:
         yield tables.misses(real, planted)
         yield tables.differences([*parts, *(part for part, _ in linked)])
-
-    in_marc = sources["GPO"] + sources["Sierra"]
-    names = Vocabulary(stand_in_names(in_marc))
-    in_marc = Counter({each: uses for each, uses in in_marc.items() if each.value in names.records})
-    with Resolver(names.load(scratch / "names.db")) as resolver:
-        scorer = Scorer(resolver, names, seed)
-        real, planted = scorer.as_catalogued(in_marc), scorer.planted(in_marc)
-    yield [f"Names, against {len(names.records):,} stand-in records made from the headings themselves."]
-    yield tables.checks(in_marc, real, planted)
-    if misses:
-        yield tables.misses(real, planted)
 
 
 if __name__ == "__main__":

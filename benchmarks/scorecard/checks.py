@@ -21,6 +21,7 @@ class Trial(NamedTuple):
     """The cataloguer's identifier."""
     warnings: list[str]
     suggestion: str | None
+    """The identifier that it was repaired to, or else the first that was suggested."""
     label: str | None
     """The label of the record that the heading's identifier names, if there is one."""
     right_label: str | None
@@ -56,7 +57,9 @@ class Scorer:
         results = resolved(self._resolver, [heading for heading, _ in pairs])
         for (heading, right), result in zip(pairs, results, strict=True):
             warnings = [each for each in result.findings if each["severity"] == "warning"]
-            first = next((each["value"] for warning in warnings for each in warning["suggestions"]), None)
+            repairs = [each["after"] for each in result.findings if each["code"] == "identifier-repaired"]
+            offered = [*repairs, *(each for warning in warnings for each in warning["suggestions"])]
+            first = offered[0]["value"] if offered else None
             codes = [each["code"] for each in warnings]
             label, right_label = map(self._vocabulary.label, (heading.value, right))
             trials.append(Trial(heading, right, codes, first, label, right_label))

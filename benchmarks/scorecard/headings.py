@@ -66,13 +66,17 @@ def _of_marc(paths: list[Path]) -> Iterator[Heading]:
     for path in paths:
         for chunk in read_chunks(str(path)):
             for document in chunk.documents():
-                data = orjson.loads(document).get("data", {})
-                for each in data.get("contributors", ()):
-                    yield from _of_node(each["agent"], "contributors")
-                for each in data.get("subjects", ()):
-                    yield from _of_node(each, "subjects")
-                for each in data.get("genres", ()):
-                    yield from _of_node({**each, "id": each["concepts"][0]["id"]}, "genres")
+                yield from headings_of(orjson.loads(document))
+
+
+def headings_of(work: Node) -> Iterator[Heading]:
+    data = work.get("data", {})
+    for each in data.get("contributors", ()):
+        yield from _of_node(each["agent"], "contributors")
+    for each in data.get("subjects", ()):
+        yield from _of_node(each, "subjects")
+    for each in data.get("genres", ()):
+        yield from _of_node({**each, "id": each["concepts"][0]["id"]}, "genres")
 
 
 def _of_node(node: Node, slot: str) -> Iterator[Heading]:
@@ -94,17 +98,17 @@ def _cited(node: Node) -> Node | None:
 
 def _of_tei(path: Path) -> Iterator[Heading]:
     # Its persons have VIAF numbers.
-    return (Heading(row["value"], row["label"]) for row in _rows(path) if row["element"] == "term")
+    return (Heading(row["value"], row["label"]) for row in rows_of(path) if row["element"] == "term")
 
 
 def _of_snapshot(path: Path) -> Iterator[Heading]:
-    for row in _rows(path):
+    for row in rows_of(path):
         if row["scheme"] in AUTHORITY_SCHEMES:
             slot = "contributors" if row["type"] in ("Agent", "Person") else "subjects"
             yield Heading(row["value"], row["label"], row["type"], slot=slot)
 
 
-def _rows(path: Path) -> Iterator[dict[str, str]]:
+def rows_of(path: Path) -> Iterator[dict[str, str]]:
     with path.open(encoding="utf-8", newline="") as file:
         yield from csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE, restval="")
 

@@ -19,13 +19,23 @@ def checks(
     distinct = [each for each in planted["twin"] if each.label != each.right_label]
     yield _alarms("Near twins caught, less those with the very same label", distinct)
     total, right = len(planted["mistyped"]), sum(map(_is_put_right, planted["mistyped"]))
-    yield _row("Mistyped: first suggestion right", f"{total:,}", _share(right, total), "", "")
+    yield _row("Mistyped: repaired, or first suggestion right", f"{total:,}", _share(right, total), "", "")
 
 
 def by_source(sources: Mapping[str, Counter[Heading]], real: Sequence[Trial]) -> Iterator[str]:
-    yield from _header("False alarms in", "Of", "Resolver", "Existence only", "Equal labels")
-    for name, headings in sources.items():
-        yield _alarms(name, [each for each in real if each.heading in headings])
+    trials = {name: [each for each in real if each.heading in headings] for name, headings in sources.items()}
+    return alarms("False alarms in", trials)
+
+
+def alarms(title: str, trials: Mapping[str, Sequence[Trial]]) -> Iterator[str]:
+    yield from _header(title, "Of", "Resolver", "Existence only", "Equal labels")
+    yield from (_alarms(name, each) for name, each in trials.items())
+
+
+def shares(title: str, counts: Mapping[str, tuple[int, int]]) -> Iterator[str]:
+    """Each row has a count, and the total that it is a share of."""
+    yield from _header(title, "Of", "Resolver")
+    yield from (_row(name, f"{total:,}", _share(count, total)) for name, (count, total) in counts.items())
 
 
 def constituents(standards: Mapping[str, Sequence[Constituent]]) -> Iterator[str]:
@@ -64,8 +74,8 @@ def _trial(what: str, trial: Trial) -> str:
 
 
 def _alarms(name: str, trials: Sequence[Trial]) -> str:
-    alarms = [each.alarms() for each in trials]
-    counts = (sum(each[method] for each in alarms) for method in range(3))
+    raised = [each.alarms() for each in trials]
+    counts = (sum(each[method] for each in raised) for method in range(3))
     return _row(name, f"{len(trials):,}", *(_share(count, len(trials)) for count in counts))
 
 

@@ -2,22 +2,18 @@
 
 import asyncio
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from string import digits
 
-from benchmarks.scorecard.headings import Heading
 from resolver.authorities.reading import read_authorities
 from resolver.authorities.record import Authority
-from resolver.identifiers import lc, mesh, parse_bare
+from resolver.identifiers import mesh, parse_bare
 from resolver.stores.loading import begin_load, prepare
 from resolver.stores.protocol import StoreSettings
-from transformers_contract.schemes import LC_NAMES
-
-_KINDS = {"Person": "personal", "Organisation": "corporate", "Meeting": "conference", "Place": "geographic"}
 
 
 class Vocabulary:
@@ -83,17 +79,6 @@ def mistyped(value: str, chance: random.Random) -> str:
         value[:letter] + value[letter + 1 :],
     ]
     return chance.choice([slip for slip in slips if slip != value])
-
-
-def stand_in_names(headings: Counter[Heading]) -> list[Authority]:
-    """In place of LC's names file: each name's commonest label, among those that are not subdivided."""
-    records: dict[str, Authority] = {}
-    for heading in sorted(headings, key=lambda each: (-headings[each], each)):
-        identifier = parse_bare(heading.value)
-        if identifier and identifier.family == lc.NAMES and heading.label and not heading.parts:
-            record = Authority(LC_NAMES, heading.value, heading.label, kind=_KINDS.get(heading.type))
-            records.setdefault(heading.value, record)
-    return list(records.values())
 
 
 def _halves(value: str) -> list[str]:

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from benchmarks.scorecard import __main__ as scorecard
-from benchmarks.scorecard import constituents
+from benchmarks.scorecard import constituents, names
 from benchmarks.scorecard.checks import Scorer, resolved
 from benchmarks.scorecard.headings import Heading, read_headings
 from benchmarks.scorecard.vocabulary import Vocabulary, read_records
@@ -95,6 +95,19 @@ def test_components_found_by_label_are_those_that_lc_gives_by_uri(real_data, who
         "only a heading has the label, so none is given": 3,
         "LC's record is no longer in LCSH, so none is given": 1,
     }
+
+
+def test_real_names_raise_few_false_alarms_and_a_parents_identifier_is_caught(real_data, tmp_path):
+    records, links = Vocabulary(read_records(real_data / "names/names.csv.gz")), names.read_links(real_data)
+    bodies = names.with_parents(records, ("Organisation", "Meeting"))
+    with Resolver(records.load(tmp_path / "names.db")) as resolver:
+        scorer = Scorer(resolver, records, seed=1)
+        kept, doubtful = (scorer.as_catalogued(links[each]) for each in (names.KEPT, names.DOUBTFUL))
+        caught = sum(names.outcomes(resolver, bodies, "label-mismatch"))
+    assert len(kept) > 3000 and len(doubtful) > 50 and len(bodies) > 400
+    assert sum(bool(each.warnings) for each in kept) <= 0.004 * len(kept)
+    assert sum(bool(each.warnings) for each in doubtful) >= 0.95 * len(doubtful)
+    assert caught >= 0.98 * len(bodies)
 
 
 def test_a_store_that_cannot_be_used_gets_one_line(tmp_path, monkeypatch, capsys):
