@@ -75,7 +75,7 @@ def with_parents(names: Vocabulary, types: Sequence[str]) -> list[Planted]:
         while opening and opening not in ids:
             opening = opening.rpartition(". ")[0]
         if opening and record.type in types:
-            heading = Heading(ids[opening], record.label, record.type, slot="contributors")
+            heading = Heading(ids[opening], record.label, str(record.type), slot="contributors")
             planted.append(Planted(heading, record.id))
     return planted
 
@@ -92,9 +92,8 @@ def _as_transformed(row: dict[str, str]) -> Iterator[Heading]:
     subfields = [Subfield(each[0], each[1:]) for each in row["subfields"].split("$")[1:]]
     tag = subfields.pop(0).value[:3] if row["tag"] == "880" else row["tag"]
     indicators = Indicators(*row["indicators"].replace("_", " "))
-    record = Record()
-    record.add_field(Field("001", data="1"))
-    record.add_field(Field(tag, indicators, [*subfields, Subfield("0", f"(DLC){row['identifier']}")]))
+    field = Field(tag, indicators, [*subfields, Subfield("0", f"(DLC){row['identifier']}")])
+    record = Record(fields=[Field("001", data="1"), field])
     return (each._replace(value=row["identifier"]) for each in headings_of(marc_to_work(record)))
 
 

@@ -37,7 +37,7 @@ def align(
     ours: Sequence[Term], theirs: Sequence[Term], reading: Reading, places: Collection[str] = ()
 ) -> Alignment:
     """`places` are the folded terms of the heading that the catalogue took for places."""
-    if len(ours) != len(theirs) and same_letters(_words(ours), _words(theirs)):
+    if _breaks(ours) != _breaks(theirs) and same_letters(_words(ours), _words(theirs)):
         # Only the punctuation differs, and cuts them differently: `Jazz, 2001-2010` for `Jazz--2001-2010`.
         return Alignment(Relation.SAME, ((joined(ours), joined(theirs)),))
     ours = _with_direct_places(ours, theirs, places)
@@ -52,6 +52,11 @@ def align(
             (joined([ours[i] for i, _ in pairs]), joined([theirs[j] for j in sorted(j for _, j in pairs)]))
         )
     return Alignment(relation, tuple((a, b) for a, b in doubts if a != b and tidy(a) != tidy(b)))
+
+
+def _breaks(terms: Sequence[Term]) -> list[int]:
+    """The letters in each term but the last."""
+    return [len(term.folded) - term.folded.count(" ") for term in terms[:-1]]
 
 
 def _words(terms: Sequence[Term]) -> list[str]:

@@ -10,7 +10,8 @@ from resolver.rules.labels.bodies import names_the_unit
 from resolver.rules.labels.likeness import Reading
 from resolver.rules.labels.places import is_known_place
 from resolver.rules.labels.romanisation import romanised_like, with_lost_letters
-from resolver.rules.labels.terms import Term, read_term, terms_of
+from resolver.rules.labels.terms import Term, joined, read_term, terms_of
+from resolver.rules.labels.titles import under_rda, without_additions
 from resolver.rules.labels.vocabularies import BODIES, stated_type
 from transformers_contract.schemes import LC_NAMES, NLM_MESH
 
@@ -44,6 +45,8 @@ def _compare_wording(
         found += (each.as_variant() for each in _by_respelling(romanised_like, terms, record, reading))
         found += _by_the_unit_alone(terms, record, reading)
         found += _by_a_topic_in_brackets(terms[0], heading, record)
+    if by_label.relation is not Relation.SAME and _may_be_a_title(heading, record):
+        found += _as_a_title(terms, record, reading)
     found.sort(key=lambda each: BEST_FIRST.index(each.relation))
     if by_label.relation is Relation.SAME and by_variant:
         return [*_in_a_variants_words(terms, record, by_variant), *found]
@@ -104,6 +107,24 @@ def _by_respelling(
         ours = [read_term(text, subordinate=term.subordinate) for term, text in respelled]
         alignment = align(ours, terms_of(record.label), reading)
         yield alignment._replace(doubts=alignment.doubts + changes)
+
+
+def _may_be_a_title(heading: Heading, record: Authority) -> bool:
+    if record.kind in ("title", "name-title"):
+        return True
+    stated = stated_type(record)
+    return record.scheme == LC_NAMES and (stated or heading.type or "Concept") == "Concept"
+
+
+def _as_a_title(terms: Sequence[Term], record: Authority, reading: Reading) -> Iterator[Alignment]:
+    """`La Chanson [microform]` is Chanson, and `Bible. O.T. Psalms` is now Bible. Psalms."""
+    written, bare = joined(terms), without_additions(terms)
+    for label in dict.fromkeys((bare, under_rda(bare))):
+        if label != written and (ours := terms_of(label)):
+            alignment = align(ours, terms_of(record.label), reading)
+            if alignment.relation is Relation.SAME:
+                alignment = alignment._replace(doubts=(*alignment.doubts, (written, record.label)))
+                yield alignment if label == bare else alignment.as_variant()
 
 
 def _by_the_unit_alone(terms: Sequence[Term], record: Authority, reading: Reading) -> Iterator[Alignment]:

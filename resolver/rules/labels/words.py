@@ -32,6 +32,8 @@ _ABBREVIATIONS = {
     "sainte": "saint",
     "twp": "township",
     "univ": "university",
+    "violoncello": "cello",
+    "violoncellos": "cellos",
 }
 # A label's last full stop has been taken off.
 _COUNTRIES = (

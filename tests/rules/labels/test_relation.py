@@ -156,6 +156,7 @@ Homer. Iliad < Homer. Iliad. Slovak
 Homer. Iliad. Slovak > Homer. Iliad
 Homer. Iliad. Slovenian ! Homer. Iliad. Slovak
 Homer. Odyssey ! Homer. Iliad
+United States, Guam U.S. Workforce Act = United States. Guam U.S. Workforce Act
 Homer Iliad = Homer. Iliad
 Karo, Joseph, 1488-1575. Kesef mishneh = Karo, Joseph ben Ephraim, 1488-1575. Kesef mishneh
 Ray, John, 1627-1705. Historia. Teil 2 ! Ray, John, 1627-1705. Historia. Teil 3
@@ -502,6 +503,32 @@ def test_an_occupation_in_brackets_names_its_own_record(role):
 def test_a_label_that_is_the_records_is_the_same_whatever_its_concepts_add():
     ours = Heading("Chronically ill", "Concept", (Part("Chronically ill"), Part("Personal narratives")))
     assert ask(relate, ours, record("sh85025397", "Chronically ill")) is Relation.SAME
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "expected"),
+    [
+        ("La Chanson de Roland", "Chanson de Roland", Relation.SAME),
+        ("Camus, Albert, 1913-1960. L'étranger", "Camus, Albert, 1913-1960. Étranger", Relation.SAME),
+        ("Beowulf [sound recording]", "Beowulf", Relation.SAME),
+        ("Water-supply paper ; no. 12", "Water-supply paper", Relation.SAME),
+        ("Serial set ; pt. 1-2", "Serial set", Relation.SAME),
+        ("Bach, Johann. Suites, violoncello", "Bach, Johann. Suites, cello", Relation.SAME),
+        ("Bible. O.T. Psalms", "Bible. Psalms", Relation.VARIANT),
+        ("Homer. Selections. English", "Homer. Works. Selections. English", Relation.VARIANT),
+        ("Bible. O.T. Psalms", "Bible", Relation.BROADER),
+        ("Bible. O.T. English", "Bible. English", Relation.BROADER),
+        ("Bible. N.T. Luke", "Bible. John", Relation.DIFFERENT),
+        ("Beowulf [Old English]", "Beowulf", Relation.DIFFERENT),
+        ("Bulletin (Ohio ; 1901)", "Bulletin (Iowa)", Relation.DIFFERENT),
+    ],
+)
+def test_a_title_passes_with_what_catalogues_add_and_in_its_older_form(ours, theirs, expected):
+    assert ask(relate, heading(ours), record("n00000001", theirs, "title")) is expected
+
+
+def test_a_place_keeps_its_article():
+    assert ask(relate, heading("El Salvador", "Place"), record("n00000001", "Salvador")) is Relation.DIFFERENT
 
 
 def test_concepts_supply_what_the_label_omits():
