@@ -130,7 +130,7 @@ class BinaryRecord(Record):
             subfields = [(part[0], part[1:]) for part in parts if part]
         else:
             first, *rest = content.split(_SUBFIELD)
-            start = first.decode("ascii", errors)
+            start = first[:2].decode("ascii", errors) + first[2:].decode("latin-1")
             subfields = [self._subfield(part, errors) for part in rest if part]
         if len(start) > 2 and start[2:].strip() and errors == "strict":
             raise UnreadableField(f"its {tag} has text in place of subfields")

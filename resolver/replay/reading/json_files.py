@@ -14,6 +14,7 @@ from resolver.errors import InvalidInput
 from resolver.files import Input
 from resolver.files.inputs import HEAD, LARGEST_RECORD
 from resolver.files.spans import SPAN
+from resolver.marc import ReadOptions
 from resolver.replay.reading.json_stream import JsonStream
 from resolver.replay.reading.json_values import STARTS_LIKE_A_WORK, documents_of, opens_a_page
 from resolver.replay.reading.units import TOO_LARGE, chunks_of
@@ -26,7 +27,7 @@ _FEWEST_INDENTED: Final = 10
 _BLANK: Final = b" \t\r\0\x1a"
 
 
-def read(file: Input) -> Iterator[Chunk[Documents]]:
+def read(file: Input, options: ReadOptions) -> Iterator[Chunk[Documents]]:
     blocks: Iterator[bytes] = iter(partial(file.stream.read, SPAN), b"")
     start = b""
     for block in blocks:
@@ -35,8 +36,8 @@ def read(file: Input) -> Iterator[Chunk[Documents]]:
             break
     blocks = chain((start[at : at + SPAN] for at in range(0, len(start), SPAN)), blocks)
     if _is_json_lines(start):
-        return _read_lines(file.name, blocks)
-    return chunks_of(file.name, JsonStream(file.name, blocks).units(), documents_of)
+        return _read_lines(file.name, blocks, options)
+    return chunks_of(file.name, JsonStream(file.name, blocks).units(), partial(documents_of, options=options))
 
 
 def _is_json_lines(start: bytes) -> bool:
@@ -72,7 +73,7 @@ def _opens_with_json(lines: list[bytes]) -> bool:
     return True
 
 
-def _read_lines(name: str, blocks: Iterable[bytes]) -> Iterator[Chunk[Documents]]:
+def _read_lines(name: str, blocks: Iterable[bytes], options: ReadOptions) -> Iterator[Chunk[Documents]]:
     number = 1
     rest = b""  # The start of line `number`: all of it so far, unless it is too large.
     length = 0
@@ -89,20 +90,20 @@ def _read_lines(name: str, blocks: Iterable[bytes]) -> Iterator[Chunk[Documents]
             rest, block = b"", block[end:]
         cut = block.rfind(b"\n")
         if (span := rest + memoryview(block)[:cut]) and not span.isspace():
-            yield Chunk(name, partial(_documents, span, number))
+            yield Chunk(name, partial(_documents, span, number, options))
         number += count(block, b"\n")
         rest = block[cut + 1 :]
         length = len(rest)
 
 
-def _documents(span: bytes, first: int) -> Iterator[Document]:
+def _documents(span: bytes, first: int, options: ReadOptions) -> Iterator[Document]:
     for number, line in enumerate(io.BytesIO(span), first):
         # Files that were joined end to end keep their byte-order marks.
         text = line.rstrip(b"\r\n").removeprefix(codecs.BOM_UTF8)
         if STARTS_LIKE_A_WORK(text):
             yield Document(text, f"line {number}")
         elif text.strip(_BLANK):
-            yield from documents_of(text, f"line {number}")
+            yield from documents_of(text, f"line {number}", options)
 
 
 def _too_large(start: bytes, number: int) -> list[Document]:

@@ -2,16 +2,16 @@
 
 import base64
 import re
-from collections.abc import Callable
-from typing import Any, Final
+from typing import Final
 
 from msgspec import Raw, json
 
-from resolver.files.exact_json import UNREADABLE, why_unreadable
-from resolver.replay.reading import iso2709, marcxml
-from resolver.replay.reading.units import transformed
+from resolver.files.exact_json import UNREADABLE, encode, why_unreadable
+from resolver.marc import ReadOptions
+from resolver.replay.reading import marc
 from resolver.runs.chunk import Document
-from transformers_contract.marc import marc_json_to_work, sierra_to_work
+from transformers_contract.errors import InvalidRecord
+from transformers_contract.marc import sierra_to_work
 
 LIST_KEYS: Final = ("results", "hits", "docs", "entries", "works", "records")
 """Where a page lists its records: the catalogue API, a search, an mget, Sierra, and plain exports."""
@@ -22,6 +22,7 @@ STARTS_LIKE_A_WORK: Final = re.compile(
 ).match
 """Nothing that wraps a Work starts as transformers' Works do, so most lines need no parsing here."""
 
+_STARTS_LIKE_MARC: Final = re.compile(rb'\s*\{\s*"(?:leader|fields)"\s*:').match
 _MOST_WRAPPERS: Final = 4
 _LIST: Final = re.compile(rb'"(?:%b)"\s*:\s*\[' % "|".join(LIST_KEYS).encode())
 _members = json.Decoder(dict[str, Raw]).decode
@@ -33,59 +34,62 @@ def opens_a_page(start: bytes) -> bool:
     return not STARTS_LIKE_A_WORK(start) and bool(_LIST.search(start))
 
 
-def documents_of(text: bytes, place: str, wrappers: int = 0) -> list[Document]:
+def documents_of(text: bytes, place: str, options: ReadOptions, wrappers: int = 0) -> list[Document]:
     """What is not understood comes out as it is, for the engine to reject."""
     try:
-        found = _unwrap(text, place, wrappers + 1) if wrappers < _MOST_WRAPPERS else None
+        found = _unwrap(text, place, options, wrappers + 1) if wrappers < _MOST_WRAPPERS else None
     except (*UNREADABLE, ValueError):
-        found = None
+        # A control character or a bad byte in one field does not make a MARC record unreadable.
+        found = marc.documents_in(text, place, options, "json") or None if _STARTS_LIKE_MARC(text) else None
     return [_on_one_line(text, place)] if found is None else found
 
 
-def _unwrap(text: bytes, place: str, wrappers: int) -> list[Document] | None:
+def _unwrap(text: bytes, place: str, options: ReadOptions, wrappers: int) -> list[Document] | None:
     if re.match(rb"\s*\[\s*\{", text):
-        return _listed(text, place, wrappers) if wrappers == 1 else None
+        return _listed(text, place, options, wrappers) if wrappers == 1 else None
     members = _members(text)
     if "state" in members or ("id" in members and "type" in members):
         return None
     if "_source" in members:
-        return documents_of(bytes(members["_source"]), place, wrappers)
+        return documents_of(bytes(members["_source"]), place, options, wrappers)
     if "reason" in members and "original" in members:
-        return _rejected(_string(members["original"]).encode(), place, wrappers)
+        return _rejected(_string(members["original"]).encode(), place, options, wrappers)
     if "reason" in members and "originalBase64" in members:
-        return _rejected(base64.b64decode(_string(members["originalBase64"]), validate=True), place, wrappers)
+        return _rejected(
+            base64.b64decode(_string(members["originalBase64"]), validate=True), place, options, wrappers
+        )
     if "leader" in members or members.keys() == {"fields"}:
-        return [_from_marc(marc_json_to_work, text, place)]
+        return marc.documents_in(text, place, options, "json") or None
     if "id" in members:
         is_bib = "bibIds" not in members and ("varFields" in members or "deleted" in members)
-        return [_from_marc(sierra_to_work, text, place)] if is_bib else None
+        return [_from_sierra(text, place)] if is_bib else None
     for key in filter(members.__contains__, LIST_KEYS):
         inner = bytes(members[key])
         if key == "hits" and inner.startswith(b"{"):
             inner = bytes(_members(inner).get("hits", b""))
         if inner.startswith(b"["):
-            return _listed(inner, place, wrappers)
+            return _listed(inner, place, options, wrappers)
     return None
 
 
-def _listed(array: bytes, place: str, wrappers: int) -> list[Document]:
+def _listed(array: bytes, place: str, options: ReadOptions, wrappers: int) -> list[Document]:
     return [
         document
         for number, item in enumerate(_items(array), 1)
-        for document in documents_of(bytes(item), f"{place}, item {number}", wrappers)
+        for document in documents_of(bytes(item), f"{place}, item {number}", options, wrappers)
     ]
 
 
-def _rejected(original: bytes, place: str, wrappers: int) -> list[Document]:
-    if iso2709.recognises(original):
-        return [iso2709.document_of(original, place)]
-    if re.match(rb"<(\w+:)?record\b", original):
-        return marcxml.documents_of(original, place)
-    return documents_of(original, place, wrappers)
+def _rejected(original: bytes, place: str, options: ReadOptions, wrappers: int) -> list[Document]:
+    records = [] if original.lstrip().startswith(b"{") else marc.documents_in(original, place, options)
+    return records or documents_of(original, place, options, wrappers)
 
 
-def _from_marc(transform: Callable[[Any], Any], text: bytes, place: str) -> Document:
-    return transformed(lambda original: transform(json.decode(original)), text, place)
+def _from_sierra(text: bytes, place: str) -> Document:
+    try:
+        return Document(encode(sierra_to_work(json.decode(text))), place, number="")
+    except InvalidRecord as error:
+        return Document(text, place, f"The MARC record cannot be made a Work: {error}.", number="")
 
 
 def _on_one_line(text: bytes, place: str) -> Document:

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any, Final
+from typing import Final
 
 from resolver.errors import InvalidInput
-from resolver.files.exact_json import encode
 from resolver.files.inputs import LARGEST_RECORD
 from resolver.files.spans import SPAN
 from resolver.runs.chunk import Chunk, Document, Documents
-from transformers_contract.errors import InvalidRecord
 
 TOO_LARGE: Final = f"larger than the limit of {LARGEST_RECORD >> 20} MB"
 
@@ -41,11 +39,3 @@ def chunks_of(source: str, units: Iterable[Unit], convert: Convert) -> Iterator[
 def _convert_each(convert: Convert, units: list[Unit]) -> Iterator[Document]:
     for text, place in units:
         yield from convert(text, place)
-
-
-def transformed(transform: Callable[[bytes], Any], original: bytes, place: str) -> Document:
-    """A MARC record's Work, or the record itself with the reason that it has none."""
-    try:
-        return Document(encode(transform(original)), place)
-    except InvalidRecord as error:
-        return Document(original, place, f"The MARC record cannot be made a Work: {error}.")

@@ -9,8 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resolver.errors import InvalidInput
+from resolver.marc import from_pymarc
 from resolver.replay.reading import read_chunks
 from tests.contract.records import record, sierra_bib
+from tests.marc import exports
 from transformers_contract import check_work, marc_to_work
 
 RECORDS = [
@@ -21,6 +23,7 @@ WORKS = [marc_to_work(each) for each in RECORDS]
 ISO = [each.as_marc() for each in RECORDS]
 XML = [pymarc.record_to_xml(each, namespace=True).decode() for each in RECORDS]
 JSON = [each.as_dict() for each in RECORDS]
+FIELDS = [list(map(from_pymarc, each.fields)) for each in RECORDS]
 MARC8 = ISO[0][:9] + b" " + ISO[0][10:].replace("ë".encode(), b"\xe8e")
 
 
@@ -37,6 +40,13 @@ FORMS = {
     "undeclared UTF-8": ISO[0][:9] + b" " + ISO[0][10:] + ISO[1],
     "wrong length": b"00000" + b"".join(ISO)[5:],
     "bad byte in a note": b"".join(ISO).replace(b"Note", b"N\xffte"),
+    "stray terminator in a note": b"".join(ISO).replace(b"Note", b"No\x1ee"),
+    "MARC-8 that declares UTF-8": ISO[0].replace("ë".encode(), b"\xe8e") + ISO[1],
+    "MarcEdit": exports.mrk(FIELDS),
+    "Aleph sequential": exports.aleph(FIELDS),
+    "MARCXML with a control character": wrapped("collection", "{}", XML).replace("Note", "No\x0bte &c."),
+    "MARC-in-JSON with a control character": "\n".join(map(json.dumps, JSON)).replace("Note", "No\x0bte"),
+    "MARC-in-JSON in Latin-1": json.dumps(JSON, ensure_ascii=False).encode("latin-1"),
     "MARCXML": wrapped("collection", "{}", XML),
     "MARCXML in UTF-16": wrapped("collection", "{}", XML).encode("utf-16"),
     "SRU": wrapped("searchRetrieveResponse", SRU, XML),
@@ -67,9 +77,9 @@ def test_sierras_page_and_its_lines_give_the_same_headings(read):
     ("bad", "cause"),
     [
         (b"rubbish\x1d", "directory does not match"),
-        (ISO[0].replace(b"Note", b"No\x1ee"), "directory does not match"),
-        (ISO[0].replace("ë".encode(), b"\xe8e"), "its 100 is not in UTF-8"),
-        (ISO[0][:6] + b"z" + ISO[0][7:], "authority record"),
+        (ISO[0].replace(b"Note", b"No\x1ete"), "directory does not match"),
+        (ISO[0].replace(b"Anne", b"An\xffe"), "its 100 is not in UTF-8"),
+        (ISO[0].replace(b"\x1faBront", b"  Bront"), "its 100 has text in place of subfields"),
     ],
     ids=range(4),
 )
@@ -78,6 +88,27 @@ def test_a_bad_record_comes_out_as_it_is_and_the_next_is_read(read, bad, cause):
     assert (first.text, first.place, second.place) == (bad, "record 1", "record 2")
     assert cause in first.fault
     assert json.loads(second.text) == WORKS[1]
+
+
+def test_holdings_authorities_and_deletions_are_passed_over_and_are_no_fault(read):
+    others = b"".join(ISO[0][:6] + kind + ISO[0][7:] for kind in (b"x", b"z"))
+    documents = read(others + ISO[1]) + read(exports.harvest(FIELDS[:1], deleted=["oai:x:9"]))
+    assert [each.passed_over for each in documents] == ["holdings", "authority", None, None, "deletion"]
+    assert not any(each.fault for each in documents)
+
+
+@pytest.mark.parametrize("export", ["mrc", "xml", "mrk", "seq", "json"])
+def test_record_id_names_the_work_and_the_record_stays_at_hand(read, export):
+    content = exports.EXPORTS[export]([exports.book("same", "830 _0 $aSeries", "999 __ $cb7")])
+    [document] = read(content, record_id="999c")
+    assert json.loads(document.text)["state"]["sourceIdentifier"]["value"] == document.number == "b7"
+    assert document.record.fields({"830"}) == [exports.field("830 _0 $aSeries")]
+
+
+def test_a_code_page_that_cannot_be_told_is_rejected_until_it_is_named(read):
+    content = exports.iso2709([exports.book("1", "650 _0 $aМосква")], exports.code_page("cp1251"))
+    assert "--encoding" in read(content)[0].fault
+    assert json.loads(read(content, encoding="cp1251")[0].text)["data"]["subjects"][0]["label"] == "Москва"
 
 
 def test_a_file_cut_short_rejects_its_last_record(read):
@@ -98,10 +129,9 @@ def test_a_rejected_record_is_read_as_marc_again(read, original):
         ("<ead><archdesc/></ead>", "not MARCXML"),
         (f"<collection>{XML[0]}", "cut short"),
         ('<!DOCTYPE c [<!ENTITY e "x">]><collection><record>&e;</record></collection>', "never expanded"),
-        ("=LDR  00000nam\n=001  1\n", "MarcEdit"),
         ("<!DOCTYPE html><html><body>503<br></body></html>", "HTML page"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_a_file_that_cannot_be_read_is_refused_with_the_cause(read, content, message):
     with pytest.raises(InvalidInput, match=f"input: .*{message}"):

@@ -1,0 +1,80 @@
+"""Makes a Work of each MARC 21 bibliographic record."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Final
+
+from resolver.errors import InvalidInput
+from resolver.files import Input
+from resolver.files.exact_json import encode
+from resolver.files.inputs import unpack
+from resolver.marc import (
+    Field,
+    Kind,
+    ReadOptions,
+    Record,
+    Span,
+    UnreadableRecord,
+    format_of,
+    read_spans,
+    tags,
+)
+from resolver.runs.chunk import Chunk, Document, Documents
+from transformers_contract.errors import InvalidRecord
+from transformers_contract.marc.headings import CONTRIBUTORS, GENRES, SUBJECTS
+from transformers_contract.marc.work import fields_to_work
+
+_HEADINGS: Final = tags(SUBJECTS, GENRES, CONTRIBUTORS)
+_IN_A_WORK: Final = _HEADINGS | tags("001", "005", "200", "245")
+
+
+class MarcDocument(Document, kw_only=True):
+    """A Work with the record that it was made from, which has headings that no Work holds."""
+
+    record: Record
+
+
+def read(file: Input, options: ReadOptions, format: str) -> Iterator[Chunk[Documents]]:
+    for span in read_spans(file, options, format):
+        yield Chunk(file.name, partial(_documents, span))
+
+
+def documents_in(text: bytes, place: str, options: ReadOptions, format: str | None = None) -> list[Document]:
+    """Of a record that stands inside something else. Empty if the text is not MARC."""
+    try:
+        file = next(unpack(place, [text]), None)
+        spans = list(read_spans(file, options, format)) if file and (format or format_of(file)) else []
+    except InvalidInput:
+        return []
+    return [document_of(record, place) for span in spans for record in span.records()]
+
+
+def _documents(span: Span) -> Iterator[Document]:
+    return (document_of(record, record.place) for record in span.records())
+
+
+def document_of(record: Record, place: str) -> Document:
+    """Its Work, or the record itself with the reason that it has none."""
+    if record.kind not in (Kind.BIBLIOGRAPHIC, Kind.UNREADABLE):
+        return Document(b"", place, passed_over=record.kind.value)
+    number = record.number
+    try:
+        if record.fault:
+            raise InvalidRecord(record.fault)
+        work = encode(fields_to_work(record.leader, _fields(record, every=number is None), number))
+    except (InvalidRecord, UnreadableRecord) as error:
+        return Document(record.raw, place, f"The MARC record cannot be made a Work: {error}.", number="")
+    return MarcDocument(work, place, caution=record.caution, number=number or "", record=record)
+
+
+def _fields(record: Record, every: bool) -> list[Field]:
+    """A record with no number is named by a digest of every field.
+
+    Damage outside the headings is no reason to leave them unchecked.
+    """
+    fields = [
+        record.field(position, strict=tag in _HEADINGS)
+        for position, tag in enumerate(record.tags)
+        if every or tag in _IN_A_WORK
+    ]
+    return fields or [record.field(0, strict=False)]
