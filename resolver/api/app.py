@@ -11,6 +11,7 @@ from resolver.api.access import Access
 from resolver.api.concepts import concepts_router
 from resolver.api.dashboard import dashboard_router
 from resolver.api.feed import Feed
+from resolver.api.head import HeadAsGet
 from resolver.api.limits import BodyLimit, Limits
 from resolver.api.reconcile import ReconcileCors, reconcile_router
 from resolver.api.replies import Json
@@ -34,7 +35,7 @@ def create_app(
 ) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="Concepts API",
-        summary="What the Library of Congress and MeSH say about an identifier, and Works put right by it.",
+        summary="What the authorities say about an identifier, and Works put right by it.",
         version=version("authoritative-id-resolver"),
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
@@ -47,6 +48,7 @@ def create_app(
 
     app.add_middleware(BodyLimit, most=limits.body_bytes)
     app.add_middleware(ReconcileCors)
+    app.add_middleware(HeadAsGet)
     # To a caller, a store that has begun to refuse our password is as unavailable as one that is down.
     app.add_exception_handler(InvalidSetting, _unavailable)
     app.add_exception_handler(StoreUnavailable, _unavailable)

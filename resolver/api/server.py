@@ -5,9 +5,10 @@ import ipaddress
 import os
 import signal
 import socket
+import sys
 import tempfile
 from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -20,14 +21,15 @@ from resolver.api.access import Access
 from resolver.api.app import create_app
 from resolver.api.feed import Feed
 from resolver.api.limits import Limits
+from resolver.engine.engine import require_linkable
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
-from resolver.kafka.connecting import probe
+from resolver.kafka.connecting import adapt_to_uvloop, probe
 from resolver.kafka.settings import KafkaSettings, check_topic_name
 from resolver.report.index.opening import open_findings
 from resolver.report.index.protocol import FindingsIndex
 from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
-from resolver.stores.protocol import StoreSettings
+from resolver.stores.protocol import Store, StoreSettings
 
 log = structlog.get_logger()
 
@@ -53,12 +55,25 @@ class ServerSettings:
                 raise InvalidSetting(f"{flag} must be printable ASCII, and not empty: it travels in a header")
 
 
+def run(settings: ServerSettings) -> None:
+    """On uvloop where it is installed, since it is quicker."""
+    new_loop = None
+    if sys.platform != "win32":
+        with suppress(ImportError):
+            import uvloop
+
+            adapt_to_uvloop()
+            new_loop = uvloop.new_event_loop
+    with asyncio.Runner(loop_factory=new_loop) as runner:
+        runner.run(serve(settings))
+
+
 async def serve(settings: ServerSettings) -> None:
     async with AsyncExitStack() as stack:
         store = open_store(settings.store)
         stack.push_async_callback(store.close)
         findings = _open_findings(settings, stack)
-        await _check(store.current)
+        await _check(partial(_check_store, store, settings.policy))
         if findings:
             await _check(findings.identity)
         if settings.kafka:
@@ -91,6 +106,10 @@ async def _check(attempt: Callable[[], Awaitable[object]]) -> None:
         await attempt()
     except (StoreUnavailable, KafkaUnavailable) as error:
         log.warning("starting during an outage", cause=str(error))
+
+
+async def _check_store(store: Store, policy: Policy) -> None:
+    require_linkable((await store.current()).holdings, policy)
 
 
 def _open_findings(settings: ServerSettings, stack: AsyncExitStack) -> FindingsIndex | None:

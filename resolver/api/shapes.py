@@ -57,7 +57,7 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
         400: "The body is not JSON.",
         413: "The body or the batch is over the limit.",
         422: "The request has the wrong shape.",
-        503: "The store gave no verdict. Try again.",
+        503: "The store is unavailable. Try again.",
     }
     return {status: {"model": Problem, "description": meanings[status]} for status in statuses}
 

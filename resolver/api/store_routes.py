@@ -13,7 +13,7 @@ from resolver.api.replies import Json
 from resolver.errors import StoreUnavailable
 from resolver.identifiers import Identifier
 from resolver.stores.concepts_api import MOST_QUESTIONS, ROUTES
-from resolver.stores.protocol import Generation, GenerationReplaced, Store
+from resolver.stores.protocol import Generation, GenerationReplaced, Store, UnknownGeneration
 
 _Prefix = tuple[str, Annotated[int, msgspec.Meta(ge=0, le=MOST_QUESTIONS)]]
 
@@ -61,16 +61,26 @@ def store_router(store: Store) -> APIRouter:
     @router.get("/changed")
     async def changed(generation: str) -> StreamingResponse:
         async with reading(generation) as current:
-            return StreamingResponse(_changed_lines(current), media_type="application/x-ndjson")
+            return StreamingResponse(_changed_lines(current.changed()), media_type="application/x-ndjson")
+
+    @router.get("/changed-since")
+    async def changed_since(generation: str, since: str | None = None) -> StreamingResponse:
+        async with reading(generation) as current:
+            try:
+                keys = current.changed_since(since)
+                first = await anext(keys, None)  # A refusal may come only with the first key.
+            except UnknownGeneration as error:
+                raise HTTPException(410, str(error)) from None
+            return StreamingResponse(_changed_lines(keys, first), media_type="application/x-ndjson")
 
     return router
 
 
-async def _changed_lines(generation: Generation) -> AsyncIterator[bytes]:
-    lines = bytearray()
+async def _changed_lines(keys: AsyncIterator[str], first: str | None = None) -> AsyncIterator[bytes]:
+    lines = bytearray(b"" if first is None else msgspec.json.encode(first) + b"\n")
     # The status has been sent by now. The client knows a failure by the missing last line.
     with suppress(StoreUnavailable):
-        async for key in generation.changed():
+        async for key in keys:
             lines += msgspec.json.encode(key) + b"\n"
             if len(lines) > 65_536:
                 yield bytes(lines)

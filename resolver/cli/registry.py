@@ -33,10 +33,18 @@ class RegistryOptions:
         return Registry(self.registry, self.who)
 
 
+_HELP = """Keep cataloguers' decisions and the library's own concepts.
+
+\b
+  resolver registry import-overrides todo.csv --registry registry.db
+  resolver registry publish --registry registry.db --store authorities.db
+
+The first records the decisions in a report's to-do list. The second puts them in force.
+"""
+
+
 def register(app: typer.Typer) -> None:
-    verbs = typer.Typer(
-        no_args_is_help=True, help="Keep the library's own concepts and cataloguers' overrides."
-    )
+    verbs = typer.Typer(no_args_is_help=True, help=_HELP)
     for_concepts = (create, update, read, delete, history, search)
     for verb in (*for_concepts, override, import_overrides, overrides, withdraw, publish):
         verbs.command()(grouped(verb))
@@ -60,7 +68,11 @@ def create(
     concept_type: ConceptType = None,
     variants: Variants = None,
 ) -> None:
-    """Register a concept."""
+    """Register a concept.
+
+    \b
+      resolver registry create leech --scope ours --label Leeches --registry registry.db
+    """
     show(registry.open().create(guid, scope=scope, label=label, type=concept_type, variants=variants or ()))
 
 
@@ -72,7 +84,11 @@ def update(
     concept_type: ConceptType = None,
     variants: Variants = None,
 ) -> None:
-    """Make a concept's next revision, under a new GUID. What is not given is carried over."""
+    """Make a concept's next revision, under a new GUID. What is not given is carried over.
+
+    \b
+      resolver registry update leech-2 --obsoletes leech --registry registry.db
+    """
     opened = registry.open()
     show(opened.update(guid, obsoletes=obsoletes, label=label, type=concept_type, variants=variants or None))
 
@@ -108,14 +124,19 @@ def search(
 
 
 def override(
-    identifier: Annotated[str, Argument(metavar="SCHEME:VALUE", help="The identifier that Works have.")],
+    identifier: Annotated[str, Argument(metavar="SCHEME:VALUE", help="The identifier in the catalogue.")],
     decision: Annotated[str, Argument(help="use, demote or accept.")],
     registry: RegistryOptions,
     use: Annotated[str | None, Argument(help="After use: the identifier to write instead.")] = None,
     with_label: Annotated[str | None, Option(help="Only where the heading has this label.")] = None,
     on_work: Annotated[str | None, Option(help="Only on this Work: sierra-system-number/b20241720.")] = None,
 ) -> None:
-    """Record one decision about an identifier."""
+    """Record one decision about an identifier, or about a heading that has none.
+
+    \b
+      resolver registry override lc-names:n78096039 accept --registry registry.db
+      resolver registry override label-derived:Glasgow use n81039926 --registry registry.db
+    """
     scheme, colon, value = identifier.partition(":")
     if not colon or value.startswith("//"):
         raise typer.BadParameter("give its scheme too, as in lc-names:n78096039", param_hint="SCHEME:VALUE")
@@ -123,16 +144,22 @@ def override(
 
 
 def import_overrides(
-    file: Annotated[str, Argument(help="The report's CSV, marked up.")],
+    file: Annotated[str, Argument(help="The report's todo.csv, marked up, as CSV or .xlsx.")],
     registry: RegistryOptions,
     encoding: Encoding = None,
 ) -> None:
-    """Record every decision in the report's CSV, or none."""
+    """Record every decision in a report's to-do list, or none.
+
+    \b
+      resolver registry import-overrides todo.csv --registry registry.db
+    """
     saved = registry.open().import_overrides(file, encoding=encoding)
     show(*saved)
-    typer.echo(
-        f"Decisions recorded: {len(saved):,}. `resolver registry publish` puts them in force.", err=True
-    )
+    if saved:
+        hint = "`resolver registry publish` puts them in force."
+    else:
+        hint = "No row has anything in its decision column. Was the file saved?"
+    typer.echo(f"Decisions recorded: {len(saved):,}. {hint}", err=True)
 
 
 def overrides(
@@ -151,7 +178,22 @@ def withdraw(
 
 
 def publish(registry: RegistryOptions, store: StoreOptions) -> None:
-    """Put the concepts and overrides in the authority store, where workers find them."""
+    """Put the concepts and overrides in the authority store, where every run finds them.
+
+    \b
+      resolver registry publish --registry registry.db --store authorities.db
+    """
     import asyncio
 
-    show(asyncio.run(registry.open().publish(store.settings())))
+    settings = store.settings()
+    published = asyncio.run(registry.open().publish(settings))
+    show(published)
+    if published.is_new_store:
+        place = settings.path if settings.kind == "sqlite" else settings.public_url
+        typer.echo(
+            f"resolver: warning: there was no store at {place}, so a new one was made. It holds no "
+            "vocabulary. If you meant another, delete this one, and check --store.",
+            err=True,
+        )
+    if published.warning:
+        typer.echo(f"resolver: warning: {published.warning}", err=True)

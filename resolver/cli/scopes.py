@@ -11,9 +11,18 @@ from typer import Argument, Option
 from resolver.cli.options import grouped
 from resolver.cli.registry import Encoding, Guid, RegistryOptions, Who, show
 
+_HELP = """Give an archive's units global IDs, made from their references.
+
+\b
+  resolver scopes id us 005578 DOC-1
+  resolver scopes import fonds.xml --under nl --under 003006 --registry registry.db
+
+The first prints one ID. The second registers every unit of a finding aid.
+"""
+
 
 def register(app: typer.Typer) -> None:
-    verbs = typer.Typer(no_args_is_help=True, help="Make global IDs from paths of local identifiers.")
+    verbs = typer.Typer(no_args_is_help=True, help=_HELP)
     verbs.command("id")(print_id)
     verbs.command("import")(import_files)
     verbs.command()(grouped(move))
@@ -26,13 +35,18 @@ def print_id(
     language: Annotated[str | None, Option(help="Print the ID of its description in this language.")] = None,
     disambiguator: Annotated[str | None, Option(help="For a further description in that language.")] = None,
 ) -> None:
-    """Print the global ID of a path of local identifiers."""
+    """Print the global ID of a path of local identifiers.
+
+    \b
+      resolver scopes id us 005578 DOC-1 "DOC-1 / 1"
+    """
     from resolver.registry import description_id, global_id
 
     if disambiguator is not None and language is None:
         raise typer.BadParameter("it needs --language", param_hint="--disambiguator")
     item_id = global_id(parts)
-    typer.echo(item_id if language is None else description_id(item_id, language, disambiguator))
+    text = item_id if language is None else description_id(item_id, language, disambiguator)
+    typer.echo(text.encode())  # An ID can be in any script, which a legacy code page would refuse.
 
 
 def import_files(
@@ -53,7 +67,12 @@ def import_files(
     encoding: Encoding = None,
     who: Who = None,
 ) -> None:
-    """Give a global ID to everything in the files, and register all of it or none."""
+    """Give a global ID to everything in the files, and register all of it or none.
+
+    \b
+      resolver scopes import fonds.xml --dry-run
+      resolver scopes import fonds.xml --under nl --under 003006 --registry registry.db
+    """
     from resolver.registry import Registry
 
     if registry is None and not dry_run:

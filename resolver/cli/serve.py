@@ -18,6 +18,10 @@ def register(app: typer.Typer) -> None:
     app.command()(grouped(serve))
 
 
+def _server(text: str, **more: Any) -> Any:
+    return Option(help=text, rich_help_panel="Server", **more)
+
+
 def _findings(text: str) -> Any:
     return Option(help=text, rich_help_panel="The cataloguer's page")
 
@@ -54,24 +58,28 @@ def serve(
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(help="The port. 0 takes a free one and logs it.", min=0, max=65535)] = 8000,
     token: Annotated[str | None, Option(help="Ask for this bearer token. Prefer the variable.")] = None,
-    max_batch: Annotated[int, Option(help="The most identifiers or Works in a request.", min=1)] = 10_000,
-    max_body_mb: Annotated[int, Option(help="The largest body of a request.", min=1)] = 32,
-    registry: Annotated[Path | None, Option(help="Serve this registry of local identifiers too.")] = None,
+    max_batch: Annotated[int, _server("The most identifiers or Works in a request.", min=1)] = 10_000,
+    max_body_mb: Annotated[int, _server("The largest body of a request.", min=1)] = 32,
+    registry: Annotated[Path | None, _server("Serve this registry of local identifiers too.")] = None,
     registry_token: Annotated[
-        str | None, Option(help="The token for changing the registry, if not --token. Prefer the variable.")
+        str | None, _server("The token for changing the registry, if not --token. Prefer the variable.")
     ] = None,
-    log_level: Annotated[str, Option(help="debug, info, warning or error.")] = "info",
+    log_level: Annotated[str, _server("debug, info, warning or error.")] = "info",
     store: StoreOptions,
     policy: PolicyOptions,
     page: FindingsOptions,
     kafka: KafkaOptions,
 ) -> None:
-    """Serve the Concepts API and the cataloguer's page until stopped."""
-    import uvloop
+    """Answer OpenRefine and other programs over HTTP, until stopped.
 
+    \b
+      resolver serve --store authorities.db
+
+    Then add http://127.0.0.1:8000/reconcile to OpenRefine, or open http://127.0.0.1:8000/docs.
+    With --brokers, it also keeps a live page of the worker's findings.
+    """
     from resolver.api import server
     from resolver.api.limits import Limits
-    from resolver.kafka.connecting import adapt_to_uvloop
     from resolver.telemetry.logs import configure_logs
 
     settings = server.ServerSettings(
@@ -89,5 +97,4 @@ def serve(
         registry_token=registry_token and registry_token.strip(),
     )
     configure_logs(log_level)
-    adapt_to_uvloop()
-    uvloop.run(server.serve(settings))
+    server.run(settings)

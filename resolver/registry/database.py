@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Final, Literal
 
 from resolver.registry.errors import InvalidRequest, NotFound, RegistryUnavailable
+from resolver.stores.sqlite.file import file_uri
 
 Access = Literal["read", "write", "create"]
 """Only `create` makes a missing file, so that a mistyped path is never taken for an empty registry."""
@@ -77,7 +78,7 @@ def transaction(path: Path | None, access: Access) -> Iterator[sqlite3.Connectio
         raise NotFound(f"{path}: there is no such registry")
     if path and (path.is_dir() or not path.parent.is_dir()):
         raise RegistryUnavailable(f"{path}: must name a file, in a folder that exists")
-    location = path.absolute().as_uri() if path else ":memory:"
+    location = file_uri(path.absolute()) if path else ":memory:"
     try:
         with closing(
             sqlite3.connect(location, uri=True, isolation_level=None, timeout=_LOCK_WAIT_SECONDS)

@@ -18,11 +18,15 @@ from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 
 
-class Published(Struct, frozen=True):
+class Published(Struct, frozen=True, omit_defaults=True, rename="camel"):
     generation: str
     schemes: dict[str, int]
     """The number of GUIDs in each."""
     overrides: int
+    is_new_store: bool = False
+    """There was no store at that location, so one was made."""
+    warning: str | None = None
+    """What went wrong after the publication had taken effect."""
 
 
 class Publication(NamedTuple):
@@ -61,7 +65,8 @@ async def publish(publication: Publication, settings: StoreSettings) -> Publishe
             raise ValidationFailed(problems)
         await load.add(prepare(publication.records))
         load.set_overrides(each.override for each in publication.overrides)
-    return Published(load.result.holdings.generation, dict(schemes), len(publication.overrides))
+    result, count = load.result, len(publication.overrides)
+    return Published(result.holdings.generation, dict(schemes), count, result.is_new_store, result.warning)
 
 
 async def _check_choices(choices: list[OverrideEntry], settings: StoreSettings) -> list[Problem]:

@@ -215,5 +215,5 @@ class Registry:
 def _login_name() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):  # A container's user may have no name.
+    except (KeyError, OSError, ImportError):  # A container's user, or a Windows service, may have no name.
         return "unknown"

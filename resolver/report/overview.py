@@ -1,6 +1,6 @@
 """The top of a run's report: what was read, when, against which data, and how much of it was checked."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 from typing import Any
 
 from resolver import identifiers
@@ -63,8 +63,7 @@ def _facts(summary: Summary) -> dict[str, str]:
         inputs[MOST_INPUTS - 1 :] = [f"and {len(inputs) - MOST_INPUTS + 1:,} more"]
     run = ""
     if started := summary.get("startedAt"):
-        moment = datetime.fromisoformat(started).astimezone(UTC)
-        run = f"{_day(moment)}, {moment:%H:%M} UTC"
+        run = _day(date.fromisoformat(started))
     if decisions := summary.get("decisions"):
         run += f", with {decisions:,} decision{'s' * (decisions != 1)} from a file"
     return {"Input": ", ".join(inputs), "Run": run, "Authority data": _authority_dates(summary)}

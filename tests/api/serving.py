@@ -45,8 +45,8 @@ class DownStore:
         raise StoreUnavailable("the store is down")
 
 
-def app_of(store, tokens=(), batch=1000, body_bytes=2**24, **more):
-    return create_app(store, Policy(), Limits(batch, body_bytes), Access(tokens), **more)
+def app_of(store, tokens=(), batch=1000, body_bytes=2**24, policy=None, **more):
+    return create_app(store, policy or Policy(), Limits(batch, body_bytes), Access(tokens), **more)
 
 
 def client_of(store, **options):

@@ -5,7 +5,8 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from resolver.api import shapes
-from tests.api.serving import DownStore, app_of, client_of, listening
+from resolver.stores.concepts_api import ROUTES
+from tests.api.serving import RECORDS, DownStore, app_of, client_of, listening
 from tests.catalogue import contributor, stated, work
 
 DATA_ROUTES = [
@@ -154,3 +155,18 @@ async def test_half_an_emoji_rejects_its_work_and_not_the_batch(api):
     assert reply.json()["works"] == sound and first in reply.text
     assert [(each["index"], each["original"]) for each in reply.json()["rejected"]] == [(1, spoilt)]
     assert (await api.post("/resolve", content=f'{{"works": [{spoilt}')).status_code == 400
+
+
+async def test_head_is_answered_as_get_is_with_no_body(api):
+    for route in ("/", "/healthz", "/concepts/n81039926", "/concepts/sh99999999", "/reconcile"):
+        got, head = await api.get(route), await api.head(route)
+        assert (head.status_code, head.headers, head.content) == (got.status_code, got.headers, b"")
+
+
+async def test_changes_since_a_generation_come_whole_or_are_refused(api, store):
+    first = (await store.current()).holdings.generation
+    store.replace(RECORDS[2:])
+    asked = f"{ROUTES}/changed-since?generation={(await store.current()).holdings.generation}&since="
+    *keys, end = map(json.loads, (await api.get(asked + first)).text.splitlines())
+    assert (sorted(keys), end) == ([each.key for each in RECORDS[:2]], None)
+    assert (await api.get(asked + "another")).status_code == 410

@@ -2,12 +2,19 @@ import json
 
 import jsonschema
 import pytest
+from msgspec.structs import replace
 from referencing import Registry, Resource
 from referencing.jsonschema import DRAFT7
 
 from resolver.api.reconcile import MOST_QUERIES
+from resolver.authorities.holdings import Override
 from resolver.authorities.record import Authority
-from tests.api.serving import HOSTILE_LABEL, client_of
+from resolver.rules.policy import Policy
+from tests.api.serving import HOSTILE_LABEL, RECORDS, client_of
+from tests.catalogue import stated, subject, work
+
+SUBDIVISION = {"pid": "usage", "v": "subdivision"}
+NEVADA = Authority("fast", "fst01205660", "Nevada", "geographic")
 
 
 async def reconciled(api, query):
@@ -26,14 +33,15 @@ async def reconciled(api, query):
         ({"query": "Fospitals--History"}, "sh85062296", False),
         ({"query": "Glasg"}, "n81039926", False),
         ({"query": "Infirmaries"}, "sh85062285", True),
-        ({"query": "Hospitals"}, "sh85062285", False),
-        ({"query": "Hospitals", "limit": 1}, "sh85062285", False),
+        ({"query": "Hospitals"}, "sh85062285", True),
+        ({"query": "Hospitals", "limit": 1}, "sh85062285", True),
         ({"query": "Hospitals", "type": "nlm-mesh"}, "D006761", True),
         ({"query": "Hospitals", "type": ["Concept", "nlm-mesh"], "type_strict": "all"}, "D006761", True),
         ({"query": "Hospitals", "properties": [{"pid": "scheme", "v": "lc-subjects"}]}, "sh85062285", True),
         ({"query": "Hospitals -- history", "type": "nlm-mesh"}, "D006761Q000266", True),
         ({"query": "Hospitals--Spain", "type": "nlm-mesh"}, "D006761", False),
-        ({"query": "History", "type": "lc-subjects"}, "sh85061212", False),
+        ({"query": "History", "type": "lc-subjects"}, "sh85061212", True),
+        ({"query": "History", "type": "lc-subjects", "properties": [SUBDIVISION]}, "sh99005024", True),
         (
             {"query": "History", "properties": [{"pid": "usage", "v": [{"id": "heading"}]}]},
             "sh85061212",
@@ -42,11 +50,11 @@ async def reconciled(api, query):
         ({"query": "http://id.loc.gov/authorities/names/n81039926"}, "n81039926", True),
         ({"query": "sh2008007279"}, "sh2006005259", True),
         ({"query": "sh00000273"}, "sh85062285", False),
-        ({"query": "Computer games industry"}, "sh2006005259", False),
+        ({"query": "Computer games industry"}, "sh2006005259", True),
         ({"query": HOSTILE_LABEL}, "ours:doi:10.1/a b", True),
     ],
 )
-async def test_a_candidate_is_a_match_only_when_exactly_one_fits(api, query, first, is_match):
+async def test_a_candidate_is_a_match_only_when_it_is_safe_to_link(api, query, first, is_match):
     best, *others = await reconciled(api, query)
     assert (best["id"], best["match"]) == (first, is_match)
     assert not any(each["match"] or each["score"] > best["score"] for each in others)
@@ -72,6 +80,122 @@ async def test_a_namesake_beyond_the_stores_page_prevents_a_match(api, store):
     store.replace(Authority("lc-names", f"n{79000000 + i}", "Smith", kind) for i, kind in enumerate(kinds))
     [only] = await reconciled(api, {"query": "Smith", "type": "Organisation"})
     assert not only["match"]
+
+
+def topics(*labels, **more):
+    return [
+        Authority("lc-subjects", f"sh{86000000 + i}", each, "topic", **more) for i, each in enumerate(labels)
+    ]
+
+
+async def test_the_longest_opening_of_a_subdivided_heading_comes_first(api, store):
+    labels = ["Medicine--History", "Medicine", "Periodicals"]
+    store.replace(topics(*reversed(labels)))
+    found = await reconciled(api, {"query": "Medicine--History--Periodicals"})
+    assert [each["name"] for each in found] == labels
+    assert len({each["score"] for each in found}) == 3 and not any(each["match"] for each in found)
+
+
+async def test_a_wording_that_passes_the_label_rules_scores_well_and_is_no_match(api, store):
+    wordings = {
+        "Hospital": "Hospitals",
+        "Labour supply": "Labor supply",
+        "Military art & science": "Military art and science",
+        "History of medicine": "Medicine, History of",
+    }
+    store.replace(topics(*wordings.values()))
+    for text, label in wordings.items():
+        best, *_ = await reconciled(api, {"query": text})
+        assert (best["name"], best["score"] >= 85, best["match"]) == (label, True, False)
+
+
+async def test_a_match_is_what_link_writes_decisions_included(store):
+    people = [
+        Authority("lc-names", "n00000001", "Smith, Jo", "personal"),
+        Authority("lc-names", "n00000002", "Jones, Al, 1901-1980", "personal"),
+        Authority("lc-names", "n00000003", "Brown, Di", "personal"),
+    ]
+    decisions = [
+        Override("label-derived", "", "use", "Brown, Di", None, "lc-names", "n00000003"),
+        Override("label-derived", "", "demote", "Video games industry"),
+    ]
+    store.replace([*RECORDS, *people], overrides=decisions)
+    expected = {
+        ("Smith, Jo", "Person"): None,
+        ("Jones, Al, 1901-1980", "Person"): "n00000002",
+        ("Brown, Di", "Person"): "n00000003",
+        ("Video games industry", "Concept"): None,
+        ("Infirmaries", "Concept"): "sh85062285",
+        ("Hospitals", "Place"): None,
+    }
+    async with client_of(store, policy=Policy(link=True)) as api:
+        for (label, kind), value in expected.items():
+            found = await reconciled(api, {"query": label, "type": kind})
+            sent = work(subjects=[subject("label-derived:x", kind, label)])
+            [linked] = (await api.post("/resolve", json={"works": [sent]})).json()["works"]
+            written = stated(linked["data"]["subjects"][0])[0].partition(":")[2]
+            assert [each["id"] for each in found if each["match"]] == [value] * bool(value), label
+            assert written == (value or "x"), label
+
+
+async def test_a_store_that_cannot_link_still_matches_a_sole_label(api, store):
+    holdings = (await store.current()).holdings
+    holdings.families.update(
+        {name: replace(each, linkable=False) for name, each in holdings.families.items()}
+    )
+    for text, is_match in (("Infirmaries", True), ("Hospitals", False), ("History", True)):
+        assert (await reconciled(api, {"query": text}))[0]["match"] == is_match
+
+
+async def test_fast_is_served_and_credited_only_where_the_store_holds_it(api, store):
+    assert "FAST" not in (await api.get("/reconcile")).text
+    assert (await api.get("/concepts/fst01205660")).status_code == 404
+    store.replace([*RECORDS, NEVADA])
+    assert {"id": "fast", "name": "FAST"} in (await api.get("/reconcile")).json()["defaultTypes"]
+    assert (await api.get("/concepts/http://id.worldcat.org/fast/1205660")).json()["label"] == "Nevada"
+    [found] = await reconciled(api, {"query": "Nevada", "type": ["fast", "Place"], "type_strict": "all"})
+    assert (found["id"], found["match"]) == (NEVADA.id, True)
+    assert NEVADA.id in (await api.get("/reconcile/suggest/entity?prefix=nev")).text
+    assert "ODC-By" in (await api.get(f"/reconcile/preview?id={NEVADA.id}")).text
+
+
+async def test_data_extension_gives_each_proposed_property(api):
+    proposal = (await api.get("/reconcile")).json()["extend"]["propose_properties"]
+    proposed = (await api.get(proposal["service_url"] + proposal["service_path"] + "?type=Concept")).json()
+    ids = ["sh85062285", "sh2008007279", "ours:doi:10.1/a b", "sh99999999", "?"]
+    form = {"extend": json.dumps({"ids": ids, "properties": proposed["properties"]})}
+    reply = (await api.post("/reconcile", data=form)).json()
+    assert reply == (await api.get("/reconcile", params=form)).json()
+    assert reply["meta"] == proposed["properties"]
+    current, old, local, absent, malformed = (
+        {name: [each["str"] for each in values] for name, values in reply["rows"][id].items() if values}
+        for id in ids
+    )
+    assert current == {
+        "identifier": ["sh85062285"],
+        "uri": ["http://id.loc.gov/authorities/subjects/sh85062285"],
+        "type": ["Concept"],
+        "label": ["Hospitals"],
+        "variants": ["Infirmaries"],
+        "status": ["current"],
+        "scheme": ["lc-subjects"],
+    }
+    assert (old["status"], old["label"]) == (["deprecated"], ["Video games industry"])
+    assert (local["identifier"], "uri" in local) == (["doi:10.1/a b"], False)
+    assert (absent["status"], malformed) == (["absent"], {"status": ["malformed"]})
+    unknown = {"extend": '{"ids": [], "properties": [{"id": "colour"}]}'}
+    assert (await api.post("/reconcile", data=unknown)).status_code == 422
+
+
+async def test_each_flyout_is_where_the_manifest_says_and_keeps_a_label_as_text(store):
+    async with client_of(store, tokens=["sesame"]) as api:
+        suggest = (await api.get("/reconcile?token=sesame")).json()["suggest"]
+        for kind, id in (("entity", "ours:doi:10.1/a b"), ("type", "<script>"), ("property", "<script>")):
+            url = suggest[kind]["service_url"] + suggest[kind]["flyout_service_path"]
+            flyout = (await api.get(url.replace("${id}", id))).json()
+            assert (flyout["id"], "&lt;script&gt;" in flyout["html"]) == (id, True)
+            assert "<script" not in flyout["html"]
+        assert (await api.get("/reconcile", params={"extend": "{}"})).status_code == 401
 
 
 async def test_queries_come_by_get_or_by_post(api):
@@ -100,7 +224,7 @@ async def test_suggest_completes_current_labels_and_reads_identifiers(api):
 
 
 async def test_types_and_properties_are_suggested_from_a_cursor(api):
-    for route, expected in (("type?prefix=LC", ["lc-names"]), ("property?prefix=", ["usage"])):
+    for route, expected in (("type?prefix=LC", ["lc-names"]), ("property?prefix=u", ["uri"])):
         reply = (await api.get(f"/reconcile/suggest/{route}&cursor=1")).json()
         assert [each["id"] for each in reply["result"]] == expected
 

@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from tests.api.serving import served
-from tests.catalogue import subject, work
+from tests.catalogue import stated, subject, work
 from tests.servers.elasticsearch import call, indices_of
 from tests.servers.launch import wait_until
 
@@ -44,7 +44,7 @@ def test_it_guards_its_token_and_limits_and_rides_out_an_outage(cli, location, c
     cli("ingest", EXAMPLES / "authorities.csv", "--store", location)
     flags = ["--store", location, "--max-batch", 2, "--max-body-mb", 1, "--on", "label-mismatch=reject"]
     with (
-        served(*flags, "--token", "sesame\n") as url,
+        served(*flags, "--link", "--token", "sesame\n") as url,
         httpx.Client(base_url=url, headers={"Authorization": "Bearer sesame"}, timeout=60) as api,
     ):
         assert api.get("/concepts/n81039926", headers={"Authorization": "Bearer x"}).status_code == 401
@@ -53,6 +53,10 @@ def test_it_guards_its_token_and_limits_and_rides_out_an_outage(cli, location, c
         assert status("/reconcile/suggest/entity?prefix=hos&token=sesame") == 200
         wrong = work(subjects=[subject("lc-subjects:sh85062285", "Concept", "Pathology")])
         assert len(api.post("/resolve", json={"works": [wrong]}).json()["rejected"]) == 1
+        unlinked = work(subjects=[subject("label-derived:hospitals", "Concept", "Hospitals")])
+        [linked] = api.post("/resolve", json={"works": [unlinked]}).json()["works"]
+        assert stated(linked["data"]["subjects"][0]) == ("lc-subjects:sh85062285", "Concept")
+        assert api.head("/concepts/n81039926").status_code == 200
         assert api.post("/concepts/lookup", json={"ids": ["a"] * 3}).status_code == 413
         assert api.post("/resolve", content=b" " * (2**20 + 1)).status_code == 413
         assert "--brokers" in api.get("/findings").json()["detail"]
@@ -81,7 +85,7 @@ def test_the_acceptance_cases_resolve_the_same_through_it_as_through_its_store(
     build_work = runpy.run_path(str(folder / "run"))["build_work"]
     cases = map(json.loads, (folder / "cases.jsonl").read_bytes().splitlines())
     works = [build_work(number, case) for number, case in enumerate(cases)]
-    (tmp_path / "in.jsonl").write_text("".join(json.dumps(each) + "\n" for each in works))
+    (tmp_path / "in.jsonl").write_text("".join(json.dumps(each) + "\n" for each in works), "utf-8")
     cli("ingest", folder / "authorities.csv", "--store", location)
 
     direct = replayed("direct", "--store", location)

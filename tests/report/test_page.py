@@ -223,7 +223,7 @@ def test_a_run_on_marc_shows_its_coverage_titles_and_changes(page, show_report):
         format="marc",
         inputs=["<b>export.mrc"],
         store="lc.db",
-        startedAt="2026-03-04T05:06:07Z",
+        startedAt="2026-03-04",
         authorities={"sh": {"records": 9, "complete": True, "date": "2026-02-01"}},
     )
     changes = [
@@ -235,7 +235,7 @@ def test_a_run_on_marc_shows_its_coverage_titles_and_changes(page, show_report):
     show_report([finding("marc/1")], summary, titles=[("marc/1", "Nine lives")], changes=changes)
     expect(page.locator("#coverage h2")).to_have_text("998 of 1,000 headings checked (99%)")
     expect(page.locator("#remedies code")).to_have_text("resolver ingest lcnaf --store lc.db")
-    facts = ["<b>export.mrc", "4 March 2026, 05:06 UTC", "LC subjects, loaded 1 February 2026"]
+    facts = ["<b>export.mrc", "4 March 2026", "LC subjects, loaded 1 February 2026"]
     expect(page.locator("#facts dd")).to_have_text(facts)
     expect(page.locator("tbody cite")).to_have_text("Nine lives")
     assert "Work" not in (text := page.locator("body").inner_text()) and "ODC-By" not in text

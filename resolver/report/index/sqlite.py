@@ -15,6 +15,7 @@ from resolver.engine.findings import Tally
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.report.index.protocol import FORMAT, MOST_LABELS, MOST_RECORDS, Filter, Update, words
 from resolver.report.todo import Finding, Group, Heading, Task, decode_finding, source_of
+from resolver.stores.sqlite.file import file_uri
 
 T = TypeVar("T")
 
@@ -88,7 +89,7 @@ class SqliteFindings:
 
     @contextmanager
     def _connected(self, mode: str = "rw") -> Iterator[sqlite3.Connection]:
-        uri = f"{self._path.absolute().as_uri()}?mode={mode}"
+        uri = f"{file_uri(self._path.absolute())}?mode={mode}"
         try:
             with closing(sqlite3.connect(uri, timeout=30, uri=True, check_same_thread=False)) as database:
                 database.executescript("PRAGMA foreign_keys = ON; PRAGMA cache_size = -32000;")

@@ -1,9 +1,11 @@
-"""Finds the records that a mistyped heading may mean, with only a store's exact and prefix look-ups."""
+"""Finds the records that a reworded or mistyped heading may mean, by exact and prefix look-ups alone."""
 
 from string import ascii_lowercase
 
-from resolver.authorities.keys import MOST_PER_KEY
+from resolver.authorities.keys import MOST_PER_KEY, label_key
 from resolver.authorities.record import Authority
+from resolver.rules.labels.slips import other_forms
+from resolver.rules.labels.words import unabbreviated
 from resolver.stores.protocol import Generation
 
 _LETTERS = ascii_lowercase + " "
@@ -11,6 +13,14 @@ _SHORTEST = 3
 """A shorter prefix starts too many labels to say anything, and is slow to look up."""
 _REACH = 8
 """How far a mistyped label is taken to run on past its slip, as the start of some other label."""
+
+
+def rewordings(text: str) -> list[str]:
+    """The keys of labels that say the same: with "and" for "&", in full, inverted, or in the plural."""
+    spelled_out = unabbreviated(text.replace("&", " and "))
+    bare = " ".join(word for word in spelled_out.split() if word not in ("and", "of", "the"))
+    texts = dict.fromkeys([label_key(text), spelled_out, bare])
+    return list(dict.fromkeys(label_key(form) for each in texts for form in (each, *other_forms(each))))
 
 
 async def records_near(key: str, generation: Generation) -> set[Authority]:
