@@ -24,6 +24,7 @@ def build(names: tuple[str, ...] = COMMANDS) -> Any:
         import_module(f"resolver.cli.{name}").register(app)
     parser = typer.main.get_command(app)
     _add_variables(parser)
+    _hide_switch_types(parser)
     return parser
 
 
@@ -35,6 +36,22 @@ def _add_variables(command: Any) -> None:
             parameter.show_envvar = True
     for child in getattr(command, "commands", {}).values():
         _add_variables(child)
+
+
+def _hide_switch_types(command: Any) -> None:
+    """Help would show `<bool>` after a flag that takes no value."""
+    get_params = command.get_params
+
+    def without_types(context: Any) -> Any:
+        parameters = get_params(context)  # With --help, which is made only now.
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+    command.get_params = without_types
+    for child in getattr(command, "commands", {}).values():
+        _hide_switch_types(child)
 
 
 def main() -> None:
