@@ -9,14 +9,14 @@ from msgspec import msgpack
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
-_UNPACKED_RATIO = 3
+_UNPACKED_RATIO = 2
 """As objects, an entry takes about this many times its length in MessagePack."""
 _BYTES_PER_PLACE = 130
 _encode = msgpack.Encoder().encode
 
 
 class Cache(Generic[Key, Value]):
-    """Most headings never recur, so an entry is kept compressed, in a sixth of the room, until one does."""
+    """Most headings never recur, so an entry is kept compressed until its heading does."""
 
     def __init__(self, entry_type: Any, most_bytes: int) -> None:
         """`entry_type` is `tuple[Key, Value]`, in types that msgspec can decode."""
@@ -37,35 +37,37 @@ class Cache(Generic[Key, Value]):
             self._packed.put(hash(entry[0]), packed, len(packed))
 
     def _recall(self, key: Key) -> Value | None:
-        if (value := self._recurring.newer.get(key)) is not None:
+        if (value := self._recurring.get(key)) is not None:
             return value
         if (packed := self._packed.get(hash(key))) is None:
             return None
         unpacked = lz4.decompress_block(packed)
         entry: tuple[Key, Value] = self._decode(unpacked)
-        own_key, value = entry
-        if own_key != key:
+        if entry[0] != key:
             return None
-        self._packed.put(hash(key), packed, len(packed))
-        self._recurring.put(key, value, len(unpacked) * _UNPACKED_RATIO)
-        return value
+        self._recurring.put(key, entry[1], len(unpacked) * _UNPACKED_RATIO)
+        return entry[1]
 
 
 class _Bounded(Generic[Key, Value]):
-    """Two halves: when the newer one fills, the older one goes."""
+    """Two halves: when the newer one fills, the older one goes. An entry that is used moves to the newer."""
 
     def __init__(self, most_bytes: int) -> None:
         self.newer: dict[Key, Value] = {}
         self._older: dict[Key, Value] = {}
         self._half = most_bytes // 2
         self._used = 0
+        self._average_size = 0
 
     def get(self, key: Key) -> Value | None:
-        return self.newer.get(key) or self._older.get(key)
+        value = self.newer.get(key)
+        if value is None and (value := self._older.pop(key, None)) is not None:
+            self.put(key, value, self._average_size)
+        return value
 
     def put(self, key: Key, value: Value, size: int) -> None:
-        if key not in self.newer:
-            self._used += size + _BYTES_PER_PLACE
         self.newer[key] = value
+        self._used += size + _BYTES_PER_PLACE
         if self._used > self._half:
+            self._average_size = self._used // len(self.newer) - _BYTES_PER_PLACE
             self._older, self.newer, self._used = self.newer, {}, 0

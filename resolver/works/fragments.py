@@ -118,7 +118,10 @@ class Cutter:
     def __init__(self, schemes: frozenset[str], works_with_overrides: set[str]) -> None:
         self._schemes = schemes
         self._special = works_with_overrides
-        self._names = [encode(scheme) for scheme in schemes]
+        self._names: dict[bytes, list[bytes]] = {}
+        """By how they open, so that one count usually serves for `lc`, `lc-names` and `lc-subjects`."""
+        for name in map(encode, schemes):
+            self._names.setdefault(name[:3] if name.startswith(b'"lc') else name, []).append(name)
         is_simple = all(re.fullmatch("[a-z-]+|LC", scheme) for scheme in schemes)
         self._escapes = _ESCAPED_ASCII if is_simple else (b"\\u", b"\\/")
 
@@ -154,8 +157,10 @@ class Cutter:
             pointers, contexts = pointers + more[0], contexts + more[1]
 
         picked = b"".join(texts)
-        for scheme in self._names:
-            if count(document, scheme) != count(picked, scheme):
+        for opening, names in self._names.items():
+            if count(document, opening) != count(picked, opening) and any(
+                count(document, name) != count(picked, name) for name in names
+            ):
                 return None
         if count(document, b"\\") and any(count(document, escape) for escape in self._escapes):
             return None

@@ -72,7 +72,7 @@ def match_text(
 
     record, wording, how = possible[0]
     by_variant = wording != record.label
-    is_cut_short = by_variant and any(len(some) >= MOST_PER_KEY for some in found)
+    is_cut_short = any(len(some) >= MOST_PER_KEY for some in found)
     doubt: str | None
     if len(possible) > 1 or is_cut_short:
         doubt = SEVERAL

@@ -96,7 +96,7 @@ def test_a_main_heading_is_linked_on_request_unless_the_whole_has_a_record():
     assert linked("Medicine--History") == ("sh85083080", LINKED)
 
 
-def test_a_variant_is_not_safe_when_the_store_has_left_some_of_its_records_out():
+def test_a_match_is_not_safe_when_the_store_has_left_some_of_its_records_out():
     titles = [
         established(f"n8{n:07}", f"130 _0 $aSeries {n}", variants=("Rand Project",))
         for n in range(MOST_PER_KEY - 1)
