@@ -63,7 +63,9 @@ def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> En
     if "_UntracedReference" in collections:
         return Skipped(place, REFERENCE, identifier.value)
     heading = _heading(node, label) if node.marc_key else None
-    variants, doubtful = _variants(identifier, types.kind, labels, node, graph)
+    variants, doubtful = labels[1:], None
+    if node.variants or node.alt_labels or node.earlier_forms:
+        variants, doubtful = _variants(identifier, types.kind, variants, node, graph)
     return Authority(
         identifier.scheme,
         identifier.value,
@@ -115,20 +117,19 @@ def _types(iris: str | tuple[str, ...]) -> _Types:
 
 def _usage(identifier: Identifier, node: Node, collections: str) -> Usage | None:
     # Among names only a -781 twin is a subdivision, and those are skipped.
-    if identifier.family != lc.NAMES and (
-        "Subdivisions " in collections + " " or any(key.startswith("18") for key in labels_of(node.marc_key))
-    ):
-        # LC puts a record that is established both ways in both collections.
-        is_both = "AuthorizedHeadings" in collections and "collection_Subdivisions" in collections
-        return None if is_both else "subdivision"
+    if identifier.family != lc.NAMES:
+        if any(key.startswith("18") for key in labels_of(node.marc_key)):
+            return "subdivision"
+        if "Subdivisions " in collections + " ":
+            # LC puts a record that is established both ways in both collections.
+            return None if "AuthorizedHeadings" in collections else "subdivision"
     return "heading" if node.authoritative_label else None
 
 
 def _variants(
-    identifier: Identifier, kind: str | None, labels: list[str], node: Node, graph: Graph
+    identifier: Identifier, kind: str | None, sure: list[str], node: Node, graph: Graph
 ) -> tuple[list[str], list[str]]:
-    """The sure ones and the doubtful ones."""
-    sure: list[str] = labels[1:]
+    """The sure ones, which begin with the label in other scripts, and the doubtful ones."""
     doubtful: list[str] = []
     for link in links_of(node.variants):
         if other := graph(link):
@@ -138,6 +139,8 @@ def _variants(
             )
     if node.alt_labels:
         sure += (label for label in labels_of(node.alt_labels) if label not in doubtful)
+    if not node.earlier_forms and not doubtful:
+        return sure, doubtful
     # An earlier form is a former label (4XX) or a predecessor (5XX), and may not say which. Bodies, meetings,
     # places and titles get a new record when their name changes. People and subjects keep theirs.
     may_be_another = identifier.family == lc.NAMES and kind != "personal"
@@ -149,7 +152,7 @@ def _variants(
         if not any(key.startswith(("1", "5")) for key in keys):
             is_sure = all(map(key_is_synonym, keys)) if keys else not may_be_another
             (sure if is_sure else doubtful).extend(labels_of(other.variant_label))
-    return sure, [label for label in doubtful if label not in sure] if doubtful else doubtful
+    return sure, [label for label in doubtful if label not in sure]
 
 
 def _components(identifier: Identifier, label: str, node: Node, graph: Graph) -> tuple[Component, ...]:

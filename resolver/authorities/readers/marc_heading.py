@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Final
 
 from resolver.authorities.keys import fold
@@ -74,20 +75,14 @@ def is_synonym(control: str | None) -> bool:
 
 def key_is_synonym(key: str) -> bool:
     control = _CONTROL_SUBFIELD.search(key)
-    return is_synonym(control[1] if control else None)
+    return control is None or is_synonym(control[1])
 
 
 def heading_of_key(key: str, label: str) -> MarcHeading | None:
     """Reads `1001 $aMcQuerry, Maureen,$d1955-`. None unless it is a 1XX that spells this label."""
     start, *pieces = key.split("$")
-    tag, indicators = start[:3], start[3:]
-    if tag not in KINDS or not pieces:
+    if not (pieces and (opening := _tag_and_indicators(start))):
         return None
-    if len(indicators) != 2 or not indicators.isprintable():
-        # A table may set the indicators apart, as in `100 1_ $a`. Some RDF has had its spaces collapsed.
-        indicators = indicators[1:3] if len(indicators) == 4 else indicators.strip() or "  "
-        if len(indicators) == 1 and tag == "130":
-            indicators = " " + indicators
     if len(pieces) == 1 and pieces[0][1:] == label:
         subfields: tuple[Subfield, ...] = ((pieces[0][0], label),)
     else:
@@ -96,7 +91,17 @@ def heading_of_key(key: str, label: str) -> MarcHeading | None:
             subfields = text_subfields(_with_dollar_signs(subfields, label))
             if fold(label_of(subfields)) != fold(label):
                 return None
-    return MarcHeading(tag, indicators_of(indicators[:2]), subfields) if subfields else None
+    return MarcHeading(*opening, subfields) if subfields else None
+
+
+@lru_cache(maxsize=256)
+def _tag_and_indicators(start: str) -> tuple[str, str] | None:
+    tag, indicators = start[:3], start[3:]
+    if len(indicators) == 4:  # A table may set them apart, as in `100 1_ $a`.
+        indicators = indicators[1:3]
+    elif len(indicators) != 2:  # Some RDF has had its spaces collapsed.
+        indicators = indicators.strip().rjust(2 if tag == "130" else 0)
+    return (tag, indicators_of(indicators[:2])) if tag in KINDS else None
 
 
 def _with_dollar_signs(subfields: Iterable[Subfield], label: str) -> list[Subfield]:

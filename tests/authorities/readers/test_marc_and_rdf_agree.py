@@ -136,6 +136,7 @@ MERGERS = [
         ("n90679481", "Summer Palace", ("identifier-superseded", "n50057864")),
         ("sh96007078", "TJ Ruin (N.M.)", ("identifier-superseded", "sh90004993")),
         ("n50057001", "International News Service", ("label-mismatch", "n50057001")),
+        ("n50057001", "Associated Wires, New York", ("label-outdated", "n50057001")),
     ],
 )
 def test_a_merger_a_predecessor_and_a_former_label_give_the_same_findings(value, label, finding):
