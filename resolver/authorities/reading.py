@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Final
 
 from resolver.authorities.readers import (
-    iso2709,
     jsonld,
-    marcxml,
+    marc_file,
     mesh_ascii,
     mesh_triples,
     mesh_xml,
@@ -23,10 +22,9 @@ from resolver.files.xml import WEB_PAGE, is_web_page
 __all__ = ["ReadOptions", "Skipped", "format_of", "read_authorities", "read_pieces"]
 
 FORMATS: Final[tuple[Format, ...]] = (
-    iso2709,
     mesh_xml,
     rdfxml,
-    marcxml,
+    marc_file,
     mesh_ascii,
     mesh_triples,
     ntriples,

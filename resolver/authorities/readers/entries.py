@@ -69,7 +69,7 @@ class ReadOptions(Struct, frozen=True):
     scheme: str | None = None
     """The local scheme of a table's identifiers."""
     encoding: str | None = None
-    """Of a table that is not in Unicode."""
+    """Of a table that is not in Unicode, or of MARC that is neither in that nor in MARC-8."""
 
 
 class Format(Protocol):

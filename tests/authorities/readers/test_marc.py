@@ -7,6 +7,12 @@ from resolver.authorities.record import Authority, Component, MarcHeading
 from tests.authorities.samples import HOTELS, SAMPLES, TWAIN, marc, marcxml, read
 
 LCCN = "010  $ash 85010718 "
+ALEPH = [
+    "LDR   L 00000nz^^a2200000n^^4500",
+    "010   L $$ash 85062487 $$zsh 85000001",
+    "150   L $$aHôtels$$xHistory",
+    "450   L $$wnne$$aInns",
+]
 
 
 def entry(*fields, **leader):
@@ -150,3 +156,24 @@ def test_an_oai_response_gives_its_records_and_deletions():
 @pytest.mark.parametrize("response", [sru(1080, marcxml(TWAIN)), oai("next")])
 def test_a_response_with_further_pages_says_so(response):
     assert read(response)[-1].loss is Loss.PAGES
+
+
+@pytest.mark.parametrize(
+    "data",
+    [str(HOTELS), HOTELS.as_json(), "\n".join(f"000000001 {line}" for line in ALEPH) + "\n"],
+    ids=["mrk", "json", "seq"],
+)
+def test_the_other_serialisations_give_the_same_record(data):
+    assert read(data) == read(HOTELS.as_marc())
+
+
+def test_a_code_page_is_never_guessed_and_never_outranks_marc8():
+    def saved(letters):
+        data = HOTELS.as_marc().replace("Hôtels".encode(), letters)
+        return data[:9] + b" " + data[10:]
+
+    latin1 = saved("Hôtelé,".encode("cp1252"))
+    [lost] = read(latin1)
+    assert lost.loss is Loss.RECORD and "--encoding" in lost.reason
+    assert read(latin1, encoding="cp1252")[0].label == "Hôtelé,--History"
+    assert read(saved(b"H\xe3otels"), encoding="cp1252")[0].label == "Hôtels--History"
