@@ -10,6 +10,7 @@ from typer import Option
 from resolver.errors import InvalidSetting
 
 if TYPE_CHECKING:
+    from resolver.marc import ReadOptions
     from resolver.runs.plan import RunSettings
 
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|(?![a-z]:)[^/\\:]*:[^/\\]*@", re.IGNORECASE)
@@ -58,3 +59,22 @@ class RunOptions:
             rate=rate,
             store_wait=self.store_wait,
         )
+
+
+def _marc(text: str, metavar: str) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Reading MARC")
+
+
+@dataclass
+class MarcOptions:
+    encoding: Annotated[
+        str | None, _marc("The encoding of records that are not UTF-8, such as marc8 or cp1251.", "NAME")
+    ] = None
+    record_id: Annotated[
+        str | None, _marc("The field with each record's number, such as 999c. By default, 001.", "FIELD")
+    ] = None
+
+    def read_options(self) -> "ReadOptions":
+        from resolver.marc import ReadOptions
+
+        return ReadOptions(self.encoding, self.record_id)

@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +23,19 @@ class Progress(Struct):
     counts: Counts = field(default_factory=Counts)
     sizes: dict[str, int] = field(default_factory=dict)
     """Of the output files. Anything past these was written after the checkpoint, and is written again."""
+    started: str = field(default_factory=lambda: datetime.now(UTC).date().isoformat())
+    """A day and not a time, so that running again gives the same files."""
     read_in_version_1: int = 0
     """Version 1 kept no coverage, titles or unchecked identifiers, so these records have none."""
+
+
+def _migrate(progress: Progress) -> None:
+    """From version 1, which only replay wrote, and which held the choices themselves."""
+    progress.plan = digests_of({"command": "replay", **progress.plan})
+    progress.read_in_version_1 = progress.counts.read
+    if progress.position and all(type(each) is int for each in progress.position):
+        # Files were then cut into other chunks, but held the same documents.
+        progress.position = [0, progress.counts.read]
 
 
 class Checkpoint:
@@ -64,8 +76,7 @@ class Checkpoint:
         row = self.database.execute("SELECT json FROM progress").fetchone()
         self.earlier = msgspec.json.decode(row[0], type=Progress) if row else None
         if self.earlier and version == 1:
-            self.earlier.plan = digests_of({"command": "replay", **self.earlier.plan})
-            self.earlier.read_in_version_1 = self.earlier.counts.read
+            _migrate(self.earlier)
 
     def clear(self) -> None:
         for [name] in self.database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():

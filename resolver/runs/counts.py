@@ -9,7 +9,7 @@ from msgspec import Struct, field
 from resolver.engine.findings import Tally
 
 TOTALS: Final = ("read", "resolved", "changed", "rejected", "unchecked", "sent", "skipped", "tombstones")
-_BY_KIND: Final = ("findings", "standings", "passed_over", "cautions", "others")
+_BY_KIND: Final = ("findings", "standings", "passed_over", "cautions", "formats", "others")
 
 
 class Counts(Struct):
@@ -30,6 +30,8 @@ class Counts(Struct):
     """Records that were read and have no headings to check, by kind, such as `holdings`."""
     cautions: dict[str, int] = field(default_factory=dict)
     """Records whose reading is in doubt, by the sentence that says why."""
+    formats: dict[str, int] = field(default_factory=dict)
+    """Sound records, by whether they came as `marc` or as `works`."""
     others: dict[str, int] = field(default_factory=dict)
     """A command's own totals, by their keys in summary.json."""
 

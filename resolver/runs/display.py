@@ -7,11 +7,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from resolver.rules.codes import SEVERITIES
+from resolver.report.coverage import coverage_lines
+from resolver.report.wording import LISTED
+from resolver.rules.codes import SEVERITIES, Code
 from resolver.runs.chunk import OnProgress
 from resolver.runs.counts import Counts
+from resolver.runs.folder import REPORT, TODO
 
 _LOG_SECONDS = 30
+_OCCASIONAL = {
+    "written": "written to the target index",
+    "newerInTarget": "not written, as the target index has a newer copy",
+    "skipped": "skipped, as they mention none of the identifiers",
+    "tombstones": "tombstones",
+}
 
 
 @contextmanager
@@ -24,7 +33,7 @@ def progress_display() -> Iterator[tuple[OnProgress, Callable[[Counts], None]]]:
             nonlocal due
             if time.monotonic() > due:
                 due = time.monotonic() + _LOG_SECONDS
-                print(_so_far(counts), file=sys.stderr, flush=True)
+                say(_so_far(counts))
 
         yield (lambda more, total: None), log
         return
@@ -56,29 +65,55 @@ def _so_far(counts: Counts) -> str:
     return f"{counts.read:,} read, {counts.changed:,} changed, {counts.rejected:,} rejected"
 
 
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
 def readable(summary: dict[str, Any], out: Path | None, topic: str | None, dry_run: bool) -> str:
-    lines = [f"{summary['read']:>10,}  read"]
+    """The summary may be the release's, which has fewer keys."""
+    noun = "records" if summary.get("format") == "marc" else "Works"
+    lines = [] if topic or not summary["read"] else coverage_lines(summary)
+    lines += [""] * bool(lines)
+    lines += ["MARC records" if noun == "records" else noun, f"{summary['read']:>10,}  read"]
     if topic:
         lines.append(f"{summary['sent']:>10,}  {'would be sent' if dry_run else 'sent'} to {topic}")
     else:
         lines.append(f"{summary['resolved']:>10,}  resolved, {summary['changed']:,} of them changed")
         lines.append(f"{summary['rejected']:>10,}  rejected")
-    occasional = {
-        "skipped": "skipped, as they mention none of the identifiers",
-        "tombstones": "tombstones",
-        "unchecked": "identifiers unchecked, as the store does not hold their vocabulary in full",
-    }
-    lines += [f"{summary[name]:>10,}  {meaning}" for name, meaning in occasional.items() if summary[name]]
+    lines += [f"{summary[name]:>10,}  {text}" for name, text in _OCCASIONAL.items() if summary.get(name)]
+    lines += [
+        f"{number:>10,}  {kind} records, which are not checked"
+        for kind, number in summary.get("passedOver", {}).items()
+    ]
+    if summary["unchecked"] and not summary.get("coverage", {}).get("unchecked"):
+        lines.append(f"{summary['unchecked']:>10,}  identifiers unchecked, as the store lacks their records")
     if codes := summary["codes"]:
         lines += ["", "Findings"]
         lines += [
             f"{codes[code]:>10,}  {code} ({each})" for code, each in SEVERITIES.items() if code in codes
         ]
-    if "concepts" in summary and not topic:
+    lines.append("")
+    if "concepts" in summary and summary["read"] and not topic:
         before, after = summary["concepts"]["before"], summary["concepts"]["after"]
-        lines += ["", f"Distinct concepts that the minter will see: {after:,}, in place of {before:,}."]
+        lines.append(f"Distinct concepts that the minter will see: {after:,}, in place of {before:,}.")
+        if summary["redirects"]:
+            lines.append(f"Redirects from an old ID to a new one: {summary['redirects']:,}.")
+    if faults := codes.get(Code.INTERNAL_ERROR):
+        lines.append(f"THE RESOLVER FAILED on {faults:,} of the {noun} ({Code.INTERNAL_ERROR}).")
+    if warnings := summary.get("warnings"):
+        lines.append(f"Do not miss the warning{'s' * (len(warnings) > 1)} above.")
     if dry_run:
         lines.append("This was a dry run: nothing was written.")
     elif out and not topic:
-        lines.append(f"The cataloguers' report is {out / 'report.html'}")
-    return "\n".join(lines)
+        lines += _next_steps(summary, out)
+    return "\n".join(lines).rstrip()
+
+
+def _next_steps(summary: dict[str, Any], out: Path) -> Iterator[str]:
+    yield f"Next, open the cataloguers' report: {out / REPORT}"
+    if summary["codes"].keys() & LISTED:
+        yield f"To settle what it lists, fill in {out / TODO} and run again with --decisions and that file."
+    if summary["changed"]:
+        for name in summary.get("files", ()):
+            if name.startswith("changed."):
+                yield f"To mend your catalogue, load {out / name} into it."

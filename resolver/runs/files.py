@@ -9,7 +9,7 @@ from typing import Any, Generic
 
 from resolver.errors import InvalidInput
 from resolver.files import size_of
-from resolver.files.sources import is_url
+from resolver.files.sources import files_of, is_url
 from resolver.runs.chunk import Chunk, OnProgress
 from resolver.runs.plan import Content
 
@@ -18,13 +18,14 @@ ReadChunks = Callable[[str, Callable[[int], None]], Iterator[Chunk[Content]]]
 
 
 class FileSource(Generic[Content]):
-    """Its position is the number of whole chunks that are done, and of documents in the next."""
+    """Its position is the number of whole chunks that are done, and of documents after them."""
 
     def __init__(self, inputs: Sequence[str], read: ReadChunks[Content]) -> None:
         self.inputs = inputs
         sizes = [size_of(each) for each in inputs]
         self._size = None if None in sizes else sum(filter(None, sizes))
         self._stamps = [_stamp(each) for each in inputs]
+        self._files = {each: _files_in(each) for each in inputs}
         self._unreported = 0
         self._chunks = self._read_all(read)
 
@@ -33,6 +34,10 @@ class FileSource(Generic[Content]):
 
     def identity(self) -> Any:
         return self._stamps
+
+    def can_be_recognised(self) -> bool:
+        """A pipe could hold anything."""
+        return all(self._stamps)
 
     def first(self) -> Chunk[Content] | None:
         """A look ahead, before the run begins. The chunk is not used up."""
@@ -43,28 +48,44 @@ class FileSource(Generic[Content]):
     async def chunks(
         self, position: Any, most: int | None, progress: OnProgress
     ) -> AsyncGenerator[Chunk[Content], None]:
-        chunks_done, documents_done = position or (0, 0)
+        chunks_done, skip = position or (0, 0)
         number = -1
         for number, chunk in enumerate(self._chunks):
             progress(self._unreported, self._size)
             self._unreported = 0
             if number >= chunks_done:
-                for part in self._parts(chunk, number, documents_done if number == chunks_done else 0, most):
+                parts, skip = self._parts(chunk, number, skip, most)
+                for part in parts:
                     yield part
-        if number + 1 < chunks_done + bool(documents_done):
+        if number + 1 < chunks_done or skip:
             raise InvalidInput(
                 "the input is shorter than it was when the run stopped. Start again with --overwrite"
             )
 
     def _parts(
         self, chunk: Chunk[Content], number: int, skip: int, most: int | None
-    ) -> Iterator[Chunk[Content]]:
-        """A source that keeps to a rate cuts the chunk smaller here."""
-        yield replace(chunk, position=(number + 1, 0))
+    ) -> tuple[list[Chunk[Content]], int]:
+        """And how many documents are still to skip. A source that keeps to a rate cuts smaller parts."""
+        return [replace(chunk, position=(number + 1, 0))], 0
 
     def _read_all(self, read: ReadChunks[Content]) -> Iterator[Chunk[Content]]:
         for source in self.inputs:
-            yield from read(source, self._count)
+            try:
+                yield from read(source, self._count)
+            except InvalidInput:
+                self._require_unchanged(source)  # That is then the cause to name.
+                raise
+            self._require_unchanged(source)
+
+    def _require_unchanged(self, source: str) -> None:
+        for path, (size, changed_at) in self._files[source].items():
+            now = _state(path) if path.exists() else None
+            if now != (size, changed_at):
+                change = f"went from {size:,} to {now[0]:,} bytes" if now else "was removed"
+                raise InvalidInput(
+                    f"{path}: the file {'was written to' if now and now[0] == size else change} during the "
+                    "run, so records may have been missed. When it is whole, start again with --overwrite"
+                )
 
     def _count(self, more: int) -> None:
         self._unreported += more
@@ -75,7 +96,22 @@ def _name(source: str) -> str:
         from resolver.files.downloads import without_secrets
 
         return without_secrets(source)
-    return "standard input" if source == "-" else source.encode(errors="replace").decode()
+    return "standard input" if source == "-" else printable(source)
+
+
+def printable(name: str) -> str:
+    """A file's name need not be text."""
+    return name.encode(errors="replace").decode()
+
+
+def _files_in(source: str) -> dict[Path, tuple[int, int]]:
+    paths = [] if source == "-" or is_url(source) else files_of(Path(source))
+    return {path: _state(path) for path in paths if path.is_file()}
+
+
+def _state(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
 
 
 def _stamp(source: str) -> Any:
@@ -83,4 +119,4 @@ def _stamp(source: str) -> Any:
         return hashlib.sha256(source.encode()).hexdigest()  # A URL can hold a password.
     path = Path(source)
     files = sorted(each for each in path.rglob("*") if each.is_file()) if path.is_dir() else [path]
-    return [[each.name, each.stat().st_size, each.stat().st_mtime_ns] for each in files if each.is_file()]
+    return [[each.name, *_state(each)] for each in files if each.is_file()]

@@ -19,7 +19,9 @@ SUMMARY: Final = "summary.json"
 CHECKPOINT: Final = "checkpoint.db"
 UNCHECKED: Final = "unchecked.txt"
 REPORT: Final = "report.html"
-_SHARED: Final = (SUMMARY, FINDINGS.name, REJECTED.name, REPORT, "todo.csv", UNCHECKED)
+TODO: Final = "todo.csv"
+CHANGES: Final = "changes.csv"
+_SHARED: Final = (SUMMARY, FINDINGS.name, REJECTED.name, REPORT, TODO, UNCHECKED)
 _OF_THE_RELEASE: Final = ("works.jsonl", "redirects.csv")
 """A summary that does not list its run's files is a replay's, and had these."""
 _TITLES, _NUMBERS = Stream(".titles"), Stream(".numbers")
@@ -65,6 +67,8 @@ class Folder:
         self.database = self._checkpoint.database
         self.can_resume = self._checkpoint.earlier is not None
         self.progress = Progress({})
+        self.saved = 0
+        """How many records the checkpoint covers."""
 
     def __enter__(self) -> Self:
         return self
@@ -87,7 +91,7 @@ class Folder:
         present = [each for each in outputs if each.exists()]
         if earlier and resume:
             require_same(earlier.plan, choices, self.path)
-            self.progress = earlier
+            self.progress, self.saved = earlier, earlier.counts.read
         elif (present or (earlier and earlier.position)) and not overwrite:
             advice = "Go on with it by --resume" if earlier else "Choose another --out"
             raise InvalidSetting(
@@ -131,10 +135,11 @@ class Folder:
             file.flush()
             self.progress.sizes[name] = file.tell()
         self._checkpoint.save(self.progress)
+        self.saved = self.progress.counts.read
 
     def abandon_if_empty(self) -> None:
         """A run that failed before it read anything leaves nothing in the way of the next."""
-        if self.progress.position is None:
+        if self.progress.position is None and self.can_resume:
             self._close_files()
             for name in self._files:
                 (self.path / name).unlink(missing_ok=True)

@@ -83,4 +83,7 @@ class Plan(Generic[Content]):
     files: Sequence[str] = ()
     """Those that `conclude` writes."""
     conclude: "Callable[[Folder], Mapping[str, Any]] | None" = None
-    """Is called when the input has ended, and returns the command's own keys for the summary."""
+    """Is called when the input has ended, and returns the command's own keys for the summary.
+
+    Its `warnings` are added to the run's own.
+    """

@@ -6,30 +6,21 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from resolver.authorities.holdings import Holdings
-from resolver.errors import InvalidSetting
+from resolver.errors import InvalidInput, InvalidSetting
 from resolver.processes import Pool, cores, tune_memory
 from resolver.report.report import write_report
 from resolver.runs.choices import digests_of, require_same
+from resolver.runs.counts import TOTALS
+from resolver.runs.display import say
+from resolver.runs.files import FileSource
 from resolver.runs.flow import Processing, flow
-from resolver.runs.folder import REPORT, Folder, is_finished, outputs_in, read_summary
+from resolver.runs.folder import CHANGES, REPORT, SUMMARY, Folder, is_finished, outputs_in, read_summary
 from resolver.runs.plan import FINDINGS, Plan, RunSettings
-from resolver.runs.summary import summarise
-from resolver.stores.opening import open_store
-from resolver.stores.protocol import StoreSettings
+from resolver.runs.preparing import decisions_in, holdings_of
+from resolver.runs.stopping import naming_full_disk, saying_how_to_go_on
+from resolver.runs.summary import VERSION, summarise
 
-
-def holdings_of(settings: StoreSettings) -> Holdings:
-    """Tries the store, before anything is written."""
-
-    async def ask() -> Holdings:
-        store = open_store(settings)
-        try:
-            return (await store.current()).holdings
-        finally:
-            await store.close()
-
-    return asyncio.run(ask())
+__all__ = ["decisions_in", "holdings_of", "run"]
 
 
 def run(plan: Plan[Any], settings: RunSettings) -> dict[str, Any]:
@@ -39,35 +30,68 @@ def run(plan: Plan[Any], settings: RunSettings) -> dict[str, Any]:
     if out:
         _check_not_read(out, plan)
     if out and settings.resume and is_finished(out):
-        summary = read_summary(out)
-        require_same(summary.get("choices", choices), choices, out)
-        return summary
+        summary = _finished(out, plan, choices)
+    else:
+        with ExitStack() as stack:
+            path = out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="resolver-")))
+            tune_memory()
+            pool = stack.enter_context(Pool(Processing(plan.processor), settings.processes or cores()))
+            with naming_full_disk(path):
+                folder = stack.enter_context(
+                    Folder(path, plan.streams if out else (), plan.files, plan.tables)
+                )
+                folder.begin(choices, resume=settings.resume, overwrite=settings.overwrite)
+            with saying_how_to_go_on(plan, settings, folder), naming_full_disk(path):
+                asyncio.run(flow(plan, settings, pool, folder))
+                pool.dismiss()
+                summary = _finish(plan, folder, with_report=out is not None and FINDINGS in plan.streams)
+    for warning in summary.get("warnings", ()):
+        say(f"Warning: {warning}")
+    return summary
 
-    with ExitStack() as stack:
-        path = out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="resolver-")))
-        tune_memory()
-        pool = stack.enter_context(Pool(Processing(plan.processor), settings.processes or cores()))
-        streams = plan.streams if out else ()
-        folder = stack.enter_context(Folder(path, streams, plan.files, plan.tables))
-        folder.begin(choices, resume=settings.resume, overwrite=settings.overwrite)
-        try:
-            asyncio.run(flow(plan, settings, pool, folder))
-        except BaseException:
-            folder.abandon_if_empty()
-            raise
-        pool.dismiss()
-        folder.close_streams()
-        summary = summarise(plan, folder)
-        if FINDINGS in streams:
-            folder.write_unchecked()
-            write_report(path / FINDINGS.name, summary, folder.progress.counts.tallies(), path / REPORT)
-        folder.finish(summary)
+
+def _finish(plan: Plan[Any], folder: Folder, with_report: bool) -> dict[str, Any]:
+    folder.close_streams()
+    summary = summarise(plan, folder)
+    if with_report:
+        folder.write_unchecked()
+        write_report(
+            folder.path / FINDINGS.name,
+            summary,
+            folder.progress.counts.tallies(),
+            folder.path / REPORT,
+            titles=folder.titles(),
+            changes=folder.path / CHANGES if CHANGES in summary["files"] else None,
+        )
+    folder.finish(summary)
+    return summary
+
+
+def _finished(out: Path, plan: Plan[Any], choices: dict[str, str]) -> dict[str, Any]:
+    """Resuming a run that is complete does nothing, so a job that is retried can always say --resume."""
+    summary = read_summary(out)
+    if not {*TOTALS, "codes"} <= summary.keys() or summary.get("version") != VERSION:
+        raise InvalidInput(f"{out / SUMMARY}: this resolver cannot read it. Start again with --overwrite")
+    if "choices" not in summary:
+        say(
+            f"Warning: {out} holds a finished run of an older resolver, which kept no record of its input or "
+            "policy. Nothing was read now, and the totals are that run's. "
+            "To check this input, use --overwrite."
+        )
         return summary
+    require_same(summary["choices"], choices, out)
+    if isinstance(plan.source, FileSource) and not plan.source.can_be_recognised():
+        raise InvalidSetting(
+            f"{out} holds a finished run, and there is no telling whether this pipe holds the same input. "
+            "Choose another --out, or start again with --overwrite"
+        )
+    say(f"The run in {out} had already finished. Nothing was read now, and the totals are that run's.")
+    return summary
 
 
 def _check_not_read(out: Path, plan: Plan[Any]) -> None:
     outputs = [each.resolve() for each in outputs_in(out, [*(s.name for s in plan.streams), *plan.files])]
-    for source in getattr(plan.source, "inputs", ()):
+    for source in plan.source.inputs if isinstance(plan.source, FileSource) else ():
         if any(output.is_relative_to(Path(source).resolve()) for output in outputs):
             raise InvalidSetting(
                 f"{source}: the output in {out} would become its own input. Choose another --out"
