@@ -1,115 +1,108 @@
 """`resolver replay`."""
 
+import asyncio
 import logging
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
 from resolver.cli.options import OptionalStoreOptions, PolicyOptions, grouped
-from resolver.cli.run_options import RunOptions
+from resolver.cli.replay_options import FilterOptions, InputOptions, MinterTypes, OutputOptions
+from resolver.cli.run_options import MarcOptions, RunOptions
 from resolver.errors import InvalidSetting
 
 if TYPE_CHECKING:
     from resolver.runs.chunk import Documents, Source
-    from resolver.runs.plan import Feed
+    from resolver.stores.bookmarks import Bookmark
+    from resolver.stores.protocol import StoreSettings
 
 
 def register(app: typer.Typer) -> None:
     app.command()(grouped(replay))
 
 
-def _input(text: str, *flags: str, **more: Any) -> Any:
-    return Option(*flags, help=text, rich_help_panel="Input", **more)
-
-
-@dataclass
-class InputOptions:
-    from_topic: Annotated[str | None, _input("Read a Kafka topic, up to where it now ends.")] = None
-    from_offset: Annotated[
-        list[str] | None, _input("The first offset to read.", metavar="[PARTITION:]OFFSET")
-    ] = None
-    to_offset: Annotated[
-        list[str] | None, _input("The offset to stop before.", metavar="[PARTITION:]OFFSET")
-    ] = None
-    since: Annotated[str | None, _input("The time to read the topic from, in ISO 8601.", metavar="TIME")] = (
-        None
-    )
-    until: Annotated[str | None, _input("The time to stop before.", metavar="TIME")] = None
-    from_index: Annotated[str | None, _input("Read an Elasticsearch index of Works.", metavar="URL")] = None
-    from_index_api_key: Annotated[str | None, _input("Its API key. A password goes in its URL.")] = None
-    from_index_ca_cert: Annotated[Path | None, _input("The certificate authority to trust for it.")] = None
-    mentioning: Annotated[list[str] | None, _input("Only Works with this identifier.", metavar="ID")] = None
-    mentioning_file: Annotated[Path | None, _input("The same, from a file with one on each line.")] = None
-    changed: Annotated[
-        bool, _input("Only Works with an identifier that the last load changed.", "--changed")
-    ] = False
-
-    def source(self, inputs: list[str], kafka: KafkaOptions, wait: float) -> "Source[Documents]":
-        if [bool(inputs), bool(self.from_topic), bool(self.from_index)].count(True) != 1:
-            raise InvalidSetting("give one input: files (- for standard input), --from-topic or --from-index")
-        if self.from_topic:
-            from resolver.replay.sources.topic import Bound, TopicSource
-
-            start, end = Bound.parse(self.from_offset, self.since), Bound.parse(self.to_offset, self.until)
-            return TopicSource(kafka.settings(), self.from_topic, start, end)
-        if self.from_offset or self.to_offset or self.since or self.until:
-            raise InvalidSetting("--from-offset, --to-offset, --since and --until go with --from-topic")
-        if self.from_index:
-            from resolver.replay.sources.index import IndexSource
-            from resolver.stores.protocol import StoreSettings
-
-            index = StoreSettings(
-                self.from_index, api_key=self.from_index_api_key, ca_cert=self.from_index_ca_cert
-            )
-            return IndexSource(index, wait)
-        from resolver.replay.reading import read_chunks
-        from resolver.replay.sources.files import WorkFiles
-
-        return WorkFiles(inputs, read_chunks)
-
-
 def replay(
     *,
     inputs: Annotated[
         list[str] | None,
-        typer.Argument(metavar="INPUT...", help="Files or folders of Works or MARC records."),
+        typer.Argument(metavar="INPUT", help="Files or folders of Works or MARC records, or - for a pipe."),
     ] = None,
     running: RunOptions,
-    to_topic: Annotated[
-        str | None, Option(help="Send the Works to this topic, for workers to resolve.")
+    decisions: Annotated[
+        Path | None, typer.Option(help="Apply the decisions in a filled-in todo.csv.", metavar="FILE")
     ] = None,
-    rate: Annotated[float | None, Option(help="The most Works to put out each second.", min=0.001)] = None,
-    source: InputOptions,
     store: OptionalStoreOptions,
     policy: PolicyOptions,
+    marc: MarcOptions,
+    filters: FilterOptions,
+    source: InputOptions,
+    output: OutputOptions,
     kafka: KafkaOptions,
 ) -> None:
-    """Resolve a backlog of Works into a folder, or feed it to the workers."""
+    """Check and correct the identifiers in a backlog of Works.
+
+    \b
+        resolver replay works.jsonl --store authorities.db --out results
+
+    Most runs need only --store and --out. --dry-run shows what would change,
+    and --link looks up the headings that have no identifier.
+    To get MARC back, use `resolver correct`.
+    """
     from resolver.replay import run
     from resolver.replay.selection import wanted_keys
     from resolver.runs.display import readable
+    from resolver.runs.preparing import decisions_in
 
-    if not store.store and (source.changed or not to_topic):
+    changed = filters.changed or bool(filters.changed_since)
+    needs_store = changed or not output.to_topic
+    if needs_store and not store.store:
         raise InvalidSetting("give --store: the SQLite file or the index that `resolver ingest` has filled")
-    settings = running.settings(rate=rate, needs_out=not to_topic)
+    if decisions and output.to_topic:
+        raise InvalidSetting("--decisions cannot go with --to-topic: workers take theirs from the registry")
+    settings = running.settings(rate=output.rate, needs_out=not output.to_topic)
+    backlog, target = source.source(inputs or [], marc, kafka, settings.store_wait), output.target(source)
+    rules, authorities = policy.policy(), store.settings()
+
+    changes = None
+    if changed:
+        destination = [output.to_topic or "", target.public_url if target else "", "link" * rules.link]
+        bookmark = _bookmark(authorities, backlog, destination)
+        changes = run.Changes(
+            since=filters.changed_since, bookmark=bookmark, is_whole_backlog=source.is_whole()
+        )
+    if target:
+        from resolver.replay.indices.target import check_target
+
+        # A server that has never answered is more likely mistyped than down.
+        asyncio.run(check_target(target, source.index(), settings.store_wait if settings.resume else 0))
     asked = run.Replay(
-        source=source.source(inputs or [], kafka, settings.store_wait),
-        store=store.settings() if source.changed or not to_topic else None,
-        policy=policy.policy(),
-        feed=_feed(kafka, to_topic) if to_topic else None,
-        mentioning=wanted_keys(source.mentioning, source.mentioning_file),
-        changed=source.changed,
+        source=backlog,
+        store=authorities if needs_store else None,
+        policy=rules,
+        feed=output.feed(kafka),
+        target=target,
+        lists_ids=source.ids_file is not None,
+        mentioning=wanted_keys(filters.mentioning, filters.mentioning_file),
+        changes=changes,
+        merged_types=output.minter_types is MinterTypes.MERGED,
+        reading={"--encoding": marc.encoding, "--record-id": marc.record_id},
+        decisions=decisions_in(decisions, authorities, settings),
     )
     # In an outage the client logs dozens of lines a second, which would bury the error that names it.
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
-    print(readable(run.replay(asked, settings), settings.out, to_topic, settings.dry_run))
+    print(readable(run.replay(asked, settings), settings.out, output.to_topic, settings.dry_run))
 
 
-def _feed(kafka: KafkaOptions, topic: str) -> "Feed":
-    from resolver.replay.feed import TopicFeed
+def _bookmark(
+    store: "StoreSettings", backlog: "Source[Documents]", destination: list[str]
+) -> "Bookmark | None":
+    """A pipe has none, since it may hold other Works each time."""
+    from resolver.runs.files import FileSource
+    from resolver.stores.bookmarks import Bookmark
 
-    return TopicFeed(kafka.settings(), topic)
+    if not isinstance(backlog, FileSource):
+        return Bookmark(store, [*backlog.names(), *destination])
+    paths = [each if "://" in each else str(Path(each).resolve()) for each in backlog.inputs]
+    return Bookmark(store, [*paths, *destination]) if backlog.can_be_recognised() else None

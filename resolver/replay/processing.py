@@ -1,15 +1,18 @@
 """What each of a replay's processes does with a chunk."""
 
-import base64
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Final
 
-from resolver.engine.findings import finding_lines
-from resolver.files.exact_json import encode
+from resolver.authorities.holdings import Override
+from resolver.engine.findings import Tally, finding_lines
 from resolver.replay import redirects
+from resolver.replay.lines import joined, on_one_line, rejection_line, title_of
+from resolver.replay.missing import MISSING
 from resolver.replay.selection import Selection
+from resolver.report.wording import LISTED
 from resolver.rules.codes import Code
 from resolver.rules.policy import Policy
 from resolver.runs.chunk import Chunk, Document, Documents, Forwarded, Processed
@@ -22,46 +25,64 @@ from resolver.works.fragments import Cutter, InvalidWork
 from resolver.works.outcome import Batch, Outcome, rejected_whole
 from resolver.works.resolver import WorkResolver
 
-WORKS = Stream("works.jsonl")
+if TYPE_CHECKING:
+    from resolver.replay.indices.target import Target
+
+WORKS: Final = Stream("works.jsonl")
 _TRIAL_CACHE_BYTES = 64 * 2**20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Job:
     store: StoreSettings | None
     policy: Policy
+    decisions: Sequence[Override]
     schemes: frozenset[str]
     forward: bool
     """The Works go to Kafka as they are, for workers to resolve."""
+    target: StoreSettings | None
+    """The index that the resolved Works go to."""
     wanted: Path | None
     """The file of identifiers that a Work must mention one of."""
-    through_resolution: bool
-    """Whether a Work also mentions the identifiers that it would be given: successors and constituents."""
+    changed: bool
+    """Whether a Work also mentions the identifiers that it would be given, or could be linked to."""
+    merged_types: bool
     store_wait: float
-    """Seconds to wait for a store that is unavailable."""
 
 
 class WorkProcessor:
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._selection = Selection(job.wanted, job.schemes) if job.wanted else None
+        self._selection = job.wanted and Selection(job.wanted, job.schemes, job.changed and job.policy.link)
         self._cutter = Cutter(job.schemes, set())
         if job.store:
             store = open_store(job.store)
-            self._engine = WorkResolver(store, job.policy, track_moves=True)
-            self._trial = WorkResolver(store, job.policy, cache_bytes=_TRIAL_CACHE_BYTES)
+            self._resolver = WorkResolver(store, job.policy, decisions=job.decisions, track_moves=True)
+            self._trial = WorkResolver(
+                store, job.policy, decisions=job.decisions, cache_bytes=_TRIAL_CACHE_BYTES
+            )
+        self._target: Target | None = None
+        if job.target:
+            from resolver.replay.indices import target  # Importing the client would slow every other run.
+
+            self._target = target.Target(job.target, job.store_wait)
 
     async def process(self, chunk: Chunk[Documents]) -> Processed:
         everything = list(chunk.read())
         documents = [each for each in everything if not each.passed_over]
+        missing = [(each.index_id,) for each in everything if each.passed_over == MISSING]
         chosen = await self._choose([each.text for each in documents])
         counts = Counts(
-            read=len(everything),
+            read=len(everything) - len(missing),
             skipped=len(documents) - len(chosen),
-            passed_over=Counter(each.passed_over for each in everything if each.passed_over),
+            passed_over=Counter(
+                e.passed_over for e in everything if e.passed_over and e.passed_over != MISSING
+            ),
             cautions=Counter(each.caution for each in everything if each.caution),
+            formats=Counter("works" if e.number is None else "marc" for e in documents if not e.fault),
         )
-        processed = Processed(counts, numbers=[each.number for each in documents if each.number])
+        numbers = [each.number for each in documents if each.number]
+        processed = Processed(counts, rows={MISSING: missing}, numbers=numbers)
         if self._job.forward:
             counts.sent = len(chosen)
             for index in chosen:
@@ -72,43 +93,47 @@ class WorkProcessor:
         return processed
 
     async def _resolve_into(self, processed: Processed, documents: list[Document], source: str) -> None:
-        batch = await self._resolve(self._engine, [b"" if each.fault else each.text for each in documents])
+        batch = await self._resolve(self._resolver, [b"" if each.fault else each.text for each in documents])
         counts = processed.counts
+        if self._target:
+            counts.others = await _write(self._target, documents, batch)
         works, rejected, findings = [], [], []
         for document, outcome in zip(documents, batch.outcomes, strict=True):
             if document.fault:
                 unread = Outcome(None, document.text, [])
                 outcome = rejected_whole(unread, Code.INVALID_WORK, document.fault, batch.holdings.generation)
             findings += outcome.findings
+            if outcome.work and any(each.code in LISTED for each in outcome.findings):
+                processed.titles[outcome.work] = title_of(document.text)
             if outcome.rejection:
-                rejected.append(_rejection(outcome, source, document.place))
+                rejected.append(rejection_line(outcome, source, document.place))
             else:
-                works.append(_on_one_line(outcome.document))
+                works.append(on_one_line(outcome.document))
                 counts.changed += outcome.changed
         counts.resolved, counts.rejected, counts.unchecked = len(works), len(rejected), batch.unchecked
         counts.set_tallies(batch.tallies)
         counts.standings, counts.generations = batch.standings, [batch.holdings.generation]
         processed.pieces = {
-            WORKS.name: _lines(works),
-            REJECTED.name: _lines(rejected),
+            WORKS.name: b"" if self._target else joined(works),
+            REJECTED.name: joined(rejected),
             FINDINGS.name: finding_lines(findings),
         }
-        processed.rows = {redirects.TABLE: redirects.rows_of(batch.moves)}
+        processed.rows[redirects.TABLE] = redirects.rows_of(batch.moves, self._job.merged_types)
+        processed.unchecked_ids = batch.unchecked_ids
 
     async def _choose(self, documents: list[bytes]) -> Sequence[int]:
-        if self._selection is None:
+        if not (selection := self._selection):
             return range(len(documents))
-        mentioned = self._selection.mentioned_in
-        chosen = {index for index, document in enumerate(documents) if mentioned(document)}
-        if self._job.through_resolution:
+        chosen = {index for index, document in enumerate(documents) if selection.mentioned_in(document)}
+        if self._job.changed:
             outcomes = (await self._resolve(self._trial, documents)).outcomes
             chosen.update(
-                index for index, each in enumerate(outcomes) if each.changed and mentioned(each.document)
+                index for index, each in enumerate(outcomes) if selection.mentioned_once_resolved(each)
             )
         return sorted(chosen)
 
-    async def _resolve(self, engine: WorkResolver, documents: list[bytes]) -> Batch:
-        batch: Batch = await waiting_out(self._job.store_wait)(engine.resolve, documents)
+    async def _resolve(self, resolver: WorkResolver, documents: list[bytes]) -> Batch:
+        batch: Batch = await waiting_out(self._job.store_wait)(resolver.resolve, documents)
         return batch
 
     def _name(self, document: bytes) -> str | None:
@@ -118,23 +143,27 @@ class WorkProcessor:
             return invalid.name
 
 
-def _on_one_line(document: bytes) -> bytes:
-    """A message can be pretty-printed. In valid JSON a line break is never more than white space."""
-    if b"\n" in document or b"\r" in document:
-        return b" ".join(document.splitlines())
-    return document
+async def _write(target: "Target", documents: list[Document], batch: Batch) -> dict[str, int]:
+    """A Work that the index refuses becomes a rejection in the batch. Returns the summary's counts."""
+    from resolver.replay.indices.target import Copy
 
-
-def _lines(lines: list[bytes]) -> bytes:
-    return b"\n".join([*lines, b""])
-
-
-def _rejection(outcome: Outcome, source: str, place: str) -> bytes:
-    try:
-        original = {"original": outcome.document.decode()}
-    except UnicodeDecodeError:
-        original = {"originalBase64": base64.b64encode(outcome.document).decode()}
-    printable = source.encode(errors="replace").decode()
-    return encode(
-        {"work": outcome.work, "reason": outcome.rejection, "source": printable, "place": place, **original}
-    )
+    resolved = [index for index, outcome in enumerate(batch.outcomes) if not outcome.rejection]
+    copies = [
+        Copy(
+            documents[index].index_id or "",
+            documents[index].index_version or 0,
+            on_one_line(batch.outcomes[index].document),
+        )
+        for index in resolved
+    ]
+    outdated, refused = await target.write(copies)
+    for number, cause in refused.items():
+        index = resolved[number]
+        name, reason = batch.outcomes[index].work, f"The target index refused it: {cause}"
+        unchanged = Outcome(name, documents[index].text, batch.outcomes[index].findings)
+        batch.outcomes[index] = rejected_whole(
+            unchanged, Code.INVALID_WORK, reason, batch.holdings.generation
+        )
+        batch.tallies[Tally(Code.INVALID_WORK.value, "", (name or "").partition("/")[0])] += 1
+    written = len(copies) - len(outdated) - len(refused)
+    return {"written": written, "newerInTarget": len(outdated), "refusedByTarget": len(refused)}

@@ -2,58 +2,65 @@
 
 import csv
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any, Final
 
-from msgspec import Struct
 from msgspec.structs import astuple
 
 from resolver.files.exact_json import decode, encode
 from resolver.report.todo_csv import guard
-from resolver.rules.heading import Concept
 from resolver.works.outcome import Move
 
-COLUMNS = ("old_scheme", "old_value", "old_type", "new_scheme", "new_value", "new_type", "sole")
-FILE = "redirects.csv"
+COLUMNS: Final = ("old_scheme", "old_value", "old_type", "new_scheme", "new_value", "new_type", "sole")
+FILE: Final = "redirects.csv"
 TABLE, TABLE_COLUMNS = "moves", "old BLOB, new BLOB, detail BLOB"
 
 Row = tuple[bytes, bytes | None, bytes | None]
-"""The minter's identity for the old concept and for the new, and the whole move if they differ at all."""
+"""The minter's identity for the old concept and for the new, and the whole move if they differ."""
 
 
-def rows_of(moves: Iterable[Move]) -> list[Row]:
+def rows_of(moves: Iterable[Move], merged: bool) -> list[Row]:
+    """`merged`: the minter gives one ID to a scheme and value, whatever its type."""
     rows: list[Row] = []
     for old, new in moves:
-        identity = _identity(old)
+        before = _identity(old.value, old.scheme, old.type, merged)
         if new == old:
-            rows.append((identity, identity, None))
+            rows.append((before, before, None))
         elif new and new.value:
-            rows.append((identity, _identity(new), encode(astuple(old) + astuple(new))))
+            after = _identity(new.value, new.scheme, new.type, merged)
+            rows.append((before, after, None if after == before else encode(astuple(old) + astuple(new))))
         else:
-            rows.append((identity, None, None))
+            rows.append((before, None, None))
     return rows
 
 
-def _identity(concept: Concept) -> bytes:
-    # The minter gives a Genre and a Concept one ID.
-    return encode((concept.value, concept.scheme, "Concept" if concept.type == "Genre" else concept.type))
+def _identity(value: str, scheme: str, concept_type: str | None, merged: bool) -> bytes:
+    # Even a minter that keeps types distinct gives a Genre and a Concept one ID.
+    return encode((value, scheme, "Concept" if merged or concept_type == "Genre" else concept_type))
 
 
-class Concepts(Struct):
-    """What the minter would make pages for, without the resolver and with it."""
+def migrate(database: sqlite3.Connection, merged: bool) -> None:
+    """The rows of a version 1 checkpoint kept types distinct, and redirected an ID to itself."""
 
-    before: int = 0
-    after: int = 0
-    redirects: int = 0
+    def identity(text: bytes | None) -> bytes | None:
+        if text is None:
+            return None
+        value, scheme, concept_type = decode(text)
+        return _identity(value, scheme, concept_type, merged)
+
+    database.create_function("identity", 1, identity)
+    database.execute("UPDATE moves SET old = identity(old), new = identity(new)")
+    database.execute("UPDATE moves SET detail = NULL WHERE old = new")
 
 
-def write(database: sqlite3.Connection, path: Path) -> Concepts:
-    """One line for each old source identifier and a new one that it became.
+def write(database: sqlite3.Connection, path: Path, merged: bool) -> dict[str, Any]:
+    """One line for each old source identifier and a new one that it became. Returns the summary's keys.
 
     `sole` is `yes` when every use of the old one went to that new one, so that a redirect is safe.
     """
-    concepts = Concepts()
-    [concepts.after] = database.execute(
+    before = redirects = 0
+    [after] = database.execute(
         "SELECT count(*) FROM (SELECT 1 FROM moves WHERE new NOT NULL GROUP BY new)"
     ).fetchone()
     grouped = database.execute(
@@ -63,8 +70,17 @@ def write(database: sqlite3.Connection, path: Path) -> Concepts:
         writer = csv.writer(file)
         writer.writerow(COLUMNS)
         for sole, details in grouped:
-            concepts.before += 1
-            for detail in sorted(set(details.split("\n"))) if details else ():
-                writer.writerow([*[guard(cell or "") for cell in decode(detail)], "yes" if sole else "no"])
-                concepts.redirects += 1
-    return concepts
+            before += 1
+            for cells in _distinct(details, merged) if details else ():
+                writer.writerow([*[guard(cell or "") for cell in cells], "yes" if sole else "no"])
+                redirects += 1
+    return {"concepts": {"before": before, "after": after}, "redirects": redirects}
+
+
+def _distinct(details: str, merged: bool) -> Iterator[Sequence[str | None]]:
+    """Where types are merged, moves that differ only in type are one redirect."""
+    seen = set()
+    for cells in map(decode, sorted(set(details.split("\n")))):
+        if not merged or (cells[3], cells[4]) not in seen:
+            seen.add((cells[3], cells[4]))
+            yield cells

@@ -106,7 +106,9 @@ def readable(summary: dict[str, Any], out: Path | None, topic: str | None, dry_r
         lines.append("This was a dry run: nothing was written.")
     elif out and not topic:
         lines += _next_steps(summary, out)
-    return "\n".join(lines).rstrip()
+    # A path may hold letters that the output's code page lacks.
+    encoding = sys.stdout.encoding or "utf-8"
+    return "\n".join(lines).rstrip().encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _next_steps(summary: dict[str, Any], out: Path) -> Iterator[str]:

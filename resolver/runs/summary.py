@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from resolver.engine.coverage import coverage_of
+from resolver.marc import SharedNumbers
 from resolver.report.coverage import authorities_of
 from resolver.rules.codes import Code
 from resolver.runs.counts import TOTALS
@@ -65,6 +66,11 @@ def _warnings(plan: Plan[Any], folder: Folder, codes: Counter[str], noun: str) -
         )
     for caution, number in sorted(counts.cautions.items()):
         yield f"{number:,} of the {noun}: {caution}"
+    shared = SharedNumbers()
+    for numbers in folder.numbers():
+        shared.add(numbers)
+    if warning := shared.warning():
+        yield warning
     if faults := codes[Code.INTERNAL_ERROR]:
         yield (
             f"THE RESOLVER FAILED on {faults:,} of the {noun}, which were not checked. The fault is in its "

@@ -1,33 +1,197 @@
-"""Backfills from an Elasticsearch index of Works."""
+"""Backfills from an Elasticsearch index of Works, and to one."""
 
+import json
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 
-from tests.replay.backlog import contents, killed_midway, longer_than, numbered, numbers
-from tests.servers.elasticsearch import call
+import pytest
+
+from tests.replay.backlog import contents, killed_midway, lines, longer_than, numbered, numbers, summary
+from tests.servers.elasticsearch import call, delete_store, indices_of
+from tests.servers.launch import wait_until
+
+MAPPINGS = {"dynamic": False, "properties": {"indexed_at": {"type": "date"}}}
+
+
+def id_of(number):
+    return f"Work[sierra-system-number/b{number}]"
+
+
+def stamped(count):
+    """Indexed a minute apart."""
+    return [
+        json.loads(each) | {"indexed_at": f"2026-01-01T{n // 60 % 24:02}:{n % 60:02}:00Z"}
+        for n, each in enumerate(numbered(count))
+    ]
+
+
+def create(url, shards=1, mappings=MAPPINGS, **more):
+    call(
+        "PUT",
+        url,
+        {"settings": {"number_of_shards": shards, "number_of_replicas": 0}, "mappings": mappings, **more},
+    )
+    return url
+
+
+def put(url, works, refresh="true", **action):
+    """`works` is by number."""
+    pairs = [({"index": {"_id": id_of(number), **action}}, each) for number, each in works.items()]
+    body = "".join(json.dumps(line) + "\n" for pair in pairs for line in pair).encode()
+    request = urllib.request.Request(
+        f"{url}/_bulk?refresh={refresh}", body, {"Content-Type": "application/x-ndjson"}
+    )
+    with urllib.request.urlopen(request) as response:
+        assert not json.load(response)["errors"]
+
+
+def held(url):
+    """What a search finds, with no refresh of ours."""
+    return {hit["_id"]: hit["_source"] for hit in call("GET", f"{url}/_search?size=5000")["hits"]["hits"]}
+
+
+@pytest.fixture
+def source(index_url):
+    return create(f"{index_url}-source")
+
+
+@pytest.fixture
+def target(index_url):
+    return create(f"{index_url}-target")
 
 
 def test_every_shard_behind_an_alias_is_read_and_a_killed_run_resumes(
-    cli, example_store, index_url, tmp_path
+    replay, example_store, index_url, tmp_path, out
 ):
-    alias = index_url.rpartition("/")[2]
-    documents = numbered(1500)
+    works = dict(enumerate(stamped(1500)))
     for part in (0, 1):
-        layout = {"settings": {"number_of_shards": 2}, "mappings": {"enabled": False}, "aliases": {alias: {}}}
-        call("PUT", f"{index_url}-{part}", layout)
-        body = b"".join(b'{"index":{}}\n%b\n' % each for each in documents[part::2])
-        headers = {"Content-Type": "application/x-ndjson"}
-        urllib.request.urlopen(
-            urllib.request.Request(f"{index_url}-{part}/_bulk?refresh", body, headers)
-        ).close()
+        create(f"{index_url}-{part}", 2, aliases={index_url.rpartition("/")[2]: {}})
+        put(f"{index_url}-{part}", {n: each for n, each in works.items() if n % 2 == part})
 
-    flags, out = ["--from-index", index_url, "--store", example_store], tmp_path / "out"
-    cli("replay", *flags, "--out", tmp_path / "unbroken")
+    replay("--from-index", index_url, "--out", tmp_path / "unbroken")
     assert sorted(numbers(tmp_path / "unbroken/works.jsonl")) == list(range(1500))
-    killed_midway([*flags, "--out", out, "--rate", 300], longer_than(out / "works.jsonl", 200_000))
-    cli("replay", *flags, "--out", out, "--resume")
+    slowly = ["--from-index", index_url, "--store", example_store, "--out", out, "--rate", 300]
+    killed_midway(slowly, longer_than(out / "works.jsonl", 200_000))
+
+    create(f"{index_url}-2", aliases={index_url.rpartition("/")[2]: {}})
+    assert "the alias was moved" in replay("--from-index", index_url, "--resume", status=1).stderr
+    call("DELETE", f"{index_url}-2")
+    replay("--from-index", index_url, "--resume")
     assert contents(out) == contents(tmp_path / "unbroken")
 
 
-def test_a_missing_index_is_an_error_and_not_an_empty_backlog(cli, example_store, index_url, tmp_path):
-    done = cli("replay", "--from-index", index_url, "--store", example_store, "--dry-run", status=1)
-    assert index_url in done.stderr
+def test_what_would_lose_works_in_silence_is_refused_before_anything_is_written(
+    replay, index_url, source, out
+):
+    put(source, dict(enumerate(stamped(2))))
+    call("PUT", f"{source}/_alias/{index_url.rpartition('/')[2]}-alias")
+    for said, *flags in [
+        (f"{index_url}: no such index", "--from-index", index_url),
+        (f"{index_url}: no such index", "--from-index", source, "--to-index", index_url),
+        ("the index that is being read", "--from-index", source, "--to-index", f"{index_url}-alias"),
+        ("--time-field", "--from-index", source, "--since", "2026-01-01", "--time-field", "state.when"),
+        ("later than", "--from-index", source, "--since", "2026-01-02", "--until", "2026-01-01"),
+        ("--to-index takes a URL", "--from-index", source, "--to-index", "works"),
+        ("goes with --from-index", __file__, "--to-index", source),
+    ]:
+        assert said in replay(*flags, status=1).stderr
+    assert len(indices_of(index_url)) == 1 and not list(out.glob("*"))
+
+
+def test_a_window_or_a_list_of_ids_goes_to_the_target(replay, source, target, tmp_path, out):
+    works = dict(enumerate(stamped(10)))
+    del works[9]["indexed_at"]
+    works[8]["indexed_at"] = datetime.now(UTC).isoformat()
+    put(source, works)
+    flags = ["--from-index", source, "--to-index", target, "--overwrite"]
+    replay(*flags, "--dry-run")
+    assert held(target) == {}
+
+    done = replay(*flags, "--since", "2026-01-01T01:01+01:00", "--until", "2026-01-01T00:04")
+    assert "1 documents" in done.stderr and "3  written to the target" in done.stdout
+    found = held(target)
+    assert found.keys() == {id_of(1), id_of(2), id_of(3)} and found[id_of(1)] == works[1] != found[id_of(2)]
+    assert "sh85083064" not in json.dumps(found[id_of(2)]) and "Q000188" in json.dumps(found[id_of(2)])
+    assert not (out / "works.jsonl").exists() and (out / "report.html").exists()
+    replay(*flags, "--since", "now-15m")
+    assert held(target).keys() - found.keys() == {id_of(8)}
+
+    put(source, {10: stamped(11)[10]}, refresh="false")
+    (tmp_path / "ids.txt").write_text(
+        f"{id_of(9)}\r\n\r\nWork[gone]\r\n{id_of(10)}\r\n{id_of(9)}", "utf-8-sig"
+    )
+    assert "'Work[gone]'" in replay(*flags, "--ids-file", tmp_path / "ids.txt").stderr
+    assert held(target).keys() - found.keys() == {id_of(8), id_of(9), id_of(10)}
+    assert (summary(out)["read"], (out / "missing-ids.txt").read_bytes()) == (2, b"Work[gone]\n")
+
+
+def test_an_older_copy_never_overwrites_a_newer_one(replay, source, target, out):
+    def copy(number, title, version, modified):
+        each = json.loads(numbered(number + 1, title)[number]) | {"version": version}
+        each["state"]["sourceModifiedTime"] = modified
+        return {number: each}
+
+    noon, later = "2026-01-01T12:00:00Z", "2026-01-01T11:30:00.123456789-01:00"
+    cases = [  # The Work's version, its source's time and the _version, in the source and in the target.
+        ((1, noon, 5), (1, noon, 9), "target"),
+        ((1, noon, 9), (2, noon, 5), "target"),
+        ((2, noon, 9), (1, later, 5), "target"),
+        ((1, noon, 9), (1, noon, 5), "source"),
+        ((1, noon, 5), (1, noon, 5), "source"),
+        ((1, later, 1), (1, noon, 9), "source"),
+    ]
+    for number, (ours, theirs, _) in enumerate(cases):
+        for url, title, (*age, version) in ((source, "source", ours), (target, "target", theirs)):
+            put(url, copy(number, title, *age), version=version, version_type="external")
+    replay("--from-index", source, "--to-index", target)
+    found = held(target)
+    assert [found[id_of(n)]["data"]["title"] for n in range(6)] == [winner for *_, winner in cases]
+    assert (summary(out)["written"], summary(out)["newerInTarget"]) == (3, 3)
+
+
+def test_a_refused_work_is_rejected_alone_and_a_blocked_index_is_waited_for(replay, index_url, source, out):
+    target = create(
+        f"{index_url}-target", mappings={"dynamic": False, "properties": {"rank": {"type": "long"}}}
+    )
+    works = dict(enumerate(stamped(4))) | {4: {"hello": 1}}
+    works[0]["rank"] = "first"
+    put(source, works)
+    flags = ["--from-index", source, "--to-index", target, "--on", "unknown-identifier=reject"]
+    call("PUT", f"{target}/_settings", {"index.blocks.write": True})
+    said = replay(*flags, "--store-wait", 0.1, status=1).stderr
+    assert "cluster_block_exception" in said and "--resume" in said
+
+    call("PUT", f"{target}/_settings", {"index.blocks.write": False})
+    assert "refused 1 Works" in replay(*flags, "--resume").stderr
+    assert held(target).keys() == {id_of(1), id_of(2)}
+    refused, *others = lines(out / "rejected.jsonl")
+    assert "[rank]" in refused["reason"] and json.loads(refused["original"]) == works[0]
+    assert [each["place"].partition("_id ")[2] for each in others] == [id_of(3), id_of(4)]
+    assert [summary(out)[name] for name in ("read", "resolved", "rejected", "written")] == [5, 2, 3, 2]
+    assert summary(out)["codes"]["invalid-work"] == 2
+
+
+def test_each_work_arrives_once_through_a_kill_and_a_restart_of_the_server(
+    cli, elasticsearch_server, example_store, out
+):
+    prefix = f"{elasticsearch_server.url}/restarted"
+    source, target = create(f"{prefix}-source", 2), create(f"{prefix}-target")
+    put(source, dict(enumerate(stamped(3000))))
+    flags = ["--from-index", source, "--to-index", target, "--store", example_store, "--out", out]
+    flags += ["--processes", 1, "--rate", 1000]
+    killed_midway(flags, longer_than(out / "findings.jsonl", 100_000))
+    has_gone_on = longer_than(out / "findings.jsonl", (out / "findings.jsonl").stat().st_size + 50_000)
+    with ThreadPoolExecutor() as threads:
+        running = threads.submit(cli, "replay", *flags, "--resume")
+        wait_until(lambda: running.done() or has_gone_on(), "the replay to go on")
+        elasticsearch_server.kill()
+        elasticsearch_server.start()
+        assert "Waiting up to" in running.result().stderr
+
+    found = held(target)
+    assert {name: each["state"]["sourceIdentifier"]["value"] for name, each in found.items()} == {
+        id_of(n): f"b{n}" for n in range(3000)
+    }
+    assert [summary(out)[name] for name in ("read", "written", "changed")] == [3000, 3000, 1500]
+    delete_store(prefix)

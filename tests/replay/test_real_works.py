@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 
 from tests.replay.backlog import lines, summary
@@ -6,12 +8,13 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def replay(cli, real_data, tmp_path_factory):
+def replay(here, real_data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("real")
-    cli("ingest", real_data / "vocabularies", "--store", folder / "store.db")
+    here("ingest", real_data / "vocabularies", "--store", folder / "store.db")
 
+    @cache
     def run(name):
-        cli("replay", real_data / name, "--store", folder / "store.db", "--out", folder / name)
+        here("replay", real_data / name, "--store", folder / "store.db", "--out", folder / name)
         return folder / name
 
     return run

@@ -1,1 +1,1 @@
-"""Where a backlog comes from: files, a Kafka topic or an Elasticsearch index."""
+"""Where a backlog comes from: files or a Kafka topic. For an index, see `replay.indices`."""

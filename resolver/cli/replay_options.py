@@ -1,0 +1,146 @@
+"""The flags that say which Works a replay reads, and where it sends them."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from resolver.cli.kafka_options import KafkaOptions
+from resolver.cli.run_options import MarcOptions
+from resolver.errors import InvalidSetting
+
+if TYPE_CHECKING:
+    from resolver.runs.chunk import Documents, Source
+    from resolver.runs.plan import Feed
+    from resolver.stores.protocol import StoreSettings
+
+_TIME_FIELD = "indexed_at"
+
+
+def _in_panel(panel: str, text: str, metavar: str | None = None, *flags: str, **more: Any) -> Any:
+    return Option(*flags, help=text, metavar=metavar, rich_help_panel=panel, **more)
+
+
+_input = partial(_in_panel, "Reading a topic or an index")
+_filter = partial(_in_panel, "Choosing Works")
+_output = partial(_in_panel, "Sending Works on")
+
+
+@dataclass
+class InputOptions:
+    from_topic: Annotated[str | None, _input("Read a Kafka topic, up to where it now ends.", "TOPIC")] = None
+    from_offset: Annotated[list[str] | None, _input("The first offset, as N or PARTITION:N.", "N")] = None
+    to_offset: Annotated[list[str] | None, _input("The offset to stop before.", "N")] = None
+    from_index: Annotated[str | None, _input("Read an Elasticsearch index of Works.", "URL")] = None
+    from_index_api_key: Annotated[str | None, _input("Its API key. A password goes in its URL.", "KEY")] = (
+        None
+    )
+    from_index_ca_cert: Annotated[Path | None, _input("The certificate authority to trust.", "FILE")] = None
+    since: Annotated[str | None, _input("The time to read from, in ISO 8601.", "TIME")] = None
+    until: Annotated[str | None, _input("The time to stop before.", "TIME")] = None
+    time_field: Annotated[str, _input("The index's field that those times are in.", "FIELD")] = _TIME_FIELD
+    ids_file: Annotated[Path | None, _input("Only the index's _ids in this file, one a line.", "FILE")] = None
+
+    def source(
+        self, inputs: list[str], marc: MarcOptions, kafka: KafkaOptions, wait: float
+    ) -> "Source[Documents]":
+        if [bool(inputs), bool(self.from_topic), bool(self.from_index)].count(True) != 1:
+            raise InvalidSetting("give one input: files (- for standard input), --from-topic or --from-index")
+        if (self.from_offset or self.to_offset) and not self.from_topic:
+            raise InvalidSetting("--from-offset and --to-offset go with --from-topic")
+        if (self.since or self.until) and inputs:
+            raise InvalidSetting("--since and --until go with --from-topic or --from-index")
+        if (self.ids_file or self.time_field != _TIME_FIELD) and not self.from_index:
+            raise InvalidSetting("--ids-file and --time-field go with --from-index")
+        if (marc.encoding or marc.record_id) and not inputs:
+            raise InvalidSetting("--encoding and --record-id go with files of MARC")
+        if self.from_topic:
+            from resolver.replay.sources.topic import Bound, TopicSource
+
+            start, end = Bound.parse(self.from_offset, self.since), Bound.parse(self.to_offset, self.until)
+            return TopicSource(kafka.settings(), self.from_topic, start, end)
+        if self.from_index:
+            return self._index_source(wait)
+        from resolver.replay.reading import read_chunks
+        from resolver.replay.sources.files import WorkFiles
+
+        return WorkFiles(inputs, read_chunks)
+
+    def index(self) -> "StoreSettings":
+        return _index("--from-index", self.from_index, self.from_index_api_key, self.from_index_ca_cert)
+
+    def _index_source(self, wait: float) -> "Source[Documents]":
+        from resolver.replay.indices.source import IndexSource, Window
+        from resolver.replay.missing import ids_in
+
+        window = Window(self.time_field, self.since, self.until) if self.since or self.until else None
+        if window and self.ids_file:
+            raise InvalidSetting("give --ids-file or a window of time, not both")
+        return IndexSource(self.index(), wait, window, ids_in(self.ids_file) if self.ids_file else None)
+
+    def is_whole(self) -> bool:
+        return not (self.from_offset or self.to_offset or self.since or self.until or self.ids_file)
+
+
+@dataclass
+class FilterOptions:
+    mentioning: Annotated[list[str] | None, _filter("Only Works with this identifier.", "ID")] = None
+    mentioning_file: Annotated[Path | None, _filter("The same, from a file with one a line.", "FILE")] = None
+    changed: Annotated[
+        bool,
+        _filter("Only Works that the store's changes touch, since the last such run.", None, "--changed"),
+    ] = False
+    changed_since: Annotated[
+        str | None, _filter("The same, since this generation of the store.", "GENERATION")
+    ] = None
+
+
+class MinterTypes(StrEnum):
+    MERGED = "merged"
+    DISTINCT = "distinct"
+
+
+@dataclass
+class OutputOptions:
+    to_topic: Annotated[str | None, _output("Send the Works there, for workers to resolve.", "TOPIC")] = None
+    to_index: Annotated[str | None, _output("Write the resolved Works to this index.", "URL")] = None
+    to_index_api_key: Annotated[str | None, _output("Its API key. A password goes in its URL.", "KEY")] = None
+    to_index_ca_cert: Annotated[Path | None, _output("The certificate authority to trust.", "FILE")] = None
+    rate: Annotated[float | None, _output("The most Works to put out each second.", "N", min=0.001)] = None
+    minter_types: Annotated[
+        MinterTypes,
+        _output("merged if the minter gives an identifier one ID whatever its type, or distinct.", "HOW"),
+    ] = MinterTypes.MERGED
+
+    def feed(self, kafka: KafkaOptions) -> "Feed | None":
+        if not self.to_topic:
+            return None
+        from resolver.replay.feed import TopicFeed
+
+        return TopicFeed(kafka.settings(), self.to_topic)
+
+    def target(self, source: InputOptions) -> "StoreSettings | None":
+        if not self.to_index:
+            return None
+        if self.to_topic:
+            raise InvalidSetting("give --to-topic or --to-index, not both")
+        if not source.from_index:
+            raise InvalidSetting("--to-index goes with --from-index, since each Work keeps its _id")
+        return _index("--to-index", self.to_index, self.to_index_api_key, self.to_index_ca_cert)
+
+
+def _index(flag: str, url: str | None, api_key: str | None, ca_cert: Path | None) -> "StoreSettings":
+    from resolver.stores.protocol import StoreSettings
+
+    settings = StoreSettings(url or "", api_key=api_key, ca_cert=ca_cert)
+    with suppress(InvalidSetting):
+        if settings.kind == "elasticsearch":
+            return settings
+    # The URL is not quoted: it may hold a password.
+    raise InvalidSetting(
+        f"{flag} takes a URL like http://HOST:9200/INDEX (percent-encode any password in it)"
+    )
