@@ -68,7 +68,7 @@ class InputOptions:
         from resolver.replay.reading import read_chunks
         from resolver.replay.sources.files import WorkFiles
 
-        return WorkFiles(inputs, read_chunks)
+        return WorkFiles(inputs, partial(read_chunks, options=marc.read_options()))
 
     def index(self) -> "StoreSettings":
         return _index("--from-index", self.from_index, self.from_index_api_key, self.from_index_ca_cert)

@@ -72,6 +72,24 @@ def test_the_summary_leads_with_coverage_and_the_command_that_would_check_the_re
     assert "Title 1" in (out / "report.html").read_text("utf-8")
 
 
+def test_marc_is_counted_as_records_with_its_doubts_and_the_flags_that_settle_them(replay, tmp_path, out):
+    def record(kind, own_number):
+        return (
+            f"=LDR  00000n{kind}m a2200000 a 4500\n=001  same\n=245  00$aMénière's disease\n"
+            f"=650  \\0$aHospitals.$0(DLC)sh85062258\n=999  \\\\$c{own_number}\n\n"
+        )
+
+    export = tmp_path / "export.mrk"
+    export.write_text("".join(map(record, "aaay", range(4))), "latin-1")
+    done = replay(export)
+    assert "MARC records\n         4  read" in done.stdout and "1  holdings records" in done.stdout
+    assert "--record-id" in done.stderr and "--encoding" in done.stderr
+    assert (summary(out)["format"], summary(out)["passedOver"]) == ("marc", {"holdings": 1})
+
+    assert replay(export, "--overwrite", "--record-id", "999c", "--encoding", "latin-1").stderr == ""
+    assert {each["work"].rpartition("/")[2] for each in lines(out / "findings.jsonl")} == {"0", "1", "2"}
+
+
 def test_a_finished_run_is_resumed_only_with_its_own_input_and_choices(cli, replay, backlog, tmp_path, out):
     replay(backlog)
     first = contents(out)
