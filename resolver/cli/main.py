@@ -8,7 +8,7 @@ import typer
 
 from resolver.errors import ResolverError
 
-COMMANDS = ("ingest", "update", "replay", "worker", "lookup", "serve", "registry", "scopes")
+COMMANDS = ("ingest", "update", "correct", "replay", "worker", "lookup", "serve", "registry", "scopes")
 """Each is a module of this package with a `register(app)`."""
 
 

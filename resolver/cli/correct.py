@@ -1,0 +1,118 @@
+"""`resolver correct`."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from resolver.cli.options import PolicyOptions, StoreOptions, grouped
+from resolver.cli.run_options import MarcOptions, RunOptions
+from resolver.errors import InvalidSetting
+
+if TYPE_CHECKING:
+    from resolver.identifiers import Style
+
+_ORGANISATION_CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9:/@#$&+_-]{0,31}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(short_help="Mend the identifiers in MARC records, and get the same MARC back.")(
+        grouped(correct)
+    )
+
+
+def _linking(text: str, *flags: str) -> Any:
+    return Option(*flags, help=text, rich_help_panel="Linking")
+
+
+def _output(text: str, *flags: str, **more: Any) -> Any:
+    return Option(*flags, help=text, rich_help_panel="Output", **more)
+
+
+@dataclass
+class OutputOptions:
+    format: Annotated[
+        str | None, _output("mrc, xml, mrk, json or seq. By default, the input's.", metavar="FORMAT")
+    ] = None
+    to_utf8: Annotated[bool, _output("Convert every record to UTF-8.", "--to-utf8")] = False
+    identifier_style: Annotated[
+        str, _output("How to write a new $0: http, https or number.", metavar="STYLE")
+    ] = "http"
+    agency: Annotated[
+        str | None, _output("Your MARC organisation code, to stamp 005 and 040 $d.", metavar="CODE")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.agency is not None and not _ORGANISATION_CODE.fullmatch(self.agency):
+            raise InvalidSetting(f"--agency: {self.agency!r} is not a MARC organisation code, such as DLC")
+
+    def style(self) -> "Style":
+        from resolver.identifiers import STYLES
+
+        for each in STYLES:
+            if each == self.identifier_style.lower():
+                return each
+        raise InvalidSetting(
+            f"--identifier-style: {self.identifier_style!r} is not one of {', '.join(STYLES)}"
+        )
+
+
+def correct(
+    *,
+    inputs: Annotated[
+        list[str],
+        typer.Argument(metavar="INPUT...", help="Files or folders of MARC records. - is standard input."),
+    ],
+    running: RunOptions,
+    update_headings: Annotated[
+        bool, Option("--update-headings", help="Rewrite headings that the authority now words differently.")
+    ] = False,
+    decisions: Annotated[
+        Path | None,
+        Option(help="A todo.csv that a cataloguer has filled in, or an .xlsx of it.", metavar="FILE"),
+    ] = None,
+    store: StoreOptions,
+    policy: PolicyOptions,
+    link_main_headings: Annotated[
+        bool,
+        _linking(
+            "Give a subdivided heading its main heading's $0, as FOLIO and Alma want.", "--link-main-headings"
+        ),
+    ] = False,
+    output: OutputOptions,
+    marc: MarcOptions,
+) -> None:
+    """Check the headings in MARC records, and get the same MARC back, mended.
+
+    \b
+    resolver correct export.mrc --store authorities.db --out mended
+
+    --link also gives identifiers to the headings that have none. --update-headings also brings old wording up
+    to date. Your input is never changed. Read mended/report.html, then load mended/changed.mrc.
+    """
+    from resolver.correct import run
+    from resolver.runs.display import readable
+    from resolver.runs.run import decisions_in
+
+    if link_main_headings and not policy.link:
+        raise InvalidSetting("--link-main-headings goes with --link")
+    settings = running.settings()
+    asked = run.Correction(
+        inputs=inputs,
+        store=store.settings(),
+        policy=dataclasses.replace(
+            policy.policy(), link_main_headings=link_main_headings, update_headings=update_headings
+        ),
+        reading=marc.read_options(),
+        format=output.format and output.format.lower().lstrip("."),
+        to_utf8=output.to_utf8,
+        style=output.style(),
+        agency=output.agency,
+    )
+    if decisions:
+        asked = dataclasses.replace(asked, decisions=decisions_in(decisions, asked.store, settings))
+    print(readable(run.correct(asked, settings), settings.out, None, settings.dry_run))

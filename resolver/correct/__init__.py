@@ -1,0 +1,1 @@
+"""`resolver correct`: a library's MARC in, and the same MARC out, mended."""

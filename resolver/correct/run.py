@@ -1,0 +1,96 @@
+"""Plans a run of `resolver correct`: its inputs, and the files that it writes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from resolver.authorities.holdings import Override
+from resolver.correct.processing import CHANGES, Job, RecordProcessor, Records
+from resolver.engine.engine import require_linkable
+from resolver.errors import InvalidInput
+from resolver.files import open_inputs
+from resolver.identifiers import Style
+from resolver.marc import ReadOptions, Span, format_of, layouts, read_spans
+from resolver.records.editing import Stamp
+from resolver.rules.policy import Policy
+from resolver.runs.chunk import Chunk
+from resolver.runs.files import FileSource
+from resolver.runs.plan import FINDINGS, REJECTED, Plan, RunSettings
+from resolver.runs.run import holdings_of, run
+from resolver.stores.protocol import StoreSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correction:
+    inputs: Sequence[str]
+    store: StoreSettings
+    policy: Policy = field(default_factory=Policy)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    decisions: Sequence[Override] = ()
+    format: str | None = None
+    to_utf8: bool = False
+    style: Style = "http"
+    agency: str | None = None
+
+
+def correct(asked: Correction, settings: RunSettings) -> dict[str, Any]:
+    """Returns the summary."""
+    holdings = holdings_of(asked.store)
+    require_linkable(holdings, asked.policy)
+    reader = _Reader(asked.reading)
+    source = FileSource(asked.inputs, reader)
+    source.first()
+    one_file = len(asked.inputs) == 1 and not Path(asked.inputs[0]).is_dir()
+    every, some = layouts(reader.first, one_file, asked.format, asked.to_utf8)
+    job = Job(
+        store=asked.store,
+        policy=asked.policy,
+        decisions=asked.decisions,
+        style=asked.style,
+        stamp=Stamp(asked.agency, datetime.now()) if asked.agency else None,
+        to_utf8=asked.to_utf8,
+        every=every,
+        some=some,
+        store_wait=settings.store_wait,
+    )
+    plan = Plan(
+        command="correct",
+        noun="records",
+        source=source,
+        processor=partial(RecordProcessor, job),
+        streams=[*job.streams(), CHANGES, FINDINGS, REJECTED],
+        choices={
+            "policy": asked.policy,
+            "--format": every.extension,
+            "--to-utf8": asked.to_utf8,
+            "--encoding": asked.reading.encoding,
+            "--record-id": asked.reading.record_id,
+            "--identifier-style": asked.style,
+            "--agency": asked.agency,
+            "--decisions": list(asked.decisions) or None,
+        },
+        store=asked.store,
+        holdings=holdings,
+    )
+    return run(plan, settings)
+
+
+class _Reader:
+    """Cuts inputs into chunks. The first span shows what the output is to look like."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        self.first: Span | None = None
+
+    def __call__(self, source: str, on_progress: Callable[[int], None]) -> Iterator[Chunk[Records]]:
+        for file in open_inputs(source, on_progress):
+            if not format_of(file) and file.head.lstrip()[:1] in (b"{", b"["):
+                raise InvalidInput(
+                    f"{file.name}: is not MARC-in-JSON. For Works or Sierra bibs, use `resolver replay`"
+                )
+            for span in read_spans(file, self._options):
+                self.first = self.first or span
+                yield Chunk(span.source, span.read)

@@ -1,0 +1,132 @@
+"""A batch of MARC records: cut into keys, resolve those, and edit the records."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Final
+
+from msgspec.structs import replace
+
+from resolver.authorities.holdings import Override
+from resolver.engine import coverage
+from resolver.engine.engine import DEFAULT_CACHE_BYTES
+from resolver.engine.findings import error_finding, not_acted_on
+from resolver.identifiers import Style
+from resolver.marc import Field, Record
+from resolver.records.adapter import FieldAdapter
+from resolver.records.editing import Editor, duplicates
+from resolver.records.fields import Current, FieldResolver, Fields, Named, findings_in
+from resolver.records.outcome import ACTED, FieldChange, RecordOutcome, ResolvedField
+from resolver.rules.codes import Action, Code
+from resolver.rules.policy import Policy
+from resolver.stores.protocol import Store
+
+_UNSTAMPED: Final = Editor()
+
+
+class RecordResolver:
+    def __init__(
+        self,
+        store: Store,
+        policy: Policy,
+        *,
+        decisions: Sequence[Override] = (),
+        style: Style = "http",
+        editor: Editor = _UNSTAMPED,
+        cache_bytes: int = DEFAULT_CACHE_BYTES,
+    ) -> None:
+        self._editor = editor
+        self._fields = FieldResolver(
+            store, policy, decisions, partial(FieldAdapter, style=style), cache_bytes
+        )
+
+    async def resolve(self, records: Sequence[Named]) -> tuple[list[RecordOutcome], str]:
+        """The outcomes, and the one generation that gave them. It takes one batch at a time."""
+        return await self._fields.engine.run(partial(self._resolve, records))
+
+    async def _resolve(self, records: Sequence[Named], engine: Current) -> tuple[list[RecordOutcome], str]:
+        resolved = await self._fields.resolve(records, engine)
+        # A heading that has lost its identifier or changed its wording may now earn more, and so may the
+        # 240 of a reworded 1XX. They go through again here, so that a second pass has nothing left to do.
+        unsettled = [at for at, fields in enumerate(resolved) if any(map(_is_unsettled, fields.values()))]
+        drafts = [
+            (records[at][0], _UNSTAMPED.fitted(records[at][1], _edits(resolved[at]))[0]) for at in unsettled
+        ]
+        for at, (_, draft), again in zip(
+            unsettled, drafts, await self._fields.resolve(drafts, engine), strict=True
+        ):
+            _merge(resolved[at], again, records[at][1], draft)
+        generation = engine.scope.holdings.generation
+        pairs = zip(records, resolved, strict=True)
+        return [self._outcome(*named, fields, generation) for named, fields in pairs], generation
+
+    def _outcome(self, name: str, record: Record, fields: Fields, generation: str) -> RecordOutcome:
+        outcome = RecordOutcome(name, record)
+        if eventful := {at: each for at, each in fields.items() if each.findings or each.error}:
+            error = next((each.error for each in eventful.values() if each.error), None)
+            rejecting = [
+                f for each in eventful.values() for f in each.findings if f.action is Action.REJECTED
+            ]
+            if error or rejecting:
+                code, message = error or (rejecting[0].code, rejecting[0].message)
+                outcome.rejection = f"{code}: {message}"
+                outcome.findings = [error_finding(name, *error, generation)] if error else []
+                outcome.findings += not_acted_on(findings_in(name, record, eventful))
+                return outcome
+            if any(each.replacement for each in eventful.values()):
+                self._edit(outcome, fields)
+            outcome.findings = findings_in(name, record, fields)
+        outcome.standings = [each.standing for each in fields.values()]
+        outcome.unchecked = [value for each in fields.values() for value in each.unchecked]
+        return outcome
+
+    def _edit(self, outcome: RecordOutcome, fields: Fields) -> None:
+        """Mends the outcome's record, and leaves `fields` saying what was really done."""
+        record, edits = outcome.record, _edits(fields)
+        outcome.record, refused = self._editor.fitted(record, edits)
+        for position, reason in refused.items():
+            fields[position] = fields[position].refused(reason)
+            del edits[position]
+        if dropped := duplicates(record, edits, [at for at in edits if fields[at].reworded]):
+            outcome.record = self._editor.edited(record, {**edits, **dict.fromkeys(dropped)})
+            for position, kept in dropped.items():
+                fields[position] = _dropped(fields[position], fields[kept])
+        outcome.changes = [
+            FieldChange(
+                fields[at].codes(), record.field(at, strict=False), None if at in dropped else edits[at]
+            )
+            for at in sorted({*edits, *dropped})
+        ]
+
+
+def _is_unsettled(field: ResolvedField) -> bool:
+    return field.replacement is not None and any(
+        each.action in ACTED and each.code not in (Code.HEADING_LINKED, Code.IDENTIFIER_NORMALISED)
+        for each in field.findings
+    )
+
+
+def _edits(fields: Fields) -> dict[int, Field]:
+    return {at: each.replacement for at, each in fields.items() if each.replacement}
+
+
+def _merge(fields: Fields, again: Fields, record: Record, draft: Record) -> None:
+    for position, second in again.items():
+        first = fields[position]
+        if draft.contents[position] == record.contents[position]:
+            fields[position] = second
+        elif second.replacement:
+            acted = tuple([each for each in second.findings if each.action in ACTED])
+            fields[position] = replace(
+                second,
+                standing=first.standing if first.standing != coverage.UNIDENTIFIED else second.standing,
+                findings=first.findings + acted,
+                reworded=first.reworded or second.reworded,
+            )
+
+
+def _dropped(field: ResolvedField, kept: ResolvedField) -> ResolvedField:
+    """A field that was right goes too, if the reworded one beside it has more to say."""
+    cause = next(each for each in (*field.findings, *kept.findings) if each.code is Code.HEADING_UPDATED)
+    message = f"{cause.message} The record then had this heading twice, so this field was dropped."
+    others = [each for each in field.findings if each is not cause]
+    return replace(field, findings=(*others, replace(cause, message=message)))
