@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Final
 
-from resolver.marc import from_pymarc
+from resolver.marc import UnreadableRecord
+from resolver.marc.formats.json_record import field_of
+from resolver.marc.formats.marcjson import fields_of
 from transformers_contract.errors import InvalidRecord
-from transformers_contract.marc.fields import control_field, data_field, make_record, text_of
 from transformers_contract.marc.headings import Node
-from transformers_contract.marc.work import UNDATED, build_work, instant, marc_to_work
+from transformers_contract.marc.work import UNDATED, build_work, fields_to_work, instant
 
 SIERRA: Final = "sierra-system-number"
 
@@ -17,30 +18,22 @@ SIERRA: Final = "sierra-system-number"
 def marc_json_to_work(document: Mapping[str, Any]) -> Node:
     """The Work for a parsed MARC-in-JSON record, `{"leader": …, "fields": […]}`."""
     with _expecting("MARC-in-JSON"):
-        fields = []
-        for entry in document["fields"]:
-            for tag, content in entry.items():
-                if isinstance(content, Mapping):
-                    pairs = [pair for subfield in content["subfields"] for pair in subfield.items()]
-                    fields.append(data_field(tag, content.get("ind1"), content.get("ind2"), pairs))
-                else:
-                    fields.append(control_field(tag, content))
-        record = make_record(text_of(document.get("leader")), fields)
-    return marc_to_work(record)
+        leader, fields = fields_of(document)
+    if flat := next((each.tag for each in fields if each.text is not None and each.tag[0] in "167"), None):
+        raise InvalidRecord(f"its {flat} has text in place of subfields")
+    return fields_to_work(leader, fields)
 
 
 def sierra_to_work(bib: Mapping[str, Any]) -> Node:
     """The Work for a parsed Sierra bib that was fetched with `fields=varFields`."""
     with _expecting("a Sierra bib"):
-        number = text_of(bib["id"]).strip()
+        number = "" if bib["id"] is None else str(bib["id"]).strip()
         if not number:
             raise InvalidRecord("its id is empty")
         fields = [
-            data_field(
+            field_of(
                 each["marcTag"],
-                each.get("ind1"),
-                each.get("ind2"),
-                [(subfield["tag"], subfield.get("content")) for subfield in each["subfields"]],
+                {**each, "subfields": [{part["tag"]: part.get("content")} for part in each["subfields"]]},
             )
             for each in ([] if bib.get("deleted") is True else bib["varFields"])
             if each.get("marcTag") and each.get("subfields")
@@ -48,9 +41,9 @@ def sierra_to_work(bib: Mapping[str, Any]) -> Node:
     # A suppressed bib keeps its headings, so that they can be mended before it is shown.
     hidden = "Invisible" if bib.get("suppressed") is True else "Visible"
     work_type = "Deleted" if bib.get("deleted") is True else hidden
-    times = (instant(text_of(bib.get(name))) for name in ("deletedDate", "updatedDate", "createdDate"))
+    times = (instant(str(bib.get(name))) for name in ("deletedDate", "updatedDate", "createdDate"))
     modified = max(filter(None, times), default=UNDATED)
-    return build_work(SIERRA, _with_check_digit(number), work_type, [*map(from_pymarc, fields)], modified)
+    return build_work(SIERRA, _with_check_digit(number), work_type, fields, modified)
 
 
 def _with_check_digit(number: str) -> str:
@@ -65,6 +58,8 @@ def _with_check_digit(number: str) -> str:
 def _expecting(shape: str) -> Iterator[None]:
     try:
         yield
+    except UnreadableRecord as error:
+        raise InvalidRecord(str(error)) from None
     except KeyError as missing:
         raise InvalidRecord(f"it is not {shape}: {missing} is missing") from None
     except (TypeError, AttributeError):
