@@ -1,8 +1,4 @@
-"""Tells a record's encoding from its bytes, since what it declares may be wrong in any direction.
-
-UTF-8 proves itself. MARC-8 and Latin-1 share most of their bytes, so they are told apart by whether the
-accents fall on letters that take them, and then by the records nearby.
-"""
+"""Tells a record's encoding from its bytes and its neighbours', since what it declares may be wrong."""
 
 import re
 import unicodedata
@@ -11,110 +7,18 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Final, Literal
 
-from resolver.marc import marc8
-from resolver.marc.encodings import LATIN1, MARC8, PERHAPS_LATIN1, UNKNOWN, UTF8, Encoding
+from resolver.marc.encodings import LATIN1, MARC8, PERHAPS_LATIN1, UNKNOWN, UTF8, Encoding, encoding_named
+from resolver.marc.evidence import Evidence, evidence_in, is_ascii, is_utf8
 
 Form = Literal["NFC", "NFD"]
 
-_HIGH_BYTES: Final = re.compile(rb"[\x80-\xff]+")
-_UTF8_SEQUENCE: Final = re.compile(
-    rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}"
-)
-_TO_ANOTHER_SCRIPT: Final = re.compile(rb"\x1b(?:[gbp]|\$?[(,)-]!?[1-4BENQS]|\$1)")
 _DECOMPOSED: Final = re.compile(rb"[A-Za-z]\xcc[\x80-\xbf]")
 _COMPOSED: Final = re.compile(
     rb"\xc3[\x80-\x85\x87-\x8f\x91-\x96\x99-\x9d\xa0-\xa5\xa7-\xaf\xb1-\xb6\xb9-\xbd]"
 )
-
-_VOWELS: Final = "aeiouy\xac\xad\xbc\xbd"
-# The letters that each of MARC-8's accents commonly stands on, in some language or romanisation.
-_TAKES: Final = {
-    **dict.fromkeys((0xE0, 0xE1, 0xE8), _VOWELS),  # hook, grave, diaeresis
-    0xE2: _VOWELS + "cnszl",  # acute
-    0xE3: _VOWELS + "w",  # circumflex
-    0xE4: _VOWELS + "n",  # tilde
-    0xE5: _VOWELS + "\xb5",  # macron
-    0xE6: "aeioug",  # breve
-    0xE7: "eizmncg",  # dot above
-    0xE9: "cszrendtgaiou",  # caron
-    0xEA: "au",  # ring
-    0xEB: "itzkp",  # ligature, first half
-    0xEC: "aueosh",  # ligature, second half
-    0xEE: "ou",  # double acute
-    0xEF: "mn",  # candrabindu
-    0xF0: "cstgklnr",  # cedilla
-    0xF1: "aeiuo",  # ogonek
-    0xF2: _VOWELS + "dhklmnrstvz",  # dot below
-    0xF4: "rl",  # ring below
-    0xF7: "st",  # comma below
-    0xF9: "h",  # breve below
-    0xFA: "n",  # double tilde, first half
-    0xFB: "g",  # double tilde, second half
-}
-_LATIN1_SIGNS: Final = "\xa0¡£§©«®°±²³·º»¼½¾¿×€‘’“”•–—…™ª"
-
-
-def _odd_for_marc8(run: bytes, before: int, after: int) -> bool:
-    if any(code not in marc8.ANSEL for code in run):
-        return True
-    if marc8.ANSEL[run[-1]][1]:
-        return chr(after).lower() not in _TAKES.get(run[-1], "")
-    # Latin-1's capitals À to Æ are signs in MARC-8, such as © and °, which do not start a word.
-    return 0xC0 <= run[-1] <= 0xC4 and chr(after).islower() and not chr(before).isdigit()
-
-
-def _odd_for_latin1(run: bytes, before: int, after: int) -> bool:
-    text = run.decode("cp1252", "replace")
-    letters = sum(each.isalpha() for each in text)
-    if letters > 2 or any(not each.isalpha() and each not in _LATIN1_SIGNS for each in text):
-        return True
-    if not letters:
-        return chr(before).isalpha() and chr(after).isalpha() and text not in "’–—·\xa0…"
-    if text[-1].islower() and chr(after).isupper():  # âEmile
-        return True
-    # MARC-8's commonest accents read as á, â, ã, ä, å and è, and come before a vowel: Mâeniáere.
-    return (
-        run[-1] in b"\xe1\xe2\xe3\xe4\xe5\xe8"
-        and chr(after) in "aeiou"
-        and text[-1] + chr(after)
-        not in (
-            "ão",
-            "ãe",
-            "äu",
-        )
-    )
-
-
-def _evidence(data: bytes) -> Encoding | None:
-    """What bytes that are not ASCII say of themselves. None if MARC-8 and Latin-1 fit equally well."""
-    if _is_utf8(data):
-        return UTF8
-    if _TO_ANOTHER_SCRIPT.search(data):
-        return MARC8
-    padded = b" " + data + b" "
-    runs = [(run[0], padded[run.start() - 1], padded[run.end()]) for run in _HIGH_BYTES.finditer(padded)]
-    whole = sum(not _UTF8_SEQUENCE.sub(b"", run) for run, _, _ in runs)
-    if 2 * whole >= len(runs):
-        return UTF8  # With stray bytes.
-    not_marc8 = sum(_odd_for_marc8(*run) for run in runs)
-    not_latin1 = sum(_odd_for_latin1(*run) for run in runs)
-    if 2 * min(not_marc8, not_latin1) > len(runs) or (whole and not_marc8 == not_latin1):
-        return UNKNOWN
-    if not_marc8 == not_latin1:
-        return None
-    return MARC8 if not_marc8 < not_latin1 else LATIN1
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return not data.isascii() or not _TO_ANOTHER_SCRIPT.search(data)
-
-
-def _is_ascii(data: bytes) -> bool:
-    return data.isascii() and not (marc8.ESCAPE in data and _TO_ANOTHER_SCRIPT.search(data))
+_ASCII: Final = encoding_named("ascii")
+_AS_LATIN1: Final = "read as Latin-1, which is not what they declare: name their code page with --encoding"
+_AS_MARC8: Final = "read as MARC-8, though their bytes could be Latin-1 too: name which with --encoding"
 
 
 def form_of(utf8: bytes) -> Form | None:
@@ -142,34 +46,36 @@ class Detector:
 
     def encoding(self, data: bytes, declared: Encoding) -> Encoding:
         """`--encoding` outranks what a record declares, but not bytes that are plainly UTF-8."""
-        if _is_ascii(data):
+        if is_ascii(data):
             return self._named or declared
         if self._named:
-            return UTF8 if _is_utf8(data) and not self._could_be_named(data, declared) else self._named
-        found = _evidence(data)
-        if found is UTF8 or found is declared:
-            return found
-        if declared not in (UTF8, MARC8):
+            return UTF8 if is_utf8(data) and not self._could_be(self._named, data, declared) else self._named
+        evidence = evidence_in(data)
+        if evidence.encoding is UTF8:
+            return UTF8
+        if declared not in (UTF8, MARC8, _ASCII):
             return declared
-        if found is None:
-            return self._tie_break(declared)
-        if found is UNKNOWN and self._prevailing is declared:
+        found = self._among_neighbours(evidence, declared)
+        if found is UNKNOWN and evidence.encoding is UNKNOWN and self._prevailing is declared:
             return declared  # With stray bytes.
-        if found is LATIN1:
-            return self._latin1(data, declared)
-        return found
+        # One such record that declares UTF-8 may be UTF-8 with a stray byte.
+        is_alone = self._prevailing is not LATIN1 or (declared is UTF8 and self._votes[LATIN1] == 1)
+        return PERHAPS_LATIN1 if found is LATIN1 and is_alone else found
+
+    def caution(self, data: bytes, encoding: Encoding, declared: Encoding) -> str | None:
+        """For a reading that the bytes do not prove."""
+        if self._named or encoding is UTF8 or is_ascii(data):
+            return None
+        if encoding in (LATIN1, PERHAPS_LATIN1) and declared is not LATIN1:
+            return _AS_LATIN1
+        is_proven = self._weights[MARC8] >= max(2, self._weights[LATIN1] / 5)
+        return _AS_MARC8 if encoding is MARC8 and not is_proven else None
 
     def for_new_text(self, data: bytes, encoding: Encoding) -> Encoding:
-        """A record that is all ASCII shows nothing, so it is taken to be like its neighbours."""
-        if self._named or encoding not in (UTF8, MARC8) or not _is_ascii(data):
+        """A record that is all ASCII shows nothing. Unless it declares UTF-8, it is like its neighbours."""
+        if self._named or encoding is not MARC8 or not is_ascii(data):
             return encoding
-        if self._votes[encoding] or self._votes.total() < 2:
-            return encoding
-        # A record that declares UTF-8 is safest in UTF-8, whatever the others are in.
-        return encoding if encoding is UTF8 else self._prevailing or encoding
-
-    def is_inferred(self, declared: Encoding) -> bool:
-        return self._named is None and declared is not LATIN1
+        return self._prevailing or encoding
 
     @cached_property
     def in_utf8(self) -> "Detector":
@@ -180,35 +86,46 @@ class Detector:
     def form(self) -> Form | None:
         return form_of(b"".join(self._records()))
 
-    def _could_be_named(self, data: bytes, declared: Encoding) -> bool:
+    def _could_be(self, named: Encoding, data: bytes, declared: Encoding) -> bool:
         """A few Chinese or Korean characters in a two-byte code page can be valid UTF-8 by chance."""
-        assert self._named
-        if declared is UTF8 or self._named is MARC8 or self._votes[UTF8] == self._votes.total():
+        if declared is UTF8 or named is MARC8 or self._votes[UTF8] == self._votes.total():
             return False
-        text = self._named.decode(data, "replace")
+        text = named.decode(data, "replace")
         return len(text) < len(data) and "\ufffd" not in text
 
-    def _tie_break(self, declared: Encoding) -> Encoding:
-        if self._votes[LATIN1] and not self._votes[MARC8]:
-            return LATIN1
-        if self._votes[MARC8] > self._votes[LATIN1] or (declared is MARC8 and self._votes.total() == 0):
+    def _among_neighbours(self, evidence: Evidence, declared: Encoding) -> Encoding:
+        own, strength = evidence
+        if own is UNKNOWN or self._prevailing is UNKNOWN:
+            return MARC8 if own is MARC8 and strength > 8 else UNKNOWN
+        if own and strength >= 1.5:
+            return own
+        marc8, latin1 = self._weights[MARC8], self._weights[LATIN1]
+        if marc8 >= 4 * latin1 and (marc8 or declared is MARC8):
             return MARC8
-        return MARC8 if declared is MARC8 and not (self._votes[LATIN1] or self._votes[UNKNOWN]) else UNKNOWN
+        if latin1 >= 4 * marc8 and latin1:
+            return LATIN1
+        return own if own and strength >= 1 and own is self._prevailing else UNKNOWN
 
-    def _latin1(self, data: bytes, declared: Encoding) -> Encoding:
-        if self._prevailing is UNKNOWN:
-            return UNKNOWN
-        if self._prevailing is MARC8 and "\ufffd" not in MARC8.decode(data, "replace"):
-            # Among MARC-8 records, this is an unusual accent or else a record from elsewhere.
-            return MARC8 if self._votes[MARC8] >= 10 * self._votes[LATIN1] else UNKNOWN
-        is_alone = self._prevailing is not LATIN1 or (declared is UTF8 and self._votes[LATIN1] == 1)
-        return PERHAPS_LATIN1 if is_alone else LATIN1
+    @cached_property
+    def _evidence(self) -> list[Evidence]:
+        return [evidence_in(data) for data in self._records() if not is_ascii(data)]
 
     @cached_property
     def _votes(self) -> Counter[Encoding]:
-        found = (_evidence(data) for data in self._records() if not _is_ascii(data))
-        return Counter(filter(None, found))
+        return Counter(found for found, _ in self._evidence if found)
+
+    @cached_property
+    def _weights(self) -> dict[Encoding, float]:
+        """No one record outweighs many, however long it is."""
+        return {
+            each: sum(min(strength, 4) for found, strength in self._evidence if found is each)
+            for each in (MARC8, LATIN1)
+        }
 
     @cached_property
     def _prevailing(self) -> Encoding | None:
-        return next((encoding for encoding, _ in self._votes.most_common(1)), None)
+        """In another code page, some records pass for MARC-8 or Latin-1 by chance, and many fit neither."""
+        if self._votes[UNKNOWN] > 1 and 5 * self._votes[UNKNOWN] >= self._votes.total():
+            return UNKNOWN
+        known = (encoding for encoding, _ in self._votes.most_common() if encoding is not UNKNOWN)
+        return next(known, None)

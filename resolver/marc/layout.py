@@ -4,7 +4,9 @@ A file is its `header`, then the pieces that `join` gives with `separator` betwe
 then its `footer`. So it can be appended to a span at a time, and cut back to an earlier length to resume.
 """
 
+import re
 from collections.abc import Iterable
+from typing import Final
 
 from msgspec import Struct
 
@@ -14,6 +16,9 @@ from resolver.marc.fields import LEADER_LENGTH, Kind
 from resolver.marc.formats import FORMATS, format_named
 from resolver.marc.record import Record
 from resolver.marc.span import Span
+
+_TAG: Final = re.compile("(?!LDR|000)[0-9A-Za-z]{3}")
+_NOT_PRINTABLE: Final = re.compile("[^ -~]")
 
 
 class Layout(Struct, frozen=True):
@@ -36,8 +41,10 @@ class Layout(Struct, frozen=True):
             raise CannotHold(
                 f"it cannot be written as .{self.extension}: {record.fault or 'it is a deletion'}"
             )
-        leader = record.leader.ljust(LEADER_LENGTH)
+        leader = _NOT_PRINTABLE.sub(" ", record.leader).ljust(LEADER_LENGTH)
         try:
+            if odd := next((tag for tag in record.tags if not _TAG.fullmatch(tag)), None):
+                raise CannotHold(f"{odd!r} is not a field's tag")
             return FORMATS[self.extension].write(
                 f"{leader[:9]}a22{leader[12:20]}4500", record.fields(), record.ordinal
             )

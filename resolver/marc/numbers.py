@@ -31,10 +31,12 @@ class SharedNumbers:
         if not shared or (shared[0][1] < _FEWEST and 2 * repeats < min(self._records, _REMEMBERED)):
             return None
         number, count = shared[0]
-        others = f", and {len(shared) - 1:,} other numbers are shared too" if shared[1:] else ""
+        others = ", and other numbers are shared too" if shared[1:] else ""
+        about = "" if len(self._counts) + repeats - len(shared) == self._records else "At least "
         return (
-            f"{count:,} records share the number {number[:80]!r}{others}, so their findings cannot be told "
-            "apart. If another field holds each record's own number, name it, as in --record-id 999c"
+            f"{about}{count:,} records share the number {number[:80]!r}{others}, "
+            "so their findings cannot be told apart. "
+            "If another field holds each record's own number, name it, as in --record-id 999c"
         )
 
     def _commonest(self) -> list[tuple[str, int]]:

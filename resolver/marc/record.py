@@ -18,7 +18,6 @@ Entry = tuple[int | None, str, bytes]
 
 _CONTROL_CHARACTER: Final = re.compile("[\0-\x1f]")
 _ENCODED_TWICE: Final = "text encoded as UTF-8 twice (Ã© for é) was read as it was meant, and left as it is"
-_LATIN1: Final = "read as Latin-1, which is not what they declare: name their code page with --encoding"
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,8 +88,7 @@ class Record(ABC):
         """What a user should be told about how the fields so far were read. Many records share one text."""
         if self._is_encoded_twice:
             return _ENCODED_TWICE
-        is_latin1 = self.encoding is LATIN1 or self.encoding is PERHAPS_LATIN1
-        return _LATIN1 if is_latin1 and self.context.detector.is_inferred(self._declared()) else None
+        return self.context.detector.caution(self.raw, self.encoding, self._declared())
 
     def edited(self, changes: Mapping[int, Field | None], added: Iterable[Field] = ()) -> Self:
         """The record with fields replaced or dropped (None) by position, and others added in tag order.
@@ -132,7 +130,10 @@ class Record(ABC):
         if raw == self.raw and (self.encoding is UTF8 or not self.tags):
             return self
         context = replace(self.context, detector=self.context.detector.in_utf8, declared=UTF8)
-        return type(self)(raw, self.ordinal, self.place, context, self.before)
+        record = type(self)(raw, self.ordinal, self.place, context, self.before)
+        if record.tags != self.tags:
+            raise CannotHold("the record is damaged, and would lose fields if it were converted to UTF-8")
+        return record
 
     def alone(self) -> bytes:
         """The record as it is written in a file of other records."""
@@ -150,9 +151,7 @@ class Record(ABC):
 
     def _number_in(self, places: Iterable[tuple[str, str]]) -> str | None:
         for tag, code in places:
-            position = -1
-            for _ in range(self.tags.count(tag)):
-                position = self.tags.index(tag, position + 1)
+            for position in (at for at, each in enumerate(self.tags) if each == tag):
                 field = self.field(position, strict=False)
                 if number := ((field.get(code) if code else field.text) or "").strip():
                     return number

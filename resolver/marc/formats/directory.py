@@ -5,6 +5,9 @@ wrong: exports count characters in place of bytes, and zero, cap, wrap or widen 
 """
 
 import re
+import struct
+from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate
 from typing import Final
 
@@ -20,6 +23,7 @@ _ENTRY: Final = 12
 _TAGS: Final = re.compile(r"([0-9A-Za-z]{3})[0-9]{9}").findall
 _STARTS: Final = re.compile(r".{7}(.{5})").findall
 _ODD_TAGS: Final = re.compile(r"([ -~]{3})[0-9 *]{9}").findall
+_NUMERIC_TAGS: Final = {b"%03d" % number: f"{number:03}" for number in range(1000)}
 _MISMATCH: Final = "its directory does not match its fields"
 
 
@@ -32,6 +36,10 @@ def split_record(raw: bytes) -> tuple[str, list[str], list[bytes]]:
     leader = raw[extra : extra + LEADER_LENGTH].decode("latin-1")
     listed, _, data = raw[extra + LEADER_LENGTH : -1].partition(END_OF_FIELD)
     contents = data.removesuffix(END_OF_FIELD).split(END_OF_FIELD)
+    if len(listed) == len(contents) * _ENTRY and listed.isdigit():  # As nearly every record is.
+        entries = _entries(len(contents))(listed)
+        if list(stored := entries[1::2]) == sorted(stored):
+            return leader, list(map(_NUMERIC_TAGS.__getitem__, entries[::2])), contents
     directory = listed.decode("latin-1")
     tags = _TAGS(directory)
     if len(tags) * _ENTRY != len(directory):
@@ -46,6 +54,12 @@ def split_record(raw: bytes) -> tuple[str, list[str], list[bytes]]:
     if len(tags) != len(contents):
         return leader, _widened_tags(directory, contents), contents
     return leader, tags, _in_listed_order(directory, contents)
+
+
+@lru_cache(maxsize=256)
+def _entries(count: int) -> Callable[[bytes], tuple[bytes, ...]]:
+    """Gives each entry's tag and start, in turn."""
+    return struct.Struct("3s4x5s" * count).unpack
 
 
 def _numbers(directory: str) -> list[tuple[int, int]]:

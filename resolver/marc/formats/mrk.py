@@ -17,7 +17,7 @@ from resolver.marc.span import Cut, Frame, Span
 NAME = "mrk"
 
 _TWO_FIELDS: Final = re.compile(rb"^=(?:LDR|00[0-9]) .*\s*\n=[0-9A-Z]{3} ", re.MULTILINE)
-_OPENING: Final = re.compile(rb"\n%b*(=(?:LDR|000|001))[ \t]" % BYTE_ORDER_MARK)
+_OPENING: Final = re.compile(rb"\n%b*(=LDR|=00[01](?=[ \t]))" % BYTE_ORDER_MARK)
 _AFTER_BLANK_LINE: Final = re.compile(rb"\n[ \t\r]*\n\Z")
 _WRAPPED: Final = re.compile(rb" ?\r*\n[ \t]*")
 

@@ -124,6 +124,8 @@ class XmlRecord(TextRecord):
             if start - done > 9 and _LOST_FIELD.search(text, done, start):
                 raise UnreadableRecord("one of its fields has no readable tag")
             done = end
+            if element[1] == b"leader" and self.leader and tags:
+                raise UnreadableRecord("it has two leaders, so it may be two records run together")
             if element[1] == b"leader":
                 self.leader = unescaped((element[3] or b"").decode("latin-1"), "").strip("\r\n\t")
             elif element[1]:
