@@ -14,16 +14,17 @@ from resolver.marc.formats.text import Bounds, as_references
 
 PREFIX: Final = rb"(?:[A-Za-z_][\w.-]*+:)?"
 ATTRIBUTES: Final = rb"""(?![\w.:-])(?:[^<>"'/]++|"[^"<]*+"|'[^'<]*+'|["']|/(?!>))*+"""
-COMMENT: Final = rb"<!--(?:[^-]++|-(?!->))*+-->"
-CDATA: Final = rb"<!\[CDATA\[(?:[^\]]++|\](?!\]>))*+\]\]>"
+# Each gives up where another opens, so that many unclosed ones do not each search to the end.
+COMMENT: Final = rb"<!--(?:[^<-]++|-(?!->)|<(?!!--))*+-->"
+CDATA: Final = rb"<!\[CDATA\[(?:[^<\]]++|\](?!\]>)|<(?!!\[CDATA\[))*+\]\]>"
 
 _RECORD_TAG: Final = re.compile(rb"<(?:(!--|!\[CDATA\[)|(/?)%brecord%b(/?)>)" % (PREFIX, ATTRIBUTES))
 _FIELD_TAG: Final = re.compile(rb"<%b(?:leader|controlfield|datafield)\b" % PREFIX)
 _FIELD_OR_COMMENT: Final = re.compile(_FIELD_TAG.pattern + b"|" + COMMENT)
 _ATTRIBUTE: Final = re.compile(rb"""([\w.:-]++)\s*+=\s*+(?:"([^"]*+)"|'([^']*+)')""")
 _MARKUP: Final = re.compile(
-    r"<!\[CDATA\[(.*?)\]\]>|<!--.*?-->|<\?.*?\?>|(</?[A-Za-z][\w.:-]*+(?:\s++[\w:]++=[^<>]*+)?\s*+/?>)|&(#?\w{1,32});",
-    re.DOTALL,
+    rf"({CDATA.decode()})|{COMMENT.decode()}|<\?[^<>]*+>"
+    r"|(</?[A-Za-z][\w.:-]*+(?:\s++[\w:]++=[^<>]*+)?\s*+/?>)|&(#?\w{1,32});"
 )
 _NOT_XML: Final = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ESCAPES: Final = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
@@ -84,12 +85,13 @@ def unescaped(text: str, errors: str = "strict") -> str:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "&" not in text and "<" not in text:
         return text
+    has_elements = "</" in text or "/>" in text
 
     def meaning(found: re.Match[str]) -> str:
-        if found[2] and not re.search("</|/>", text):
+        if found[2] and not has_elements:
             return found[2]  # With no end tag it is a cataloguer's angle brackets: Paris <France>.
         if not found[3]:
-            return found[1] or ""
+            return (found[1] or "").removeprefix("<![CDATA[").removesuffix("]]>")
         if (character := _entity(found[3])) is None and errors == "strict":
             raise UnreadableField(f"has the entity {found[0]} whose meaning is not known")
         return character or found[0]

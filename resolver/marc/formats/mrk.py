@@ -19,7 +19,7 @@ NAME = "mrk"
 _TWO_FIELDS: Final = re.compile(rb"^=(?:LDR|00[0-9]) .*\s*\n=[0-9A-Z]{3} ", re.MULTILINE)
 _OPENING: Final = re.compile(rb"\n%b*(=LDR|=00[01](?=[ \t]))" % BYTE_ORDER_MARK)
 _AFTER_BLANK_LINE: Final = re.compile(rb"\n[ \t\r]*\n\Z")
-_WRAPPED: Final = re.compile(rb" ?\r*\n[ \t]*")
+_WRAPPED: Final = re.compile(rb" ?\r?\n[ \t]*")
 
 
 def recognises(file: Input) -> bool:

@@ -118,7 +118,8 @@ class XmlRecord(TextRecord):
 
     def _find_fields(self) -> None:
         text, done = self._xml, 0
-        tags, bounds = [], []
+        tags: list[str] = []
+        bounds = []
         for element in _FIELD.finditer(text):
             start, end = element.span()
             if start - done > 9 and _LOST_FIELD.search(text, done, start):
