@@ -18,7 +18,7 @@ from resolver.rules.labels.look_alikes import MOST_SUGGESTIONS
 from resolver.rules.labels.relation import relate
 from resolver.rules.labels.search import Match, agreeing, search
 from resolver.rules.labels.terms import positions_of, tidy, wordings_of
-from resolver.rules.labels.vocabularies import LCSH, families_of, stated_type, vocabulary_of
+from resolver.rules.labels.vocabularies import LCSH, families_of, is_fast, stated_type, vocabulary_of
 from transformers_contract.schemes import AUTHORITY_SCHEMES, FAST, NLM_MESH
 
 _LC_PREFIXES = ("n", "nb", "no", "nr", "ns", "sh", "sj", "gf")
@@ -133,6 +133,8 @@ def _is_a_form(subdivision: Authority) -> bool:
 
 def _leads(record: Authority, heading: Heading) -> bool:
     """Whether the heading is the record's label and then more. Most compounds have no record of their own."""
+    if is_fast(record):
+        return False  # There every compound has one.
     return record.usage != "subdivision" and 0 in positions_of(heading, record.label)
 
 

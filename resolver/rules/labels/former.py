@@ -1,5 +1,7 @@
 """The old labels of a record that the record itself does not list."""
 
+import re
+
 from resolver.authorities.keys import fold, label_key
 from resolver.authorities.record import Authority
 from resolver.rules.existence import former_labels
@@ -14,7 +16,8 @@ def unlisted_labels(record: Authority, facts: Facts) -> Lookup[list[str]]:
         lookups.append(_unclaimed(record, facts))
     if is_fast(record):
         lookups.append(_from_lcsh(record, facts))
-    return [label for labels in (yield from together(lookups)) for label in labels]
+    found = [label for labels in (yield from together(lookups)) for label in labels]
+    return [*found, *_period_in_lcsh(record.label)] if is_fast(record) else found
 
 
 def _unclaimed(record: Authority, facts: Facts) -> Lookup[list[str]]:
@@ -25,6 +28,13 @@ def _unclaimed(record: Authority, facts: Facts) -> Lookup[list[str]]:
         for form, others in zip(record.doubtful_variants, found, strict=True)
         if all(fold(each.label) != fold(form) for each in competitors(others, record))
     ]
+
+
+def _period_in_lcsh(label: str) -> list[str]:
+    """FAST writes `1900-1999` for LCSH's `20th century`, and `Since 1945` for `1945-`."""
+    if century := re.fullmatch(r"(\d{1,2})00-\1(?:99)", label):
+        return [f"{int(century[1]) + 1}th century"]  # The comparison ignores an ordinal's ending.
+    return [f"{since[1]}-"] if (since := re.fullmatch(r"Since (\d{3,4})", label)) else []
 
 
 def _from_lcsh(record: Authority, facts: Facts) -> Lookup[list[str]]:

@@ -37,9 +37,7 @@ def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
     if _dates_conflict(ours, theirs):
         return False
     if not ours.words or not theirs.words:
-        # A period: `1945-` is `1945-1989` once that has closed, but `-1989` is not.
-        starts = [term.dates and term.dates.start for term in (ours, theirs)]
-        return ours.words == theirs.words and starts[0] is not None and starts[0] == starts[1]
+        return ours.words == theirs.words and _same_period(ours, theirs)
     if _is_personal(theirs, reading):
         if _is_unspaced(ours.words, theirs.words):
             return _qualifiers_agree(ours, theirs)
@@ -63,6 +61,13 @@ def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
     if bool(ours.qualifiers) == bool(theirs.qualifiers):
         return False
     return same_words(_spelled_out(ours), _spelled_out(theirs)) or _has_loose_qualifiers(ours, theirs)
+
+
+def _same_period(ours: Term, theirs: Term) -> bool:
+    """`1945-` is `1945-1989` once that has closed. Neither `-1989` nor the one year `1945` is."""
+    if not ours.dates or not theirs.dates or ours.dates.start is None:
+        return False
+    return ours.dates.start == theirs.dates.start and ("-" in ours.text) == ("-" in theirs.text)
 
 
 def _dates_conflict(ours: Term, theirs: Term) -> bool:
