@@ -86,7 +86,7 @@ def frame(head: bytes) -> Frame:
 
 def _in_utf8(field: Field) -> bytes:
     values = [field.text] if field.text is not None else [code + value for code, value in field.subfields]
-    if any(map(_DELIMITER.search, values)):
+    if any(map(_DELIMITER.search, [field.indicators, *values])):
         raise CannotHold(f"its {field.tag} holds one of ISO 2709's delimiters as text")
     if field.text is None and any(len(code.encode()) != 1 for code, _ in field.subfields):
         raise CannotHold(f"its {field.tag} has a subfield code that is not one ASCII character")
