@@ -36,6 +36,7 @@ spec:
             periodSeconds: 2
             failureThreshold: 60
           # An outage of the store or of Kafka fails only /readyz, since a restart would not cure it.
+          # A stall restarts the worker after about 3 minutes. The alert ResolverStalled must fire sooner.
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 15

@@ -1,6 +1,6 @@
 # promtool test rules deploy/prometheus/alerts.test.yml
 rule_files: [alerts.yml]
-evaluation_interval: 1m
+evaluation_interval: 30s
 
 tests:
   - name: the last worker goes, after the other has
@@ -45,22 +45,98 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations: {summary: "A worker has stopped, because too many Works would be rejected or demoted."}
 
-  - name: a worker that knows why it waits is not stalled
-    interval: 1m
+  - name: a stall is reported before the liveness probe ends it, and a worker that knows why it waits is not stalled
+    interval: 15s
     input_series:
-      - {series: 'resolver_seconds_since_progress{instance="stuck"}', values: 0+60x10}
-      - {series: 'resolver_waiting{instance="stuck", cause="store"}', values: 0x10}
-      - {series: 'resolver_seconds_since_progress{instance="waiting"}', values: 0+60x10}
-      - {series: 'resolver_waiting{instance="waiting", cause="store"}', values: 1x10}
-      - {series: 'resolver_waiting{instance="waiting", cause="kafka"}', values: 1x10}
-      - {series: 'resolver_seconds_since_progress{instance="idle"}', values: 1x10}
+      - {series: 'resolver_seconds_since_progress{instance="stuck"}', values: 0+15x11 1x80}
+      - {series: 'resolver_waiting{instance="stuck", cause="store"}', values: 0x90}
+      - {series: 'resolver_seconds_since_progress{instance="waiting"}', values: 0+15x90}
+      - {series: 'resolver_waiting{instance="waiting", cause="store"}', values: 1x90}
+      - {series: 'resolver_waiting{instance="waiting", cause="kafka"}', values: 1x90}
+      - {series: 'resolver_seconds_since_progress{instance="idle"}', values: 1x90}
     alert_rule_test:
-      - {eval_time: 4m, alertname: ResolverStalled}
-      - eval_time: 7m
+      - {eval_time: 1m, alertname: ResolverStalled}
+      - {eval_time: 20m, alertname: ResolverStalled}
+      - eval_time: 2m
         alertname: ResolverStalled
-        exp_alerts:
+        exp_alerts: &stalled
           - exp_labels: {severity: critical, instance: stuck}
             exp_annotations: {summary: "stuck is making no progress, and knows of no cause."}
+      - {eval_time: 8m, alertname: ResolverStalled, exp_alerts: *stalled}
+
+  - name: one worker restarts again and again, another once, and something else often
+    interval: 5m
+    input_series:
+      - {series: 'process_start_time_seconds{instance="a"}', values: 1+1x4}
+      - {series: 'resolver_assigned_partitions{instance="a"}', values: 2x4}
+      - {series: 'process_start_time_seconds{instance="b"}', values: 1 2x3}
+      - {series: 'resolver_assigned_partitions{instance="b"}', values: 2x4}
+      - {series: 'process_start_time_seconds{instance="other"}', values: 1+1x4}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: ResolverRestarting}
+      - eval_time: 15m
+        alertname: ResolverRestarting
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: a has restarted 3 times in half an hour.}
+
+  - name: a loss counts for an hour, whether a worker meets it later or before its first scrape
+    interval: 1m
+    input_series:
+      - {series: 'resolver_skipped_messages_total{instance="old"}', values: 0x69 50x150}
+      - {series: 'resolver_skipped_messages_total{instance="new"}', values: _x140 7x80}
+      - {series: 'resolver_topic_resets_total{instance="old", topic="resolved"}', values: 0x69 1x150}
+      - {series: 'resolver_topic_resets_total{instance="new", topic="source"}', values: _x140 1x80}
+      - {series: 'resolver_findings_total{instance="old", code="internal-error"}', values: 0x69 1x150}
+      - {series: 'resolver_findings_total{instance="new", code="internal-error"}', values: _x140 1x80}
+      - {series: 'resolver_findings_total{instance="old", code="invalid-work"}', values: 0+9x220}
+    alert_rule_test:
+      - {eval_time: 65m, alertname: ResolverMessagesSkipped}
+      - {eval_time: 65m, alertname: ResolverTopicReset}
+      - {eval_time: 65m, alertname: ResolverInternalErrors}
+      - eval_time: 71m
+        alertname: ResolverMessagesSkipped
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: old}
+            exp_annotations: {summary: Kafka removed messages before old had read them.}
+      - eval_time: 71m
+        alertname: ResolverTopicReset
+        exp_alerts:
+          - exp_labels: {severity: critical, topic: resolved}
+            exp_annotations: {summary: "The resolved topic was deleted and made again, or cut back."}
+      - eval_time: 71m
+        alertname: ResolverInternalErrors
+        exp_alerts: &faults
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: Works are being rejected because of a fault in the resolver.}
+      - eval_time: 141m
+        alertname: ResolverMessagesSkipped
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: new}
+            exp_annotations: {summary: Kafka removed messages before new had read them.}
+      - eval_time: 141m
+        alertname: ResolverTopicReset
+        exp_alerts:
+          - exp_labels: {severity: critical, topic: source}
+            exp_annotations: {summary: "The source topic was deleted and made again, or cut back."}
+      - {eval_time: 141m, alertname: ResolverInternalErrors, exp_alerts: *faults}
+      - {eval_time: 210m, alertname: ResolverMessagesSkipped}
+      - {eval_time: 210m, alertname: ResolverTopicReset}
+      - {eval_time: 210m, alertname: ResolverInternalErrors}
+
+  - name: only the families that have a change feed fall behind after three days
+    interval: 1m
+    input_series:
+      - {series: 'resolver_authority_age_seconds{family="n"}', values: 260000x20}
+      - {series: 'resolver_authority_age_seconds{family="sh"}', values: 170000x20}
+      - {series: 'resolver_authority_age_seconds{family="mesh-descriptors"}', values: 600000x20}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: ResolverUpdatesBehind}
+      - eval_time: 20m
+        alertname: ResolverUpdatesBehind
+        exp_alerts:
+          - exp_labels: {severity: warning, family: "n"}
+            exp_annotations: {summary: The n records have not been brought up to date for 3 days.}
 
   - name: a backlog counts while it is large and grows, and not while it drains
     interval: 1m
@@ -110,7 +186,7 @@ tests:
         alertname: ResolverAuthorityDataOld
         exp_alerts:
           - exp_labels: {severity: warning, family: sh}
-            exp_annotations: {summary: The sh records were last loaded over 45 days ago.}
+            exp_annotations: {summary: The sh records were last loaded or updated over 45 days ago.}
 
   - name: a family that stops being complete, beside one that never was
     interval: 1m

@@ -30,12 +30,51 @@ groups:
         annotations:
           summary: A worker has stopped, because too many Works would be rejected or demoted.
 
+      # It must fire before the liveness probe restarts the worker, and outlast that restart.
       - alert: ResolverStalled
-        expr: resolver_seconds_since_progress > 180 unless ignoring (cause) resolver_waiting == 1
-        for: 2m
+        expr: resolver_seconds_since_progress > 60 unless ignoring (cause) resolver_waiting == 1
+        for: 30s
+        keep_firing_for: 10m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} is making no progress, and knows of no cause."
+
+      # A worker that hangs or is killed cannot report anything itself.
+      - alert: ResolverRestarting
+        expr: changes(process_start_time_seconds[30m]) >= 3 and last_over_time(resolver_assigned_partitions[30m])
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has restarted {{ $value }} times in half an hour."
+
+      # These three can happen in a worker's first second. `increase` misses a count that is there from the
+      # first scrape, so the second half of each looks for that.
+      - alert: ResolverMessagesSkipped
+        expr: |
+          increase(resolver_skipped_messages_total[1h]) > 0
+          or (resolver_skipped_messages_total > 0 unless resolver_skipped_messages_total offset 1h)
+        labels: {severity: critical}
+        annotations:
+          summary: "Kafka removed messages before {{ $labels.instance }} had read them."
+
+      - alert: ResolverTopicReset
+        expr: |
+          max by (topic) (
+            increase(resolver_topic_resets_total[1h]) > 0
+            or (resolver_topic_resets_total > 0 unless resolver_topic_resets_total offset 1h)
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.topic }} topic was deleted and made again, or cut back."
+
+      - alert: ResolverInternalErrors
+        expr: |
+          max(
+            increase(resolver_findings_total{code="internal-error"}[1h]) > 0
+            or (resolver_findings_total{code="internal-error"} > 0 unless resolver_findings_total offset 1h)
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: Works are being rejected because of a fault in the resolver.
 
       - alert: ResolverLagGrowing
         expr: sum(resolver_lag_messages) > 10000 and sum(deriv(resolver_lag_messages[10m])) > 0
@@ -54,7 +93,15 @@ groups:
         annotations:
           summary: "{{ $value | humanizePercentage }} of Works are being rejected."
 
-      # Local schemes change only when the library changes them, so their age means nothing.
+      # These families follow LC's change feeds. Remove the rule if you do not run the daily update.
+      - alert: ResolverUpdatesBehind
+        expr: max by (family) (resolver_authority_age_seconds{family=~"n|sh|gf"}) > 3 * 86400
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.family }} records have not been brought up to date for 3 days."
+
+      # Local schemes change only when the library changes them, and no job loads FAST, so neither is watched.
       - alert: ResolverAuthorityDataOld
         expr: |
           max by (family) (
@@ -63,7 +110,7 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: "The {{ $labels.family }} records were last loaded over 45 days ago."
+          summary: "The {{ $labels.family }} records were last loaded or updated over 45 days ago."
 
       - alert: ResolverAuthorityDataPartial
         expr: |

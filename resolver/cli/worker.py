@@ -11,50 +11,66 @@ from resolver.cli.options import PolicyOptions, StoreOptions, grouped
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(grouped(worker))
+    app.command(short_help="Resolve Works from Kafka until stopped.")(grouped(worker))
 
 
 def _topic(text: str) -> Any:
-    return Option(help=text, rich_help_panel="Topics")
+    return Option(help=text, rich_help_panel="Topics", metavar="TOPIC")
+
+
+def _tuning(text: str, metavar: str, **more: Any) -> Any:
+    return Option(help=text, rich_help_panel="Tuning", metavar=metavar, **more)
 
 
 @dataclass
 class TopicOptions:
     source_topic: Annotated[str, _topic("Where Works come from.")] = "works-source"
-    resolved_topic: Annotated[str, _topic("Where they go on to the minter.")] = "works-resolved"
-    rejected_topic: Annotated[str, _topic("Where they go if they must not.")] = "works-rejected"
+    resolved_topic: Annotated[str, _topic("Where resolved Works go.")] = "works-resolved"
+    rejected_topic: Annotated[str, _topic("Where rejected Works go, unchanged.")] = "works-rejected"
     findings_topic: Annotated[str, _topic("Where each Work's findings go.")] = "works-findings"
 
 
 def worker(
     *,
-    group: Annotated[str, Option(help="The consumer group.")] = "resolver",
-    host: Annotated[str, Option(help="The address for health and metrics.")] = "127.0.0.1",
     port: Annotated[
-        int | None, Option(help="Serve /healthz, /readyz and /metrics here.", min=0, max=65535)
+        int | None,
+        Option(help="Serve /healthz, /readyz and /metrics here.", min=0, max=65535, metavar="PORT"),
     ] = None,
-    batch_size: Annotated[int, Option(help="The most messages in a batch.", min=1)] = 1000,
-    cache_mb: Annotated[int, Option(help="Memory for remembered verdicts.", min=1)] = 200,
-    breaker_share: Annotated[
-        float, Option(help="Stop when more than this share is rejected or demoted. 1 is never.", min=0, max=1)
-    ] = 0.5,
-    breaker_window: Annotated[int, Option(help="The run of Works that it is a share of.", min=1)] = 1000,
-    session_timeout: Annotated[
-        float, Option(help="Seconds of silence before the group drops this worker.", min=1)
-    ] = 10,
-    stall_seconds: Annotated[
-        float, Option(help="/healthz fails after this long with no progress and no known cause.", min=1)
-    ] = 120,
-    log_level: Annotated[str, Option(help="debug, info, warning or error.")] = "info",
-    topics: TopicOptions,
+    host: Annotated[str, Option(help="The address to serve them on.", metavar="ADDRESS")] = "127.0.0.1",
+    group: Annotated[
+        str, Option(help="The consumer group. Workers in one group share the Works.", metavar="NAME")
+    ] = "resolver",
+    log_level: Annotated[str, Option(help="debug, info, warning or error.", metavar="LEVEL")] = "info",
     store: StoreOptions,
+    topics: TopicOptions,
     policy: PolicyOptions,
     kafka: KafkaOptions,
+    batch_size: Annotated[int, _tuning("The most messages in a batch.", "COUNT", min=1)] = 1000,
+    cache_mb: Annotated[int, _tuning("Memory for the cache of resolved headings.", "MB", min=1)] = 200,
+    breaker_share: Annotated[
+        float,
+        _tuning("Pause when more than this share is rejected or demoted. 1 is never.", "SHARE", min=0, max=1),
+    ] = 0.5,
+    breaker_window: Annotated[int, _tuning("How many Works that is a share of.", "COUNT", min=1)] = 1000,
+    session_timeout: Annotated[
+        float, _tuning("The group drops a worker that is silent for this long.", "SECONDS", min=1)
+    ] = 10,
+    stall_seconds: Annotated[
+        float,
+        _tuning("/healthz fails after this long with no progress and no known cause.", "SECONDS", min=1),
+    ] = 120,
 ) -> None:
-    """Resolve Works from Kafka until stopped."""
-    from resolver.processes import tune_memory
-    from resolver.telemetry.logs import configure_logs
-    from resolver.worker.service import work
+    """Resolve Works from Kafka until stopped. For example:
+
+      resolver worker --store authorities.db --brokers 127.0.0.1:9092
+
+    It reads the topic works-source, and writes works-resolved, works-rejected
+    and works-findings. Most workers need only these flags:
+      --store     the authority records, from `resolver ingest`
+      --brokers   Kafka
+      --port      where to serve health checks and metrics
+      --link      also give identifiers to headings that have none
+    """
     from resolver.worker.settings import Topics, WorkerSettings
 
     settings = WorkerSettings(
@@ -74,6 +90,10 @@ def worker(
         port=port,
         stall_seconds=stall_seconds,
     )
+    from resolver.processes import tune_memory
+    from resolver.telemetry.logs import configure_logs
+    from resolver.worker.service import work
+
     configure_logs(log_level)
     tune_memory()
     work(settings)

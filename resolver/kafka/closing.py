@@ -1,26 +1,16 @@
 """Gets rid of a client whose brokers may be down, which aiokafka's own `stop()` does not always do."""
 
 import asyncio
-from contextlib import suppress
 from typing import Any
 
-from aiokafka import AIOKafkaClient, AIOKafkaConsumer
+from aiokafka import AIOKafkaConsumer
 
 from resolver.errors import KafkaUnavailable
 from resolver.kafka.connecting import FAILURES
+from resolver.kafka.internals import disconnect
 
 _STOP_SECONDS = 3
 _stopping: set[asyncio.Task[None]] = set()
-
-
-async def disconnect(client: AIOKafkaClient) -> None:
-    """Drops what is still buffered. A polite close would wait for a silent broker, and deliver it late."""
-    for connection in client._conns.values():
-        if connection._writer:
-            connection._writer.transport.abort()
-    with suppress(TimeoutError):  # The client may itself have begun a polite close.
-        async with asyncio.timeout(_STOP_SECONDS):
-            await client.close()
 
 
 async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
@@ -36,7 +26,7 @@ async def _stop(consumer: AIOKafkaConsumer) -> None:
         await consumer.stop()
     finally:
         # If a fetch is pausing after a failure, `stop()` cancels itself with it and leaves the client open.
-        await disconnect(consumer._client)
+        await disconnect(consumer)
 
 
 def overlook_abandoned_failures() -> None:

@@ -5,13 +5,12 @@ import re
 import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from aiokafka import errors
-from aiokafka.conn import AIOKafkaConnection, CloseReason, collect_hosts, create_conn
-from aiokafka.protocol.metadata import MetadataRequest
 
 from resolver.errors import InvalidSetting, KafkaUnavailable
+from resolver.kafka.internals import ask_once, broker_addresses
+from resolver.kafka.oauth import TokenRefused, TokenUnavailable
 from resolver.kafka.settings import KafkaSettings
 
 FAILURES = (errors.KafkaError, OSError)
@@ -29,36 +28,32 @@ _NOT_ALLOWED = (
     errors.ClusterAuthorizationFailedError,
 )
 _PROBE_SECONDS = 5
-_send = AIOKafkaConnection.send
 
 
 def adapt_to_uvloop() -> None:
-    """There, a write just after a socket is lost raises RuntimeError, and aiokafka expects only OSError."""
-
-    def send(connection: AIOKafkaConnection, *arguments: Any, **options: Any) -> Any:
-        if connection._writer and connection._writer.is_closing():
-            connection.close(reason=CloseReason.CONNECTION_BROKEN)
-        return _send(connection, *arguments, **options)
-
-    AIOKafkaConnection.send = send
+    """Importing `internals` has done it."""
 
 
 async def probe(settings: KafkaSettings) -> None:
     """Returns once any broker has answered."""
     options = settings.client_options()
+    if tokens := options["sasl_oauth_token_provider"]:
+        try:
+            await tokens.token()
+        except TokenRefused as error:
+            raise InvalidSetting(str(error)) from None
+        except TokenUnavailable as error:
+            raise KafkaUnavailable(f"cannot get a token for Kafka: {error}") from None
     causes = []
-    for host, port, _ in collect_hosts(options.pop("bootstrap_servers"), randomize=False):
+    for host, port in broker_addresses(options.pop("bootstrap_servers")):
         try:
             async with asyncio.timeout(_PROBE_SECONDS):
-                connection = await create_conn(host, port, **options)
-                try:
-                    await connection.send(MetadataRequest([]))
-                finally:
-                    connection.close()
+                await ask_once(host, port, options)
             return
         except _REFUSED_CREDENTIALS as error:
+            given = "token" if tokens else "user, password"
             raise InvalidSetting(
-                f"{host}:{port}: Kafka refused the SASL credentials; check the user, password and mechanism "
+                f"{host}:{port}: Kafka refused the SASL credentials; check the {given} and mechanism "
                 f"({describe(error)})"
             ) from None
         except FAILURES as error:
@@ -71,13 +66,19 @@ async def probe(settings: KafkaSettings) -> None:
 
 
 @contextmanager
-def translated() -> Iterator[None]:
+def translated(place: str = "") -> Iterator[None]:
+    """Raises our own errors in place of a client's, with the place at their head."""
+    prefix = f"{place}: " if place else ""
     try:
         yield
     except _NOT_ALLOWED as error:
-        raise InvalidSetting(f"these Kafka credentials lack a permission: {describe(error)}") from error
+        raise InvalidSetting(
+            f"{prefix}these Kafka credentials lack a permission: {describe(error)}"
+        ) from error
     except FAILURES as error:
-        raise KafkaUnavailable(f"Kafka failed: {describe(error)}") from error
+        raise KafkaUnavailable(f"{prefix}Kafka failed: {describe(error)}") from error
+    except KafkaUnavailable as error:
+        raise KafkaUnavailable(f"{prefix}{error}") from error
 
 
 def describe(error: BaseException) -> str:

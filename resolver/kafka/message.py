@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from struct import unpack_from
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
+
+if TYPE_CHECKING:
+    from aiokafka import ConsumerRecord
 
 Headers = Sequence[tuple[str, bytes | None]]
 LONGEST_NAME = 200
@@ -17,10 +21,23 @@ class Message(Struct, gc=False):
     """For a message with no key, in case its topic is compacted and so demands one."""
     spread: int | None = None
     """Chooses the partition. If None, it is worked out from the key."""
+    timestamp: int | None = None
+    """Milliseconds since the epoch. If None, it is the time of sending."""
 
     def wrapping(self) -> int:
         """The bytes in its key and headers."""
         return len(self.key or b"") + sum(len(name) + len(value or b"") for name, value in self.headers)
+
+
+def timestamp_of(record: "ConsumerRecord") -> int | None:
+    """Kafka writes -1 for a message that has none."""
+    timestamp: int | None = record.timestamp
+    return None if timestamp is None or timestamp < 0 else timestamp
+
+
+def bad_header_reason(record: "ConsumerRecord") -> str:
+    names = ", ".join(name[:40] for name, _ in record.headers if "\\x" in name)
+    return f"The message has a header whose name is not UTF-8: {names[:LONGEST_NAME]}"
 
 
 def spare_key(name: str) -> bytes:

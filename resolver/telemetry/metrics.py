@@ -14,10 +14,15 @@ from prometheus_client import (
 )
 
 from resolver.authorities.holdings import Holdings
+from resolver.engine.coverage import coverage_of
+from resolver.identifiers import PUBLISHED_FAMILIES
+from resolver.rules.codes import Code
 from resolver.works.outcome import Batch
 
 OUTCOMES = ("unchanged", "changed", "rejected", "tombstone")
 CAUSES = ("store", "kafka", "breaker")
+TOPIC_ROLES = ("source", "resolved", "rejected", "findings")
+STANDINGS = ("checked", "linked", "unidentified", "other-vocabulary", "unchecked")
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 
 
@@ -39,12 +44,18 @@ class Metrics:
         self._works = counter("works_total", "Messages whose outputs are acknowledged.", "outcome")
         self._demoted = counter("demoted_works_total", "Changed Works with a demoted identifier.")
         self._findings = counter("findings_total", "Findings sent.", "code", "scheme")
-        self._unchecked = counter("unchecked_identifiers_total", "Mentions that the store cannot judge.")
+        self._unchecked = counter("unchecked_identifiers_total", "Mentions that the store cannot check.")
+        self._headings = counter("headings_total", "Headings in the resolved Works.", "standing")
+        self._not_looked_up = counter(
+            "headings_not_looked_up_total", "Unidentified headings that linking lacked records for.", "family"
+        )
+        self.skipped = counter("skipped_messages_total", "Offsets that Kafka removed before they were read.")
+        self.topic_resets = counter("topic_resets_total", "Times a topic was replaced or cut back.", "topic")
         self._hits = counter("cache_hits_total", "Headings decided from the cache.")
         self._misses = counter("cache_misses_total", "Headings decided anew.")
         self._batch = timer("batch_seconds", "From reading a batch to the acknowledgement of its outputs.")
         self._lookup = timer("lookup_seconds", "Waiting for the store, in a batch that needed it.")
-        self._age = gauge("authority_age_seconds", "Since this family of records was loaded.", "family")
+        self._age = gauge("authority_age_seconds", "Since this family was loaded or updated.", "family")
         self._records = gauge("authority_records", "Records in the store.", "family")
         self._complete = gauge("authority_complete", "1 if the store holds this family in full.", "family")
         self.lag = gauge("lag_messages", "Messages on this worker's partitions that are not yet passed on.")
@@ -57,12 +68,19 @@ class Metrics:
             self._works.labels(outcome)
         for cause in CAUSES:
             self.waiting.labels(cause)
+        for standing in STANDINGS:
+            self._headings.labels(standing)
+        for role in TOPIC_ROLES:
+            self.topic_resets.labels(role)
+        self._not_looked_up.labels("other")
+        self._findings.labels(Code.INTERNAL_ERROR.value, "none")
 
     def count(self, batch: Batch, outcomes: Mapping[str, int], seconds: float) -> None:
         for outcome, number in outcomes.items():
             self._works.labels(outcome).inc(number)
         for tally, number in batch.tallies.items():
             self._findings.labels(tally.code, tally.scheme or "none").inc(number)
+        self._count_headings(batch.standings)
         self._demoted.inc(sum(each.demoted for each in batch.outcomes))
         self._unchecked.inc(batch.unchecked)
         self._hits.inc(batch.cache_hits)
@@ -71,6 +89,15 @@ class Metrics:
         if batch.lookup_seconds:
             self._lookup.observe(batch.lookup_seconds)
 
+    def _count_headings(self, standings: Mapping[str, int]) -> None:
+        coverage = coverage_of(standings)
+        coverage["other-vocabulary"] = coverage["otherVocabularies"]
+        coverage["unchecked"] = sum(coverage["unchecked"].values())
+        for standing in STANDINGS:
+            self._headings.labels(standing).inc(coverage[standing])
+        for family, number in coverage["notLookedUp"].items():
+            self._not_looked_up.labels(family if family in PUBLISHED_FAMILIES else "other").inc(number)
+
     def describe_store(self, holdings: Holdings) -> None:
         self._age.clear()
         self._records.clear()
@@ -78,8 +105,8 @@ class Metrics:
         for name, family in holdings.families.items():
             self._records.labels(name).set(family.records)
             self._complete.labels(name).set(holdings.is_complete(name))
-            if family.loaded_at is not None:
-                self._age.labels(name).set(time.time() - family.loaded_at)
+            if family.fresh_at is not None:
+                self._age.labels(name).set(time.time() - family.fresh_at)
 
     def exposition(self) -> bytes:
         return generate_latest(self._registry)

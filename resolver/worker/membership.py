@@ -8,11 +8,14 @@ from typing import Any
 
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka.errors import NoOffsetForPartitionError, OffsetOutOfRangeError
 
-from resolver.errors import InvalidInput
 from resolver.kafka.closing import stop_consumer
 from resolver.kafka.connecting import FAILURES, describe
+from resolver.telemetry.metrics import Metrics
+from resolver.worker.offsets import Offsets, offsets_in_range, starting_offsets, with_topic_id
 from resolver.worker.settings import WorkerSettings
+from resolver.worker.topic_watch import TopicWatch
 
 _BATCH_BYTES = 8 * 2**20
 _PARTITION_BYTES = 2 * 2**20
@@ -29,8 +32,8 @@ class Intake:
     """A batch as it was read."""
 
     records: list[ConsumerRecord]
-    starts: dict[TopicPartition, int]
-    ends: dict[TopicPartition, int]
+    ends: Offsets
+    """How far each partition has been read. That includes offsets with no message, as of an aborted one."""
     assignment: int
     read_at: float
 
@@ -41,8 +44,10 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
     partitions stay ours for one session timeout.
     """
 
-    def __init__(self, settings: WorkerSettings) -> None:
+    def __init__(self, settings: WorkerSettings, metrics: Metrics) -> None:
         self._settings = settings
+        self._metrics = metrics
+        self._topic_id = ""
         session_ms = int(settings.session_timeout * 1000)
         options = settings.kafka.client_options()
         rebalance_ms = max(session_ms, options["request_timeout_ms"])
@@ -50,7 +55,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             **options | {"request_timeout_ms": rebalance_ms + 5000},
             group_id=settings.group,
             enable_auto_commit=False,
-            auto_offset_reset="earliest",
+            auto_offset_reset="none",
             isolation_level="read_committed",
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=min(1000, session_ms // 4),
@@ -65,16 +70,24 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         )
         self._assignment = 0
         self._sending = asyncio.Lock()
-        self._passed: dict[TopicPartition, int] = {}
+        self._passed: Offsets = {}
         """Every message before these offsets has had its outputs acknowledged."""
-        self._committed: dict[TopicPartition, int] = {}
+        self._committed: Offsets = {}
         self._proved_at = float("-inf")
         self._in_hand = 0
+        self._given: list[TopicPartition] | None = None
+        """Partitions that the group has given us, until we know where to read them from."""
         self.is_assigned = False
 
-    async def join(self) -> None:
+    async def join(self, topics: TopicWatch) -> None:
         await self._consumer.start()
+        await topics.check(self._consumer)
+        self._topic_id = topics.source_id
         self._consumer.subscribe([self._settings.topics.source], listener=self)
+
+    async def check_topics(self, topics: TopicWatch) -> None:
+        async with asyncio.timeout(self._settings.session_timeout):
+            await topics.check(self._consumer)
 
     async def leave(self) -> None:
         await self._let_go()
@@ -82,28 +95,50 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def take(self) -> Intake | None:
         """All that has arrived, up to the size of a batch. None after a short wait for nothing."""
-        try:
-            return await self._take(self._settings.batch_size)
-        except UnicodeDecodeError:
-            raise InvalidInput(
-                f"topic {self._settings.topics.source}: a message soon after the committed offsets "
-                "has a header whose name is not UTF-8, and the client cannot read past it"
-            ) from None
+        if self._given is not None:
+            await self._begin_reading(self._given)
+        assignment, most = self._assignment, self._settings.batch_size
+        records = await self._fetch(min(_HANDFUL, most), wait_ms=200 if self.is_assigned else 20)
+        read_at, size, found = time.monotonic(), 0, records
+        while found and len(records) < most:
+            size += sum([record.serialized_value_size for record in found])
+            found = await self._fetch(min(_HANDFUL, most - len(records))) if size < _BATCH_BYTES else []
+            records += found
+        if not (self.is_assigned and self.holds(assignment)):
+            return None  # They are read again once we know where to begin.
+        ends = {partition: await self._consumer.position(partition) for partition in self._passed}
+        if not records and not self._in_hand:
+            self._passed = ends
+        self._in_hand += len(records)
+        return Intake(records, ends, assignment, read_at) if records else None
 
-    async def _take(self, most: int) -> Intake | None:
-        found = await self._consumer.getmany(timeout_ms=200, max_records=min(_HANDFUL, most))
-        intake = Intake([], {}, {}, self._assignment, time.monotonic())
-        size = 0
-        while found:
-            for partition, records in found.items():
-                intake.starts.setdefault(partition, records[0].offset)
-                intake.ends[partition] = records[-1].offset + 1
-                intake.records += records
-                size += sum([record.serialized_value_size for record in records])
-            room = min(_HANDFUL, most - len(intake.records))
-            found = await self._consumer.getmany(max_records=room) if room and size < _BATCH_BYTES else {}
-        self._in_hand += len(intake.records)
-        return intake if intake.records else None
+    async def _begin_reading(self, partitions: list[TopicPartition]) -> None:
+        # The lock holds back a rebalance, so the partitions stay ours meanwhile.
+        async with self._sending, asyncio.timeout(self._settings.kafka.timeout):
+            if self._given is not partitions:
+                return
+            self._passed = await starting_offsets(self._consumer, partitions, self._topic_id, self._metrics)
+            for partition, offset in self._passed.items():
+                self._consumer.seek(partition, offset)
+            if self._passed:
+                # With no offset of its own, the group could not tell later what retention had removed.
+                await self._commit(self._settings.kafka.timeout)
+            if self._given is partitions:
+                self._given, self.is_assigned = None, True
+
+    async def _fetch(self, most: int, wait_ms: int = 0) -> list[ConsumerRecord]:
+        try:
+            found = await self._consumer.getmany(timeout_ms=wait_ms, max_records=most)
+        except NoOffsetForPartitionError:
+            return []  # A new partition, which `_begin_reading` has yet to see.
+        except OffsetOutOfRangeError as error:
+            assignment = self._assignment
+            if self.is_assigned:
+                offsets = await offsets_in_range(self._consumer, error.args[0], self._metrics)
+                for partition in offsets if self.holds(assignment) else ():
+                    self._consumer.seek(partition, offsets[partition])
+            return []
+        return [record for records in found.values() for record in records]
 
     def holds(self, assignment: int) -> bool:
         """After a rebalance, what was not passed on is read again from the committed offsets."""
@@ -120,7 +155,6 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             if not self.holds(intake.assignment):
                 return
             # 1. Prove that the partitions are still ours.
-            self._passed = intake.starts | self._passed
             await self._commit_if_older_than(self._settings.session_timeout / 4)
             # 2. Send, and give up if the proof cannot be renewed in time.
             await self._under_lease(send)
@@ -137,12 +171,11 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                     await self._commit(self._settings.kafka.timeout)
 
     async def lag(self) -> tuple[int, int]:
-        """The messages still to pass on, and the partitions held. It fails if the brokers are down."""
+        """The messages still to pass on, and the partitions held."""
         assignment, partitions = self._assignment, self._consumer.assignment() if self.is_assigned else ()
+        if not partitions:
+            return 0, 0
         async with asyncio.timeout(self._settings.session_timeout):
-            if not partitions:
-                await self._consumer.topics()
-                return 0, 0
             lag = 0
             for partition, end in (await self._consumer.end_offsets(list(partitions))).items():
                 if assignment != self._assignment:
@@ -154,13 +187,13 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         await self._let_go()
 
     async def on_partitions_assigned(self, assigned: Any) -> None:
-        self.is_assigned = True
+        self._given = list(assigned)
         log.info("assigned", partitions=sorted(each.partition for each in assigned))
 
     async def _let_go(self) -> None:
         """Lets the batch that is being sent finish and commits it. Any other batch is void."""
         self._assignment += 1
-        self._in_hand, self.is_assigned = 0, False
+        self._in_hand, self._given, self.is_assigned = 0, None, False
         async with self._sending:
             try:
                 if self._passed != self._committed:
@@ -183,8 +216,8 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         if time.monotonic() - self._proved_at > seconds:
             await self._commit(self._settings.kafka.timeout)
 
-    async def _commit(self, patience: float) -> None:
+    async def _commit(self, seconds: float) -> None:
         offsets, began = dict(self._passed), time.monotonic()
-        async with asyncio.timeout(patience):
-            await self._consumer.commit(offsets)
+        async with asyncio.timeout(seconds):
+            await self._consumer.commit(with_topic_id(offsets, self._topic_id))
         self._committed, self._proved_at = offsets, began

@@ -1,47 +1,74 @@
 """Sends a resolved batch to the three topics."""
 
 from collections import Counter
-from typing import Any
 
 import structlog
 from aiokafka import ConsumerRecord
-from msgspec import Raw, Struct, json
+from msgspec import Struct, json
 from msgspec.structs import replace
 
-from resolver.engine.findings import Tally
+from resolver.engine.findings import RecordFinding, Tally
 from resolver.errors import KafkaUnavailable
-from resolver.files.exact_json import encode
-from resolver.kafka.message import LONGEST_NAME, Message, spare_key, spread_of
+from resolver.kafka.internals import BadHeaderRecord
+from resolver.kafka.message import (
+    LONGEST_NAME,
+    Message,
+    bad_header_reason,
+    spare_key,
+    spread_of,
+    timestamp_of,
+)
 from resolver.kafka.rejections import in_parts, rejection
-from resolver.kafka.sender import Consignment, Sender
+from resolver.kafka.sender import Outgoing, Sender
 from resolver.rules.codes import Code
 from resolver.worker.settings import Topics
 from resolver.works.outcome import Batch, Outcome, rejected_whole
 
 _TOMBSTONE = Outcome(None, b"", [])
+_encode = json.Encoder().encode
 
 log = structlog.get_logger()
+
+
+class _Findings(Struct, omit_defaults=True, gc=False):
+    """A message on the findings topic."""
+
+    work: str | None
+    findings: list[RecordFinding]
+    omitted: int = 0
+
+
+def documents_of(records: list[ConsumerRecord]) -> list[bytes]:
+    """What there is to resolve: all but the tombstones, and the messages that are rejected unread."""
+    return [each.value for each in records if each.value is not None and type(each) is not BadHeaderRecord]
 
 
 async def send_outputs(
     sender: Sender, topics: Topics, records: list[ConsumerRecord], batch: Batch
 ) -> Counter[str]:
-    """Returns the number of each outcome. The batch has one for each record that is not a tombstone."""
-    remaining = iter(batch.outcomes)
-    outcomes = [_TOMBSTONE if record.value is None else next(remaining) for record in records]
+    """Returns the number of each outcome. The batch has one for each of `documents_of(records)`."""
+
+    def reject(outcome: Outcome, code: Code, reason: str) -> Outcome:
+        batch.tallies[Tally(code.value, "", "")] += 1
+        return rejected_whole(outcome, code, reason, batch.holdings.generation)
+
+    remaining, outcomes = iter(batch.outcomes), []
+    for record in records:
+        if type(record) is BadHeaderRecord:
+            outcomes.append(reject(Outcome(None, b"", []), Code.INVALID_WORK, bad_header_reason(record)))
+        else:
+            outcomes.append(_TOMBSTONE if record.value is None else next(remaining))
     messages = list(map(_message, records, outcomes))
 
     def reject_as_too_large(message: Message) -> list[Message]:
         index = next(index for index, each in enumerate(messages) if each is message)
         reason = f"The resolved Work is too large for the topic {topics.resolved}, even when compressed."
-        outcome = outcomes[index]
-        outcomes[index] = rejected_whole(outcome, Code.OVERSIZED_WORK, reason, batch.holdings.generation)
-        batch.tallies[Tally(Code.OVERSIZED_WORK.value, "", "")] += 1
+        outcomes[index] = reject(outcomes[index], Code.OVERSIZED_WORK, reason)
         return []
 
     # Works go first: only the broker can say that one is too large, and that changes its findings.
     resolved = [message for message, each in zip(messages, outcomes, strict=True) if not each.rejection]
-    await sender.send({topics.resolved: Consignment(resolved, reject_as_too_large)})
+    await sender.send({topics.resolved: Outgoing(resolved, reject_as_too_large)})
 
     rejected, findings = [], []
     counts = Counter[str]()
@@ -51,27 +78,34 @@ async def send_outputs(
             rejected.append(
                 rejection(original, outcome.rejection, record.topic, record.partition, record.offset)
             )
-        value = encode({"work": outcome.work, "findings": outcome.findings})
+        # It has the time of sending, which the findings index takes for when the Work was last checked.
+        value = _encode(_Findings(outcome.work, outcome.findings))
         if message.key is None:
             findings.append(Message(message.spare_key, value, message.headers))
         else:
             findings.append(Message(message.key, value, message.headers, None, message.spread))
         counts[_name_of(outcome)] += 1
     await sender.send(
-        {topics.rejected: Consignment(rejected, in_parts), topics.findings: Consignment(findings, _abridged)}
+        {topics.rejected: Outgoing(rejected, in_parts), topics.findings: Outgoing(findings, _abridged)}
     )
     if rejected:
         first = next(each for each in outcomes if each.rejection)
         log.info("rejected", count=len(rejected), first_work=first.work, first_reason=first.rejection)
+    if failed := [
+        each for each in outcomes if each.rejection and each.rejection.startswith(Code.INTERNAL_ERROR)
+    ]:
+        log.error(
+            "a fault in the resolver", count=len(failed), work=failed[0].work, reason=failed[0].rejection
+        )
     return counts
 
 
 def _message(record: ConsumerRecord, outcome: Outcome) -> Message:
     value = None if record.value is None else outcome.document
     if record.key is not None:
-        return Message(record.key, value, record.headers, None, spread_of(record.key))
+        return Message(record.key, value, record.headers, None, spread_of(record.key), timestamp_of(record))
     name = outcome.work or f"{record.topic}/{record.partition}/{record.offset}"
-    return Message(None, value, record.headers, spare_key(name))
+    return Message(None, value, record.headers, spare_key(name), None, timestamp_of(record))
 
 
 def _name_of(outcome: Outcome) -> str:
@@ -80,12 +114,6 @@ def _name_of(outcome: Outcome) -> str:
     if outcome is _TOMBSTONE:
         return "tombstone"
     return "changed" if outcome.changed else "unchanged"
-
-
-class _Findings(Struct, omit_defaults=True):
-    work: Any
-    findings: list[Raw]
-    omitted: int = 0
 
 
 def _abridged(message: Message) -> list[Message]:
@@ -99,7 +127,7 @@ def _abridged(message: Message) -> list[Message]:
         kept = whole.findings[: len(whole.findings) // 2]
         omitted = whole.omitted + len(whole.findings) - len(kept)
         work = whole.work if whole.findings else whole.work and whole.work[:LONGEST_NAME]
-        smaller = replace(message, value=encode(_Findings(work, kept, omitted)))
+        smaller = replace(message, value=_encode(_Findings(work, kept, omitted)))
     if smaller == message:
         raise KafkaUnavailable("the findings topic refuses even a small message: raise its max.message.bytes")
     return [smaller]

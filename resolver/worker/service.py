@@ -3,15 +3,18 @@
 import asyncio
 import gc
 import signal
+import sys
 import time
-from contextlib import AsyncExitStack
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
 
 import structlog
-import uvloop
 
+from resolver.engine.engine import require_linkable
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
 from resolver.kafka.closing import overlook_abandoned_failures
-from resolver.kafka.connecting import adapt_to_uvloop, probe, translated
+from resolver.kafka.connecting import probe, translated
+from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import Store
 from resolver.telemetry.metrics import Metrics
@@ -20,28 +23,45 @@ from resolver.worker.health import Health
 from resolver.worker.probes import serving_probes
 from resolver.worker.settings import WorkerSettings
 from resolver.worker.stage import Stage
+from resolver.worker.topic_watch import TopicWatch
 from resolver.works.resolver import WorkResolver
 
 _RETRY_SECONDS = 1.0
-_FAREWELL_SECONDS = 10.0
+_CLOSING_SECONDS = 10.0
 
 log = structlog.get_logger()
 
 
 def work(settings: WorkerSettings) -> None:
-    adapt_to_uvloop()
-    uvloop.run(_work(settings))
+    with asyncio.Runner(loop_factory=_fastest_loop()) as runner:
+        runner.run(_work(settings))
     gc.collect()  # Whatever the clients log as they are freed comes before the last line.
     log.info("stopped")
 
 
+def _fastest_loop() -> Callable[[], asyncio.AbstractEventLoop] | None:
+    """uvloop's where it is installed, which it cannot be on Windows."""
+    if sys.platform != "win32":
+        with suppress(ImportError):
+            import uvloop
+
+            return uvloop.new_event_loop
+    return None
+
+
+def _stop_on_signals() -> asyncio.Event:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if sys.platform == "win32":
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+        else:
+            loop.add_signal_handler(number, stop.set)
+    return stop
+
+
 async def _work(settings: WorkerSettings) -> None:
     overlook_abandoned_failures()
-    loop = asyncio.get_running_loop()
-    stop = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        loop.add_signal_handler(number, stop.set)
-
+    stop = _stop_on_signals()
     metrics = Metrics()
     health = Health(metrics, settings.stall_seconds)
     async with AsyncExitStack() as stack:
@@ -54,7 +74,7 @@ async def _work(settings: WorkerSettings) -> None:
         store_tried = asyncio.Event()
         tasks: list[asyncio.Task[object]] = [
             asyncio.create_task(stop.wait()),
-            asyncio.create_task(_watch_store(store, store_tried, health, metrics)),
+            asyncio.create_task(_watch_store(store, settings.policy, store_tried, health, metrics)),
             asyncio.create_task(_keep_running(settings, engine, store_tried, health, metrics)),
         ]
         await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -65,12 +85,15 @@ async def _work(settings: WorkerSettings) -> None:
                 raise end
 
 
-async def _watch_store(store: Store, tried: asyncio.Event, health: Health, metrics: Metrics) -> None:
+async def _watch_store(
+    store: Store, policy: Policy, tried: asyncio.Event, health: Health, metrics: Metrics
+) -> None:
     """Notices an outage or a reload even when no Works are coming."""
     generation = None
     while True:
         try:
             holdings = (await store.current()).holdings
+            require_linkable(holdings, policy)
         except (StoreUnavailable, InvalidSetting) as error:
             if isinstance(error, InvalidSetting) and generation is None:
                 raise
@@ -95,19 +118,20 @@ async def _keep_running(
 ) -> None:
     """After any failure of Kafka, both clients are made anew and reading starts from the last commit."""
     breaker = Breaker(settings.breaker_share, settings.breaker_window)
+    topics = TopicWatch(settings.topics, settings.kafka.timeout, metrics)
     give_up_at: float | None = time.monotonic() + settings.kafka.timeout
     while True:
         try:
             await probe(settings.kafka)
             await store_tried.wait()
-            stage = Stage(settings, engine, breaker, health, metrics)
+            stage = Stage(settings, engine, breaker, topics, health, metrics)
             try:
                 with translated():
                     await stage.start()
                     give_up_at = None
                     await stage.run()
             finally:
-                await stage.close(_FAREWELL_SECONDS)
+                await stage.close(_CLOSING_SECONDS)
                 del stage  # Or the collection below could not free it.
         except (KafkaUnavailable, InvalidSetting) as error:
             if give_up_at is not None and (

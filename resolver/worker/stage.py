@@ -4,19 +4,19 @@ import asyncio
 import gc
 import time
 from contextlib import suppress
-from dataclasses import astuple
 
 from tenacity import AsyncRetrying, RetryCallState, RetryError, retry_if_exception_type, wait_exponential
 
-from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
+from resolver.errors import InvalidSetting, KafkaUnavailable, ResolverError, StoreUnavailable
 from resolver.kafka.connecting import FAILURES, describe
 from resolver.kafka.sender import Sender
 from resolver.telemetry.metrics import Metrics
 from resolver.worker.breaker import Breaker
 from resolver.worker.health import Health
 from resolver.worker.membership import Intake, Membership
-from resolver.worker.outputs import send_outputs
+from resolver.worker.outputs import documents_of, send_outputs
 from resolver.worker.settings import WorkerSettings
+from resolver.worker.topic_watch import TopicWatch
 from resolver.works.outcome import Batch
 from resolver.works.resolver import WorkResolver
 
@@ -33,64 +33,68 @@ class Stage:
         settings: WorkerSettings,
         engine: WorkResolver,
         breaker: Breaker,
+        topics: TopicWatch,
         health: Health,
         metrics: Metrics,
     ) -> None:
         self._settings = settings
         self._engine = engine
         self._breaker = breaker
+        self._topics = topics
         self._health = health
         self._metrics = metrics
-        self._group = Membership(settings)
+        self._group = Membership(settings, metrics)
         self._sender = Sender(settings.kafka, self._group.has_lease)
         self._passing: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
-        for topic in astuple(self._settings.topics):
-            await self._sender.partitions(topic)
-        await self._group.join()
+        await self._group.join(self._topics)
 
     async def run(self) -> None:
         """Ends only with a failure of Kafka, or by being cancelled."""
-        watching = asyncio.create_task(self._watch())
+        tasks = [asyncio.create_task(self._flow()), asyncio.create_task(self._watch())]
         try:
-            while True:
-                self._check(watching)
-                intake = await self._group.take()
-                if intake is None:
-                    await self._group.commit_while_idle()
-                elif batch := await self._resolve(intake):
-                    if self._passing:
-                        await asyncio.shield(self._passing)
-                    self._passing = asyncio.create_task(self._pass_on(intake, batch))
-                    await _let_others_run()
+            ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            ended.pop().result()
         finally:
-            watching.cancel()
+            for task in tasks:
+                task.cancel()
 
-    async def close(self, patience: float) -> None:
+    async def _flow(self) -> None:
+        while True:
+            self._check_sending()
+            intake = await self._group.take()
+            if intake is None:
+                await self._group.commit_while_idle()
+            elif batch := await self._resolve(intake):
+                if self._passing:
+                    await asyncio.shield(self._passing)
+                self._passing = asyncio.create_task(self._pass_on(intake, batch))
+                await _let_others_run()
+
+    async def close(self, seconds: float) -> None:
         """Gives the batch that is being sent some time to finish, and leaves the group, even if cancelled."""
-        closing = asyncio.create_task(self._close(patience))
+        closing = asyncio.create_task(self._close(seconds))
         try:
             await asyncio.shield(closing)
         finally:
             await closing
 
-    async def _close(self, patience: float) -> None:
+    async def _close(self, seconds: float) -> None:
         self._health.in_group = False
         if self._passing:
             with suppress(ResolverError, *FAILURES):
-                await asyncio.wait_for(self._passing, patience)
+                await asyncio.wait_for(self._passing, seconds)
         await self._sender.close()
         await self._group.leave()
 
-    def _check(self, *others: asyncio.Task[None]) -> None:
-        for task in (self._passing, *others):
-            if task and task.done():
-                task.result()
+    def _check_sending(self) -> None:
+        if self._passing and self._passing.done():
+            self._passing.result()
 
     async def _resolve(self, intake: Intake) -> Batch | None:
         """Waits out the store and the breaker, for as long as the batch is ours."""
-        documents = [record.value for record in intake.records if record.value is not None]
+        documents = documents_of(intake.records)
         # Tenacity's objects are in a cycle. If they held the intake, it would wait for the collector.
         assignment = intake.assignment
 
@@ -98,7 +102,7 @@ class Stage:
             gc.collect()  # Each failure's traceback holds a batch.
             error = state.outcome and state.outcome.exception()
             self._health.waiting("breaker" if isinstance(error, _BreakerOpen) else "store", str(error))
-            self._check()
+            self._check_sending()
 
         retrying = AsyncRetrying(
             # Credentials that worked at the start can be refused by a server that is itself starting.
@@ -137,12 +141,16 @@ class Stage:
             raise
 
     async def _watch(self) -> None:
-        """With its brokers down, or its fetching broken, a consumer only looks idle."""
+        """With its brokers down, or its topic gone, a consumer only looks idle."""
         while True:
             try:
+                await self._group.check_topics(self._topics)
                 lag, partitions = await self._group.lag()
             except FAILURES as error:
                 self._health.waiting("kafka", f"the brokers do not answer: {describe(error)}")
+            except KafkaUnavailable as error:
+                self._health.waiting("kafka", str(error))  # At once, since closing can take a while.
+                raise
             else:
                 self._metrics.lag.set(lag)
                 self._metrics.partitions.set(partitions)

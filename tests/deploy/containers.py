@@ -8,9 +8,9 @@ import yaml
 from tests.deploy.image import ROOT, last
 
 DEPLOY = ROOT / "deploy"
-COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
+COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text("utf-8"))
 MANIFESTS = sorted(set((DEPLOY / "kubernetes").glob("*.yaml")) - {DEPLOY / "kubernetes/kustomization.yaml"})
-RESOURCES = [each for path in MANIFESTS for each in yaml.safe_load_all(path.read_text())]
+RESOURCES = [each for path in MANIFESTS for each in yaml.safe_load_all(path.read_text("utf-8"))]
 
 
 class Container(NamedTuple):

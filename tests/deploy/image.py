@@ -16,7 +16,7 @@ BUILD_ARGUMENTS = {"UV_COMPILE_BYTECODE": "0"}
 
 
 def instructions():
-    text = re.sub(r"^#.*\n|\\\n", "", (ROOT / "Dockerfile").read_text(), flags=re.MULTILINE)
+    text = re.sub(r"^#.*\n|\\\n", "", (ROOT / "Dockerfile").read_text("utf-8"), flags=re.MULTILINE)
     return [tuple(line.split(maxsplit=1)) for line in text.splitlines() if line]
 
 
@@ -102,7 +102,7 @@ class Image:
 
 def _copy_context(folder):
     """.dockerignore shuts out everything, lets some names back in, and shuts out some at any depth."""
-    first, *rules = re.findall(r"^[^#\n].*", (ROOT / ".dockerignore").read_text(), flags=re.MULTILINE)
+    first, *rules = re.findall(r"^[^#\n].*", (ROOT / ".dockerignore").read_text("utf-8"), flags=re.MULTILINE)
     assert first == "*" and all(rule.startswith(("!", "**/")) for rule in rules)
     ignore = shutil.ignore_patterns(*(rule[3:] for rule in rules if rule.startswith("**/")))
     folder.mkdir()

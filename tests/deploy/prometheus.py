@@ -15,13 +15,13 @@ class Prometheus(Server):
         self._client = httpx.Client(base_url=f"http://127.0.0.1:{self.port}", timeout=60)
 
     def start(self):
-        config = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())
+        config = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text("utf-8"))
         config["global"] = {"scrape_interval": "500ms", "evaluation_interval": "500ms"}
         config["rule_files"] = [str(DEPLOY / "prometheus" / name) for name in config["rule_files"]]
         [job] = config["scrape_configs"]
         del job["dns_sd_configs"]
         job["static_configs"] = [{"targets": [f"127.0.0.1:{self.worker_port}"]}]
-        (self.folder / "prometheus.yml").write_text(yaml.safe_dump(config))
+        (self.folder / "prometheus.yml").write_text(yaml.safe_dump(config), "utf-8")
         flags = ["--config.file=prometheus.yml", "--storage.tsdb.path=data"]
         self.spawn(["prometheus", *flags, f"--web.listen-address=127.0.0.1:{self.port}"], self.is_ready)
 

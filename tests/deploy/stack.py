@@ -47,7 +47,7 @@ class Stack(ExitStack):
         def stop():
             process.terminate()
             try:
-                assert process.wait(45) == 0, log.read_text()
+                assert process.wait(45) == 0, log.read_text("utf-8")
             finally:
                 process.kill()
 

@@ -9,17 +9,17 @@ import pytest
 import yaml
 
 from resolver.cli.main import build
-from resolver.stores.rows import OFFICIAL_FAMILIES
+from resolver.identifiers import PUBLISHED_FAMILIES
 from resolver.telemetry.metrics import Metrics
 from tests.deploy.containers import COMPOSE, CONTAINERS, DEPLOY, MANIFESTS, PODS, RESOURCES
 from tests.deploy.image import ROOT, last, run, variables
 
-ALERTS = (DEPLOY / "prometheus/alerts.yml").read_text()
-DASHBOARD = (DEPLOY / "grafana/dashboards/resolver.json").read_text()
+ALERTS = (DEPLOY / "prometheus/alerts.yml").read_text("utf-8")
+DASHBOARD = (DEPLOY / "grafana/dashboards/resolver.json").read_text("utf-8")
 
 
 def load(name):
-    return yaml.safe_load((DEPLOY / name).read_text())
+    return yaml.safe_load((DEPLOY / name).read_text("utf-8"))
 
 
 def tool(name, *arguments):
@@ -61,7 +61,7 @@ def test_command_line_reads_the_containers_arguments_and_variables(commands, mon
 
 def test_every_shared_or_documented_variable_is_a_flag(commands):
     files = [ROOT / "Dockerfile", ROOT / "docs/deployment.md", *DEPLOY.rglob("*.yaml")]
-    named = {name for file in files for name in re.findall(r"RESOLVER_[A-Z_]+", file.read_text())}
+    named = {name for file in files for name in re.findall(r"RESOLVER_[A-Z_]+", file.read_text("utf-8"))}
     assert named <= {each.envvar for command in commands.values() for each in command.params}
 
 
@@ -69,7 +69,7 @@ def test_every_shared_or_documented_variable_is_a_flag(commands):
 def test_pod_runs_this_release_confined_and_without_service_links(name):
     pod = PODS[name]["spec"]
     [container] = pod["containers"]
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert container["image"] == f"{project['name']}:{project['version']}"
     assert pod["enableServiceLinks"] is False
     assert last("USER") == "{runAsUser}:{runAsGroup}".format(**pod["securityContext"]) != "0:0"
@@ -129,7 +129,7 @@ def test_every_alert_is_tested_firing_and_silent_and_is_documented():
     cases = [case for test in load("prometheus/alerts.test.yml")["tests"] for case in test["alert_rule_test"]]
     tested = {(case["alertname"], "exp_alerts" in case) for case in cases}
     assert tested == {(name, fires) for name in names for fires in (True, False)}
-    assert set(re.findall(r"`(Resolver\w+)`", (ROOT / "docs/deployment.md").read_text())) == set(names)
+    assert set(re.findall(r"`(Resolver\w+)`", (ROOT / "docs/operations.md").read_text("utf-8"))) == set(names)
 
 
 def test_dashboard_shows_every_metric_and_alerts_use_only_real_ones():
@@ -139,6 +139,20 @@ def test_dashboard_shows_every_metric_and_alerts_use_only_real_ones():
 
 
 @pytest.mark.parametrize("text", [ALERTS, DASHBOARD], ids=["alerts", "dashboard"])
-def test_age_is_watched_for_exactly_the_official_families(text):
-    [families] = re.findall(r'family=~\\?"([\w|-]+)', text)
-    assert set(families.split("|")) == OFFICIAL_FAMILIES
+def test_age_is_watched_for_exactly_the_families_that_the_scheduled_jobs_keep_current(text):
+    families = re.findall(r'family=~\\?"([\w|-]+)', text)[-1]
+    assert set(families.split("|")) == PUBLISHED_FAMILIES - {"fast"}
+
+
+def test_a_stall_is_reported_before_the_liveness_probe_would_restart_the_worker(commands):
+    [rule] = [
+        each for each in yaml.safe_load(ALERTS)["groups"][0]["rules"] if each["alert"] == "ResolverStalled"
+    ]
+    intervals = load("prometheus/prometheus.yml")["global"].values()
+    durations = [rule["for"], *intervals]
+    fires_by = int(re.search(r"> (\d+)", rule["expr"])[1])
+    fires_by += sum(int(each[:-1]) * {"s": 1, "m": 60}[each[-1]] for each in durations)
+
+    [stall_seconds] = [each.default for each in commands["worker"].params if each.name == "stall_seconds"]
+    probe = PODS["resolver-worker"]["spec"]["containers"][0]["livenessProbe"]
+    assert fires_by < stall_seconds + probe["periodSeconds"] * (probe["failureThreshold"] - 1)

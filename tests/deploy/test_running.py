@@ -13,9 +13,9 @@ from tests.deploy.stack import Stack
 from tests.servers.elasticsearch import call
 from tests.servers.launch import free_port, wait_until
 
-PANELS = json.loads((DEPLOY / "grafana/dashboards/resolver.json").read_text())["panels"]
+PANELS = json.loads((DEPLOY / "grafana/dashboards/resolver.json").read_text("utf-8"))["panels"]
 AUTHORITIES = ROOT / "examples/authorities.csv"
-WORKS = (ROOT / "examples/works.jsonl").read_text().splitlines()
+WORKS = (ROOT / "examples/works.jsonl").read_text("utf-8").splitlines()
 
 
 @pytest.fixture
@@ -106,11 +106,13 @@ def test_kubernetes_probes_answer_and_the_replay_job_sends_what_a_load_changed(s
         call("POST", f"{index}/_doc", json.loads(work))
     call("POST", f"{index}/_refresh")
     renamed = tmp_path / "renamed.csv"
-    renamed.write_text(AUTHORITIES.read_text().replace("Glasgow (Scotland)", "Glasgow (Strathclyde)"))
+    renamed.write_text(
+        AUTHORITIES.read_text("utf-8").replace("Glasgow (Scotland)", "Glasgow (Strathclyde)"), "utf-8"
+    )
     stack.run("resolver-ingest", [verb, renamed])
 
     stack.run("resolver-replay")
-    summary = json.loads(stack.path("/data/run/summary.json").read_text())
+    summary = json.loads(stack.path("/data/run/summary.json").read_text("utf-8"))
     assert (summary["read"], summary["sent"]) == (len(WORKS), 1)
     worker = clients["resolver-worker"]
     wait_until(

@@ -1,11 +1,30 @@
-"""A plain client's view of the topics, written with none of our own Kafka code."""
+"""An ordinary client's view of the topics, written with none of our own Kafka code."""
 
 import asyncio
 import uuid
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic, RecordsToDelete
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from tenacity import retry, retry_if_exception, stop_after_delay, wait_fixed
+
+from tests.servers.launch import wait_until
+
+
+class NotUtf8(str):
+    """A header's name."""
+
+    def encode(self, *_):
+        return b"bad\xff"
+
+
+async def send_as_one_batch(producer, topic, messages, codec=0):
+    """To partition 0. Unlike `send`, it can write a `NotUtf8`."""
+    batch = producer.create_batch()
+    batch._builder = _DefaultRecordBatchBuilderPy(2, codec, 0, -1, -1, -1, 2**20)
+    for message in messages:
+        assert batch.append(**{"timestamp": None, "key": None, **message})
+    await (await producer.send_batch(batch, topic, partition=0))
 
 
 class Topics:
@@ -51,6 +70,43 @@ class Topics:
         assert [error[1] for error in response.topic_errors] == [0] * len(new)
         self.partitions |= {each.name: partitions for each in new}
         return [each.name for each in new]
+
+    def delete(self, topic):
+        self.admin(lambda admin: admin.delete_topics([topic]))
+        wait_until(lambda: not self.exists(topic), "the topic to go")
+
+    def exists(self, topic):
+        return topic in self.admin(lambda admin: admin.list_topics())
+
+    def create_again(self, topic):
+        response = self.admin(lambda admin: admin.create_topics([NewTopic(topic, self.partitions[topic], 1)]))
+        assert response.topic_errors[0][1] == 0
+        wait_until(lambda: self.exists(topic), "the topic to come")
+
+    def remove_before(self, topic, offsets):
+        """As retention does. The offsets are by partition."""
+        asked = {TopicPartition(topic, number): RecordsToDelete(each) for number, each in offsets.items()}
+        self.admin(lambda admin: admin.delete_records(asked))
+
+    def commit(self, group, topic, offsets):
+        async def commit(consumer):
+            by_partition = {TopicPartition(topic, number): each for number, each in offsets.items()}
+            consumer.assign(list(by_partition))
+            await consumer.commit(by_partition)
+
+        self._with(AIOKafkaConsumer, commit, group_id=group, enable_auto_commit=False, fetch_max_wait_ms=10)
+
+    def abort(self, topic, partition):
+        """Writes a message in a transaction that is then aborted."""
+
+        async def abort(producer):
+            await producer.begin_transaction()
+            await producer.send_and_wait(topic, b"aborted", b"aborted", partition=partition)
+            await producer.abort_transaction()
+
+        before = self.count(topic)
+        self.producing(abort, transactional_id=topic)
+        wait_until(lambda: self.count(topic) == before + 2, "the transaction's marker")
 
     def delete_all(self):
         if self.partitions:

@@ -1,5 +1,7 @@
 """Apache Kafka from its Maven artifacts."""
 
+import hashlib
+import shutil
 import subprocess
 
 from tests.servers.launch import Server, cached, free_port, is_listening, maven
@@ -13,13 +15,18 @@ POM = f"""<project><modelVersion>4.0.0</modelVersion>
 
 
 def download(folder):
-    (folder / "pom.xml").write_text(POM)
+    (folder / "pom.xml").write_text(POM, "utf-8")
     maven(folder, "dependency:copy-dependencies", "-DoutputDirectory=jars")
 
 
 class Kafka(Server):
-    def __init__(self, properties=None):
+    """`scram` lists its users, as StorageTool takes them. A benchmark needs it `optimised`."""
+
+    def __init__(self, properties=None, scram=(), optimised=False):
         super().__init__()
+        self.scram = scram
+        # A test's broker does not live long enough to gain from Java's optimising compiler.
+        self.java_flags = [] if optimised else ["-XX:TieredStopAtLevel=1"]
         self.port, controller = free_port(), free_port()
         self.brokers = f"127.0.0.1:{self.port}"
         self.properties = {
@@ -36,14 +43,36 @@ class Kafka(Server):
             "transaction.state.log.num.partitions": 1,
             "group.initial.rebalance.delay.ms": 0,
             "group.min.session.timeout.ms": 1000,
+            "group.coordinator.append.linger.ms": 0,
+            # After a kill, the broker cannot start until its old session has ended.
+            "broker.session.timeout.ms": 3000,
+            "broker.heartbeat.interval.ms": 300,
+            "log.cleaner.backoff.ms": 200,
+            "log.cleaner.dedupe.buffer.size": 2**22,
             **(properties or {}),
         }
 
     def start(self):
-        java = ["java", "-Xmx1g", "-XX:+UseSerialGC", "-cp", f"{cached(f'kafka-{VERSION}', download)}/jars/*"]
+        jars = cached(f"kafka-{VERSION}", download) / "jars"
+        java = ["java", "-Xmx1g", "-XX:+UseSerialGC", *self.java_flags, "-cp", f"{jars}/*"]
         config = self.folder / "server.properties"
         if not config.exists():
-            config.write_text("".join(f"{name}={value}\n" for name, value in self.properties.items()))
-            storage = ["kafka.tools.StorageTool", "format", "-t", "resolverTestCluster00A", "-c", config]
-            subprocess.run([*java, *storage], check=True, capture_output=True)
+            config.write_text(
+                "".join(f"{name}={value}\n" for name, value in self.properties.items()), "utf-8"
+            )
+            self._format(java, config)
         self.spawn([*java, "kafka.Kafka", config], lambda: is_listening(self.port))
+
+    def _format(self, java, config):
+        """A formatted folder says nothing of ports or paths, so one serves every run."""
+        flags = ["-t", "resolverTestCluster00A", *(f"--add-scram={user}" for user in self.scram)]
+        data = self.folder / "data"
+
+        def fill(folder):
+            tool = [*java, "kafka.tools.StorageTool", "format", *flags, "-c", config]
+            done = subprocess.run(tool, capture_output=True)
+            assert done.returncode == 0, done.stdout + done.stderr
+            shutil.move(data, folder / "data")
+
+        name = f"kafka-{VERSION}-data-{hashlib.sha256(repr(flags).encode()).hexdigest()[:8]}"
+        shutil.copytree(cached(name, fill) / "data", data)

@@ -16,15 +16,17 @@ ROLES = ("source", "resolved", "rejected", "findings")
 
 
 class Worker:
-    def __init__(self, flags, folder, env=None):
+    def __init__(self, flags, folder, env=None, first_run=""):
+        """`first_run` is Python that its process runs before the command."""
         self.port = free_port()
         self.log = folder / f"worker-{self.port}.log"
-        command = [sys.executable, "-m", "resolver", "worker", "--port", self.port, *flags]
+        program = f"{first_run}\nfrom resolver.cli.main import main; main()"
+        command = [sys.executable, "-c", program, "worker", "--port", self.port, *flags]
         with open(self.log, "wb") as log:
             self.process = subprocess.Popen([*map(str, command)], stderr=log, env=os.environ | (env or {}))
 
     def get(self, path):
-        assert self.process.poll() is None, self.log.read_text()
+        assert self.process.poll() is None, self.log.read_text("utf-8")
         try:
             with urllib.request.urlopen(f"http://127.0.0.1:{self.port}{path}", timeout=30) as response:
                 return response.status, response.read().decode()
@@ -35,7 +37,8 @@ class Worker:
 
     def metric(self, name, **labels):
         """The sum of the samples that have these labels."""
-        families = text_string_to_metric_families(self.get("/metrics")[1])
+        lines = self.get("/metrics")[1].splitlines(keepends=True)
+        families = text_string_to_metric_families("".join(each for each in lines if each.startswith(name)))
         samples = [sample for family in families for sample in family.samples if sample.name == name]
         return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
@@ -52,13 +55,16 @@ class Worker:
         return body
 
     def events(self):
-        return [json.loads(line) for line in self.log.read_text().splitlines()]
+        return [json.loads(line) for line in self.log.read_text("utf-8").split("\n")[:-1]]
+
+    def logged(self, level, words):
+        return [each for each in self.events() if each["level"] == level and words in each["event"]]
 
     def stop(self):
         self.process.send_signal(signal.SIGTERM)
-        assert self.process.wait(60) == 0, self.log.read_text()
-        assert self.events()[-1]["event"] == "stopped", self.log.read_text()[-3000:]
-        assert "Traceback" not in self.log.read_text()
+        assert self.process.wait(60) == 0, self.log.read_text("utf-8")
+        assert self.events()[-1]["event"] == "stopped", self.log.read_text("utf-8")[-3000:]
+        assert "Traceback" not in self.log.read_text("utf-8")
 
     def kill(self):
         self.process.kill()
@@ -80,8 +86,8 @@ class Pipeline:
         brokers = self.topics.options["bootstrap_servers"]
         return ["--store", self.store, "--brokers", brokers, "--group", self.group, *named]
 
-    def start(self, *flags, env=None):
-        self.workers.append(Worker([*self.flags(), "--session-timeout", 3, *flags], self.folder, env))
+    def start(self, *flags, **options):
+        self.workers.append(Worker([*self.flags(), "--session-timeout", 3, *flags], self.folder, **options))
         return self.workers[-1]
 
     def produce(self, messages, **options):
@@ -92,7 +98,9 @@ class Pipeline:
         ends = {partition: end for partition, end in self.topics.ends(self.source).items() if end}
 
         def is_done():
-            assert any(each.process.poll() is None for each in self.workers), self.workers[-1].log.read_text()
+            assert any(each.process.poll() is None for each in self.workers), self.workers[-1].log.read_text(
+                "utf-8"
+            )
             return self.topics.committed(self.group) == ends
 
         wait_until(is_done, f"the workers to finish: {self.folder}")

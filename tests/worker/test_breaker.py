@@ -9,6 +9,7 @@ OUTCOMES = {
     "d": Outcome("a", b"", [], demoted=True),
     "r": Outcome("a", b"", [], rejection="unknown-identifier: no such record"),
     "i": Outcome(None, b"", [], rejection="invalid-work: not JSON"),
+    "f": Outcome("a", b"", [], rejection="internal-error: KeyError"),
 }
 
 
@@ -31,6 +32,12 @@ def test_harm_that_has_left_the_window_is_forgotten():
 
 def test_documents_that_are_not_works_never_open_it():
     assert Breaker(0.1, 10).admits(batch("i" * 100))
+
+
+def test_a_fault_in_the_rules_opens_it_and_is_not_blamed_on_the_store():
+    breaker = Breaker(0.5, 4)
+    assert not breaker.admits(batch("ffrf"))
+    assert breaker.reason().endswith("the cause is internal-error: KeyError")
 
 
 def test_a_share_of_one_is_never_passed():

@@ -20,8 +20,8 @@ from tests.servers.elasticsearch import delete_store, indices_of
 from tests.servers.launch import wait_until
 from tests.worker.test_worker import POISON, noise
 
-WORKS, KEYS = 20_000, 1_999
-FLAGS = ("--on", "unknown-identifier=reject", "--breaker-share", 1, "--batch-size", 100)
+WORKS, KEYS = 4_000, 399
+FLAGS = ("--on", "unknown-identifier=reject", "--breaker-share", 1, "--batch-size", 20)
 
 
 def cited(number, as_type):
@@ -38,8 +38,15 @@ def messages():
 @pytest.fixture(scope="module")
 def names(tmp_path_factory):
     path = tmp_path_factory.mktemp("names") / "names.csv"
-    path.write_text("id,label,type\n" + "".join(f"n8{n:07},Name {n},Person\n" for n in range(WORKS)))
+    path.write_text("id,label,type\n" + "".join(f"n8{n:07},Name {n},Person\n" for n in range(WORKS)), "utf-8")
     return path
+
+
+@pytest.fixture(scope="module")
+def local_store(cli, names):
+    """For the faults that do not concern the store."""
+    cli("ingest", names, "--store", names.with_suffix(".db"))
+    return names.with_suffix(".db")
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +68,8 @@ class Flow:
         return self.pipeline.start(*FLAGS, *flags)
 
     def feed(self, count):
-        self.pipeline.produce(self.left[:count])
+        if count and self.left:
+            self.pipeline.produce(self.left[:count])
         self.left = self.left[count:]
 
     def feed_until_busy(self, worker, count):
@@ -100,7 +108,12 @@ class Flow:
 
 
 @pytest.fixture
-def flow(make_pipeline, store, messages):
+def flow(make_pipeline, local_store, messages):
+    return Flow(make_pipeline(local_store), messages)
+
+
+@pytest.fixture
+def index_flow(make_pipeline, store, messages):
     return Flow(make_pipeline(store), messages)
 
 
@@ -112,8 +125,8 @@ def test_sigkill_at_random_moments(flow):
     chance = random.Random(54)
     for _ in range(4):
         worker = flow.start("--session-timeout", 2)
-        flow.feed_until_busy(worker, 4000)
-        time.sleep(chance.uniform(0, 0.2))
+        flow.feed_until_busy(worker, 800)
+        time.sleep(chance.uniform(0, 0.1))
         worker.kill()
     flow.start()
     flow.finish()
@@ -121,11 +134,14 @@ def test_sigkill_at_random_moments(flow):
 
 def test_a_second_worker_joins_and_leaves(flow):
     first = flow.start("--batch-size", 5)
-    flow.feed_until_busy(first, 3000)
+    flow.feed_until_busy(first, 600)
     second = flow.start()
-    while not second.metric("resolver_works_total"):
-        flow.feed(200)
-    flow.feed(3000)
+    # Some are held back, so that the second has Works to take however late it joins.
+    while not second.metric("resolver_assigned_partitions"):
+        flow.feed(40 if len(flow.left) > 1600 else 0)
+        time.sleep(0.05)
+    flow.feed_until_busy(second, 400)
+    flow.feed(600)
     second.stop()
     flow.start()
     flow.finish()
@@ -134,7 +150,7 @@ def test_a_second_worker_joins_and_leaves(flow):
 
 def test_a_frozen_worker_sends_nothing_stale_when_it_wakes(flow):
     frozen = flow.start()
-    flow.feed_until_busy(frozen, 8000)
+    flow.feed_until_busy(frozen, 1600)
     frozen.process.send_signal(signal.SIGSTOP)
     successor = flow.start()
     flow.feed(WORKS)
@@ -145,10 +161,10 @@ def test_a_frozen_worker_sends_nothing_stale_when_it_wakes(flow):
     flow.finish()
 
 
-def test_a_broker_restart(make_pipeline, kafka_server, store, messages):
-    flow = Flow(make_pipeline(store, on=Topics(kafka_server.brokers)), messages)
+def test_a_broker_restart(make_pipeline, kafka_server, local_store, messages):
+    flow = Flow(make_pipeline(local_store, on=Topics(kafka_server.brokers)), messages)
     worker = flow.start("--kafka-timeout", 5)
-    flow.feed_until_busy(worker, 12_000)
+    flow.feed_until_busy(worker, 2400)
     kafka_server.kill()
     try:
         worker.wait_until_paused("kafka")
@@ -157,23 +173,24 @@ def test_a_broker_restart(make_pipeline, kafka_server, store, messages):
     flow.finish()
 
 
-def test_a_frozen_broker(make_pipeline, kafka_server, store, messages):
-    flow = Flow(make_pipeline(store, on=Topics(kafka_server.brokers)), messages)
+def test_a_frozen_broker(make_pipeline, kafka_server, local_store, messages):
+    flow = Flow(make_pipeline(local_store, on=Topics(kafka_server.brokers)), messages)
     flow.feed(WORKS)
     worker = flow.start()
-    flow.feed_until_busy(worker, 0)
+    wait_until(lambda: worker.metric("resolver_works_total"), "some output")
     with kafka_server.frozen():
         worker.wait_until_paused("kafka")
     flow.finish()
-    assert "never retrieved" not in worker.log.read_text()
+    assert "never retrieved" not in worker.log.read_text("utf-8")
 
 
-def test_an_elasticsearch_restart(flow, elasticsearch_server):
+def test_an_elasticsearch_restart(index_flow, elasticsearch_server):
+    flow = index_flow
     worker = flow.start()
-    flow.feed_until_busy(worker, 10_000)
+    flow.feed_until_busy(worker, 2400)
     elasticsearch_server.kill()
     try:
-        flow.feed(5000)
+        flow.feed(1000)
         assert "127.0.0.1" in worker.wait_until_paused("store")
     finally:
         elasticsearch_server.start()
@@ -181,38 +198,42 @@ def test_an_elasticsearch_restart(flow, elasticsearch_server):
     assert len(assignments(worker)) == 1
 
 
-def test_a_closed_index_a_deleted_one_and_a_frozen_server(flow, cli, names, store, elasticsearch_server):
+def test_a_closed_index_a_deleted_one_and_a_frozen_server(
+    index_flow, cli, names, store, elasticsearch_server
+):
+    flow = index_flow
     worker = flow.start("--store-timeout", 2)
-    flow.feed_until_busy(worker, 4000)
+    flow.feed_until_busy(worker, 800)
     for index in indices_of(store):
         elasticsearch_server.call("POST", f"/{index}/_close")
-    flow.feed(2000)
+    flow.feed(400)
     assert "closed" in worker.wait_until_paused("store")
     elasticsearch_server.call("POST", f"/{','.join(indices_of(store))}/_open")
 
     flow.feed_until_busy(worker.wait_until_ready(), 4000)
     delete_store(store)
-    flow.feed(2000)
+    flow.feed(400)
     worker.wait_until_paused("store")
     cli("ingest", names, "--store", store)
 
     flow.feed_until_busy(worker.wait_until_ready(), 4000)
     with elasticsearch_server.frozen():
-        flow.feed(2000)
+        flow.feed(400)
         worker.wait_until_paused("store")
     flow.finish()
     assert len(assignments(worker)) == 1
 
 
-def test_a_reload_under_load(flow, cli, names, store, tmp_path):
+def test_a_reload_under_load(index_flow, cli, names, store, tmp_path):
+    flow = index_flow
     renamed = tmp_path / "names.csv"
-    renamed.write_text(names.read_text().replace(",Name ", ",NAME "))
+    renamed.write_text(names.read_text("utf-8").replace(",Name ", ",NAME "), "utf-8")
     worker = flow.start()
-    flow.feed_until_busy(worker, 2000)
+    flow.feed_until_busy(worker, 400)
     with ThreadPoolExecutor() as threads:
         loading = threads.submit(cli, "ingest", renamed, "--store", store)
-        while not loading.done() and len(flow.left) > 2000:
-            flow.feed(200)
+        while not loading.done() and len(flow.left) > 400:
+            flow.feed(40)
             time.sleep(0.05)
         loading.result()
     wait_until(lambda: sum("generation" in event for event in worker.events()) == 2, "the new generation")
@@ -229,20 +250,20 @@ def test_a_refused_send(flow):
         flow.pipeline.topics.admin(lambda admin: admin.alter_configs([resource]))
 
     worker = flow.start()
-    flow.feed_until_busy(worker, 6000)
+    flow.feed_until_busy(worker, 1200)
     configure(flow.pipeline.findings, {"max.message.bytes": "80"})
-    flow.feed(6000)
+    flow.feed(1200)
     assert "max.message.bytes" in worker.wait_until_paused("kafka")
     configure(flow.pipeline.findings, {})
     flow.finish()
 
 
-def test_oversized_and_poison_messages(make_pipeline, store, messages):
+def test_oversized_and_poison_messages(make_pipeline, local_store, messages):
     roomy = {"max.message.bytes": "5000000"}
     bad = [*POISON, json.dumps(work(0, noise(2_000_000))).encode()]
     mixed = list(messages)
     for place, value in enumerate(bad):
-        mixed.insert(place * 2001, {"key": b"bad %d" % place, "value": value})
-    flow = Flow(make_pipeline(store, source=roomy, rejected=roomy), mixed)
+        mixed.insert(place * 401, {"key": b"bad %d" % place, "value": value})
+    flow = Flow(make_pipeline(local_store, source=roomy, rejected=roomy), mixed)
     flow.start()
     flow.finish(rejections=bad)

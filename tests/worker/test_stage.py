@@ -14,8 +14,8 @@ async def test_a_signal_does_not_cut_short_the_leaving_of_the_group(monkeypatch)
         await asyncio.sleep(0.01)
         left.set()
 
-    monkeypatch.setattr(stage, "Membership", lambda _: Mock(leave=leave))
-    closing = asyncio.create_task(stage.Stage(Mock(), Mock(), Mock(), Mock(), Mock()).close(1))
+    monkeypatch.setattr(stage, "Membership", lambda *_: Mock(leave=leave))
+    closing = asyncio.create_task(stage.Stage(Mock(), Mock(), Mock(), Mock(), Mock(), Mock()).close(1))
     await leaving.wait()
     closing.cancel()
     with pytest.raises(asyncio.CancelledError):

@@ -3,6 +3,7 @@
 import base64
 import json
 import random
+import time
 from collections import defaultdict
 from pathlib import Path
 
@@ -73,24 +74,19 @@ def test_on_elasticsearch_it_gives_what_replay_gives_on_sqlite(
     worker.stop()
 
 
-def test_codecs_tombstones_keyless_messages_and_transactions(make_pipeline, kafka_server):
+def test_codecs_tombstones_keyless_messages_and_transactions(make_pipeline):
     compacted = {"cleanup.policy": "compact"}
-    pipeline = make_pipeline(on=Topics(kafka_server.brokers), findings=compacted, rejected=compacted)
+    pipeline = make_pipeline(findings=compacted, rejected=compacted)
     clean = json.dumps(work(1, subjects=[subject("lc-subjects:sh85083064", "Concept", "Medicine")]), indent=1)
     for codec in CODECS[1:]:
         pipeline.produce([{"key": codec.encode(), "value": clean.encode()}], compression_type=codec)
     pipeline.produce([{"key": b"gone", "value": None, "headers": HEADERS}, {"value": clean.encode()}])
     pipeline.produce([{"value": b"junk", "partition": 0}])
-
-    async def abort_one(producer):
-        await producer.begin_transaction()
-        await producer.send_and_wait(pipeline.source, b"aborted", b"aborted", partition=1)
-        await producer.abort_transaction()
-
-    pipeline.topics.producing(abort_one, transactional_id=pipeline.source)
+    pipeline.topics.abort(pipeline.source, 1)
     worker = pipeline.start("--compression", "zstd")
     wait_until(lambda: worker.metric("resolver_works_total") == 7, "the outputs")
     wait_until(lambda: worker.metric("resolver_lag_messages") == 0, "the lag to go")
+    pipeline.wait_until_done()  # That takes a commit past the aborted transaction.
     worker.stop()
 
     resolved = {each.key: each.value for each in pipeline.read("resolved")}
@@ -146,7 +142,7 @@ def test_outputs_that_outgrow_their_topics_are_kept_and_can_be_replayed(cli, mak
 
 def test_the_breaker_holds_the_flow_until_the_store_is_mended(cli, make_pipeline, tmp_path):
     store, wrong = tmp_path / "store.db", tmp_path / "wrong.csv"
-    wrong.write_text("id,label\nsh85062285,Hospitals\n")
+    wrong.write_text("id,label\nsh85062285,Hospitals\n", "utf-8")
     cli("ingest", wrong, "--store", store)
     medicine = subject("lc-subjects:sh85083064", "Concept", "Medicine")
     pipeline = make_pipeline(store)
@@ -161,11 +157,48 @@ def test_the_breaker_holds_the_flow_until_the_store_is_mended(cli, make_pipeline
     worker.wait_until_ready().stop()
 
 
+def test_a_fault_in_the_rules_is_named_as_ours_and_opens_the_breaker(make_pipeline):
+    fault = "from resolver.rules.policy import Policy; Policy.scheme_of = lambda *_: 1 / 0"
+    medicine = subject("lc-subjects:sh85083064", "Concept", "Medicine")
+    documents = [json.dumps(work(n, subjects=[medicine])).encode() for n in range(300)]
+    pipeline = make_pipeline()
+    pipeline.produce(keyed(documents[:5]))
+    worker = pipeline.start("--breaker-window", 100, first_run=fault)
+    pipeline.wait_until_done()
+    assert worker.metric("resolver_findings_total", code="internal-error") == 5
+    assert "ZeroDivisionError" in worker.logged("error", "a fault in the resolver")[0]["reason"]
+
+    pipeline.produce(keyed(documents[5:]))
+    assert "internal-error" in worker.wait_until_paused("breaker")
+    assert pipeline.topics.count(pipeline.rejected) <= 50
+
+
+def test_it_runs_with_no_uvloop_and_keeps_each_timestamp_that_the_topic_allows(make_pipeline):
+    now, day = int(time.time() * 1000), 86_400_000
+    stamps = [now - 3 * day, now - 5000, now - 9000, now + day, now - 7000]
+    pipeline = make_pipeline(
+        source={"message.timestamp.after.max.ms": str(2 * day)},
+        resolved={"message.timestamp.before.max.ms": str(day)},
+        partitions=1,
+    )
+    messages = keyed([*numbered(4), b"junk"])
+    pipeline.produce(each | {"timestamp_ms": stamp} for each, stamp in zip(messages, stamps, strict=True))
+    worker = pipeline.start(first_run="import sys; sys.modules['uvloop'] = None")
+    pipeline.wait_until_done()
+    worker.stop()
+
+    too_old, *kept, too_new = (each.timestamp for each in pipeline.read("resolved"))
+    assert [*kept, pipeline.read("rejected")[0].timestamp] == [now - 5000, now - 9000, now - 7000]
+    replaced = [too_old, too_new, *(each.timestamp for each in pipeline.read("findings"))]
+    assert all(now <= each <= time.time() * 1000 for each in replaced)
+    assert [each["topic"] for each in worker.logged("warning", "timestamps")] == [pipeline.resolved]
+
+
 def test_memory_does_not_grow_with_the_backlog(make_pipeline):
     pipeline = make_pipeline()
     document = json.dumps(work(1, "padding " * 12_000)).encode()
-    pipeline.produce(keyed([document] * 4000), compression_type="lz4")
-    worker = pipeline.start("--compression", "lz4")
+    pipeline.produce(keyed([document] * 4000), compression_type="zstd")
+    worker = pipeline.start("--compression", "zstd")
     pipeline.wait_until_done()
     assert worker.metric("process_resident_memory_bytes") < 4000 * len(document) * 0.7
 
