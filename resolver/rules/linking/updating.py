@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Final
 
+from msgspec.structs import replace
+
 from resolver.authorities.keys import naco_key
 from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority, MarcHeading
@@ -65,13 +67,22 @@ def rewrite(
     """Gives the heading the record's wording in place of `texts`, its first parts, if that can be done."""
     if not (policy.update_headings and heading.rewritable):
         return
-    old, new = "--".join(texts), _subfields_of(record, heading)
+    old, label, length = "--".join(texts), record.label, len(texts)
+    # A label does not give its subdivisions' codes, but the field does where it has the same ones.
+    while (
+        not record.marc
+        and length > 1
+        and naco(label.rpartition("--")[2]) == naco(texts[length - 1])
+        and "--" in label
+    ):
+        label, length = label.rpartition("--")[0], length - 1
+    new = _subfields_of(replace(record, label=label), heading)
     # A heading in its own script is the library's choice, and no old form of the romanised one.
     if new is None or bool(_NOT_LATIN.search(old)) != bool(_NOT_LATIN.search(record.label)):
         return
     action = policy.action(Code.HEADING_UPDATED)
     if action is Action.APPLIED:
-        resolution.update = Update(new, len(texts))
+        resolution.update = Update(new, length)
         resolution.findings = [each for each in resolution.findings if each.code is not Code.LABEL_OUTDATED]
     message = f"The authority's heading for “{old}” is now “{record.label}”."
     resolution.findings.append(Finding(Code.HEADING_UPDATED, action, message))
@@ -84,7 +95,7 @@ def _subfields_of(record: Authority, heading: Heading) -> MarcHeading | None:
         return None if "--" in label else MarcHeading("110", "1 ", (("a", label),))
     if record.marc:
         return record.marc
-    if mesh.halves(record.identifier):
+    if mesh.halves(record.identifier) and "--" in label:
         descriptor, _, qualifier = label.partition("--")
         return MarcHeading("", "", (("a", descriptor), ("x", qualifier)))
     if "--" in label:

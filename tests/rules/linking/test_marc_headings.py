@@ -192,6 +192,13 @@ def test_a_record_from_a_table_is_used_only_where_its_label_gives_the_subfields(
     assert (update and update.heading) == wanted
 
 
+def test_a_tables_compound_is_rewritten_where_only_its_main_heading_differs():
+    records = [untyped("sh85036048", "Deaf people--Education", variants=("Deaf--Education",))]
+    resolution = resolved(field("650", "Deaf--Education"), records, update_headings=True)
+    assert (resolution.update.heading.subfields, resolution.update.parts) == ((("a", "Deaf people"),), 1)
+    assert resolution.after.value == "sh85036048"
+
+
 def decision(label, value=None):
     action = "use" if value else "demote"
     return [Override("label-derived", label, action, label, use_scheme=value and "lc", use_value=value)]
