@@ -1,14 +1,27 @@
 """The `resolver` command."""
 
+import io
 import sys
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
+from resolver.cli.help import simplify_help
 from resolver.errors import ResolverError
 
-COMMANDS = ("ingest", "update", "correct", "replay", "worker", "lookup", "serve", "registry", "scopes")
+COMMANDS = (
+    "demo",
+    "ingest",
+    "update",
+    "correct",
+    "replay",
+    "worker",
+    "lookup",
+    "serve",
+    "registry",
+    "scopes",
+)
 """Each is a module of this package with a `register(app)`."""
 
 
@@ -17,44 +30,47 @@ def build(names: tuple[str, ...] = COMMANDS) -> Any:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
     @app.callback()
-    def resolver() -> None:
-        """Checks and corrects the authority identifiers in catalogue Works before they are minted."""
+    def resolver(
+        _: Annotated[
+            bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+        ] = False,
+    ) -> None:
+        """Checks a catalogue's headings against LC, MeSH and FAST, and mends their identifiers.
+
+        To see it work on a few sample records: resolver demo
+        """
 
     for name in names:
         import_module(f"resolver.cli.{name}").register(app)
     parser = typer.main.get_command(app)
     _add_variables(parser)
-    _hide_switch_types(parser)
+    simplify_help(parser)
     return parser
 
 
 def _add_variables(command: Any) -> None:
     for parameter in command.params:
         flag = next((name for name in parameter.opts if name.startswith("--")), None)
-        if flag and not parameter.envvar:
+        # Deployments often set RESOLVER_VERSION for their own ends.
+        if flag and flag != "--version" and not parameter.envvar:
             parameter.envvar = "RESOLVER_" + flag[2:].upper().replace("-", "_")
-            parameter.show_envvar = True
     for child in getattr(command, "commands", {}).values():
         _add_variables(child)
 
 
-def _hide_switch_types(command: Any) -> None:
-    """Help would show `<bool>` after a flag that takes no value."""
-    get_params = command.get_params
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
 
-    def without_types(context: Any) -> Any:
-        parameters = get_params(context)  # With --help, which is made only now.
-        for parameter in parameters:
-            if getattr(parameter, "is_flag", False):
-                parameter.metavar = ""
-        return parameters
-
-    command.get_params = without_types
-    for child in getattr(command, "commands", {}).values():
-        _hide_switch_types(child)
+        print("resolver", version("authoritative-id-resolver"))
+        raise typer.Exit
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # On Windows a redirected stream has a code page, which cannot hold every heading or file name.
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="backslashreplace")
     named = tuple(name for name in COMMANDS if name in sys.argv[1:2])
     try:
         build(named or COMMANDS)(prog_name="resolver")
