@@ -47,7 +47,7 @@ def score(data: Path, scratch: Path, seed: int, misses: bool) -> Iterator[Iterab
     result = measure(data / "marc", store, scratch, seed)
     shares = {
         "False alarms, by identifier": (len(result.false_alarms), result.checked),
-        "Real errors found": (len(result.real_errors), len(REAL_ERRORS)),
+        "Real errors, model-labelled": (len(result.real_errors), result.checked),
         "Another heading's identifier caught": (result.caught, result.planted),
     }
     yield tables.shares("FAST", shares)

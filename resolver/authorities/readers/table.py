@@ -73,7 +73,7 @@ def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
             seen.clear()
         elif repeats := _repeats(rows, seen):
             yield partial(list, repeats)
-        # Plain tuples pickle in half the time.
+        # A tuple pickles in half the time of a Row.
         yield partial(_entries, [(*row,) for row in rows], options.scheme)
 
 
