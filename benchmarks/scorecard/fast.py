@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import orjson
-from resolver.correct.run import Correction, correct
 
 from benchmarks.scorecard import tables
 from resolver import identifiers, marc
+from resolver.correct.run import Correction, correct
 from resolver.files import open_inputs
 from resolver.ingest.run import Ingest, ingest
 from resolver.runs.plan import RunSettings
