@@ -12,7 +12,7 @@ from tests.servers.kafka import Kafka
 @contextmanager
 def kafka_brokers() -> Iterator[str]:
     with ExitStack() as stack:
-        yield os.environ.get("TEST_KAFKA_BROKERS") or stack.enter_context(Kafka()).brokers
+        yield os.environ.get("TEST_KAFKA_BROKERS") or stack.enter_context(Kafka(optimised=True)).brokers
 
 
 @contextmanager
