@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
@@ -27,6 +28,7 @@ from resolver.works.resolver import WorkResolver
 
 if TYPE_CHECKING:
     from resolver.replay.indices.target import Target
+    from resolver.replay.marc_fields import OtherFields
 
 WORKS: Final = Stream("works.jsonl")
 _TRIAL_CACHE_BYTES = 64 * 2**20
@@ -56,7 +58,7 @@ class WorkProcessor:
         self._selection = job.wanted and Selection(job.wanted, job.schemes, job.changed and job.policy.link)
         self._cutter = Cutter(job.schemes, set())
         if job.store:
-            store = open_store(job.store)
+            store = self._store = open_store(job.store)
             self._resolver = WorkResolver(store, job.policy, decisions=job.decisions, track_moves=True)
             self._trial = WorkResolver(
                 store, job.policy, decisions=job.decisions, cache_bytes=_TRIAL_CACHE_BYTES
@@ -95,6 +97,8 @@ class WorkProcessor:
     async def _resolve_into(self, processed: Processed, documents: list[Document], source: str) -> None:
         batch = await self._resolve(self._resolver, [b"" if each.fault else each.text for each in documents])
         counts = processed.counts
+        if "marc" in counts.formats:
+            await self._other_fields.add_to(batch, documents)
         if self._target:
             counts.others = await _write(self._target, documents, batch)
         works, rejected, findings = [], [], []
@@ -120,6 +124,12 @@ class WorkProcessor:
         }
         processed.rows[redirects.TABLE] = redirects.rows_of(batch.moves, self._job.merged_types)
         processed.unchecked_ids = batch.unchecked_ids
+
+    @cached_property
+    def _other_fields(self) -> "OtherFields":
+        from resolver.replay.marc_fields import OtherFields  # A run of Works is spared the import.
+
+        return OtherFields(self._store, self._job.policy, self._job.decisions, self._job.store_wait)
 
     async def _choose(self, documents: list[bytes]) -> Sequence[int]:
         if not (selection := self._selection):

@@ -93,6 +93,11 @@ def readable(summary: dict[str, Any], out: Path | None, topic: str | None, dry_r
             f"{codes[code]:>10,}  {code} ({each})" for code, each in SEVERITIES.items() if code in codes
         ]
     lines.append("")
+    if noun == "records" and summary["command"] == "replay" and summary["changed"]:
+        lines += [
+            "The changes are to the Works made from these records, and need not be faults in the MARC.",
+            "To see and mend only the MARC's own faults, use `resolver correct`.",
+        ]
     if "concepts" in summary and summary["read"] and not topic:
         before, after = summary["concepts"]["before"], summary["concepts"]["after"]
         lines.append(f"Distinct concepts that the minter will see: {after:,}, in place of {before:,}.")

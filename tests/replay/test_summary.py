@@ -90,6 +90,17 @@ def test_marc_is_counted_as_records_with_its_doubts_and_the_flags_that_settle_th
     assert {each["work"].rpartition("/")[2] for each in lines(out / "findings.jsonl")} == {"0", "1", "2"}
 
 
+def test_marc_fields_that_no_work_holds_are_reported_too(replay, tmp_path, out):
+    export = tmp_path / "export.mrk"
+    fields = ["=LDR  00000nam a2200000 a 4500", "=001  1", "=245  00$aWards", r"=751  \\$aX$0(DLC)sh85062258"]
+    export.write_text("\n".join(fields), "utf-8")
+    replay(export)
+    [finding] = lines(out / "findings.jsonl")
+    assert (finding["code"], finding["tag"]) == ("unknown-identifier", "751")
+    assert (summary(out)["codes"], summary(out)["coverage"]["checked"]) == ({"unknown-identifier": 1}, 1)
+    assert "Wards" in (out / "report.html").read_text("utf-8")
+
+
 def test_a_finished_run_is_resumed_only_with_its_own_input_and_choices(cli, replay, backlog, tmp_path, out):
     replay(backlog)
     first = contents(out)
