@@ -88,11 +88,12 @@ def correct(
 ) -> None:
     """Check the headings in MARC records, and get the same MARC back, mended.
 
-    \b
-    resolver correct export.mrc --store authorities.db --out mended
+      resolver correct export.mrc --store authorities.db --out mended
 
-    --link also gives identifiers to the headings that have none. --update-headings also brings old wording up
-    to date. Your input is never changed. Read mended/report.html, then load mended/changed.mrc.
+    Add --link to give identifiers to the headings that have none.
+    Add --update-headings to bring old wording up to date.
+    Then read mended/report.html, and load mended/changed.mrc.
+    Your input is never changed.
     """
     from resolver.correct import run
     from resolver.runs.display import readable

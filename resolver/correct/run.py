@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from resolver.authorities.holdings import Override
-from resolver.correct.processing import CHANGES, Job, RecordProcessor, Records
+from resolver.correct.job import Job
+from resolver.correct.output import CHANGES
+from resolver.correct.processing import RecordProcessor, Records
 from resolver.engine.engine import require_linkable
 from resolver.errors import InvalidInput
 from resolver.files import open_inputs

@@ -8,7 +8,7 @@ from resolver.marc.headings import SHAPES
 OTHER_SCRIPT: Final = "880"
 UNIFORM_TITLE: Final = "240"
 MAIN_NAMES: Final = ("100", "110", "111")
-_CONTROLLED: Final = frozenset({*SHAPES, OTHER_SCRIPT})
+CONTROLLED: Final = frozenset({*SHAPES, OTHER_SCRIPT})
 
 Key = tuple[str, str | None, str, bytes, tuple[tuple[str, bytes], ...]]
 """The record's manner, its name if it has decisions of its own, the field's tag and bytes, and its partners'.
@@ -27,7 +27,7 @@ def keys_of(record: Record, name: str | None) -> dict[int, Key]:
     manner = f"{record.format} {record.encoding.name} {is_punctuated(record)}"
     tags, contents = record.tags, record.contents
     keys: dict[int, Key] = {
-        at: (manner, name, tag, contents[at], ()) for at, tag in enumerate(tags) if tag in _CONTROLLED
+        at: (manner, name, tag, contents[at], ()) for at, tag in enumerate(tags) if tag in CONTROLLED
     }
     if UNIFORM_TITLE in tags or OTHER_SCRIPT in tags:
         for at, (_, _, tag, content, _) in keys.items():

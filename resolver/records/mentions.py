@@ -1,5 +1,7 @@
 """Reads one field as headings for the rules: one for each identifier that it has, or one with none."""
 
+import re
+from functools import lru_cache
 from typing import Final, NamedTuple
 
 from msgspec.structs import replace
@@ -16,6 +18,7 @@ from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LABEL_DERIVED, LC, LC_NAMES, LC_SUBJECTS
 
 _GENRE_TAG: Final = "655"
+_NOT_LATIN: Final = re.compile("[\u0370-\u1dbf\u1f00-\u1fff\u2e80-\ufdff]")
 
 
 class Mention(NamedTuple):
@@ -50,13 +53,16 @@ class FieldReader:
                 return Reading(field, partners, [], is_heading=False)
             worded, *names = partners or [own]
         citations = self.citations(own)
-        if not citations and (not any(worded.values("abcdt")) or (partners and own is not field)):
+        has_text = any(code.isalpha() and text.strip() for code, text in worded.subfields)
+        if not citations and (not has_text or (partners and own is not field)):
             return Reading(field, partners, [], is_heading=False)
 
         if not citations and not (self._links and own is field and self.is_ours(field)):
             return Reading(field, partners, [], is_heading=True)
 
         parts = parts_of(name_and_title(names[0], worded) if names else worded)
+        if own is not field and not partners and _NOT_LATIN.search(label_of(parts)):
+            parts = []  # With no romanised pair there is no wording to compare.
         tag, label = own.tag, label_of(parts)
         whole = Heading(
             label,
@@ -128,6 +134,7 @@ class FieldReader:
         return Concept(scheme, faulty or value, heading.type)
 
 
+@lru_cache(maxsize=16_384)  # Many fields share one identifier.
 def is_faulty(value: str) -> bool:
     return not identifiers.parse(value, identifiers.PUBLISHED_SCHEMES) or bool(identifiers.flaw_of(value))
 
@@ -141,7 +148,7 @@ def name_and_title(name: Field, title: Field) -> Field:
         subfields[-1] = (code, text if text.endswith((".", "-")) else f"{text}.")
     codes = SHAPES[UNIFORM_TITLE].codes
     subfields += [("t" if code == "a" else code, text) for code, text in title.subfields if code in codes]
-    # A meeting's shape lacks the subfields of music, so every name is read as a body's or a person's.
+    # It is read as a 100, which has every subfield of a title. There a meeting's `$e` would be a relator.
     return Field(
         "100", name.indicators, tuple([("b" if code == "e" else code, text) for code, text in subfields])
     )

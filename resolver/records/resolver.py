@@ -11,7 +11,7 @@ from resolver.engine import coverage
 from resolver.engine.engine import DEFAULT_CACHE_BYTES
 from resolver.engine.findings import error_finding, not_acted_on
 from resolver.identifiers import Style
-from resolver.marc import Field, Record
+from resolver.marc import CannotHold, Field, Record
 from resolver.records.adapter import FieldAdapter
 from resolver.records.editing import Editor, duplicates
 from resolver.records.fields import Current, FieldResolver, Fields, Named, findings_in
@@ -87,7 +87,10 @@ class RecordResolver:
             fields[position] = fields[position].refused(reason)
             del edits[position]
         if dropped := duplicates(record, edits, [at for at in edits if fields[at].reworded]):
-            outcome.record = self._editor.edited(record, {**edits, **dict.fromkeys(dropped)})
+            try:
+                outcome.record = self._editor.edited(record, {**edits, **dict.fromkeys(dropped)})
+            except CannotHold:
+                dropped = {}
             for position, kept in dropped.items():
                 fields[position] = _dropped(fields[position], fields[kept])
         outcome.changes = [

@@ -188,3 +188,11 @@ def test_killed_and_resumed_it_gives_the_same_files(store, tmp_path):
         each.name: each.read_bytes() for each in whole.iterdir()
     }
     assert Out(whole).summary["changed"] == 300
+
+
+def test_a_doubtful_reading_is_counted_for_every_record_and_not_only_the_first(correct):
+    garbled = "650 _0 $aMénière's disease.$0sh85083516".encode().decode("latin-1")
+    out = correct(iso2709([book(f"b{n}", garbled) for n in range(3)]))
+    [warning] = out.summary["warnings"]
+    assert warning.startswith("3 of the records")
+    assert out["findings.jsonl"] == b""

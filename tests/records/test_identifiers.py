@@ -23,6 +23,7 @@ WITH_FAST = [*AUTHORITIES, Authority("fast", "fst01014893", "Medicine", kind="to
         ["650 12 $aMalaria$xdrug therapy.$0(DNLM)D008288Q000188"],
         [f"650 _0 $aMedicine.$0482913$0{SUBJECTS}sh85083064$1http://www.wikidata.org/entity/Q11190"],
         [f"650 _0 $aHospitals$0{SUBJECTS}sh85062285$zGlasgow (Scotland)$0{NAMES}n81039926"],
+        [f"880 1_ $6700-00$aמשה בן מימון$0{NAMES}n78096039"],
         [f"662 __ $aScotland$dGlasgow$2naf$0{NAMES}n81039926"],
         [f"700 1_ $6880-01{MAIMONIDES}.", f"880 1_ $6700-01/(2/r\u200f$aמשה בן מימון$0{NAMES}n78096039"],
     ],
