@@ -23,7 +23,7 @@ from resolver.api.feed import Feed
 from resolver.api.limits import Limits
 from resolver.engine.engine import require_linkable
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
-from resolver.kafka.connecting import adapt_to_uvloop, probe
+from resolver.kafka.connecting import probe
 from resolver.kafka.settings import KafkaSettings, check_topic_name
 from resolver.report.index.opening import open_findings
 from resolver.report.index.protocol import FindingsIndex
@@ -62,7 +62,6 @@ def run(settings: ServerSettings) -> None:
         with suppress(ImportError):
             import uvloop
 
-            adapt_to_uvloop()
             new_loop = uvloop.new_event_loop
     with asyncio.Runner(loop_factory=new_loop) as runner:
         runner.run(serve(settings))

@@ -52,13 +52,11 @@ def shares(summary: Summary) -> list[Share]:
         return []
     if not summary.get("link"):
         unidentified = "They were only counted. Run again with --link to look them up."
-    elif lacking := coverage["notLookedUp"]:
-        unidentified = (
-            f"No record was safe to link. {sum(lacking.values()):,} of them could not be looked up in full, "
-            f"as the store lacks some or all of {_titles(lacking)}."
-        )
     else:
-        unidentified = "Each was looked up, and no record was safe to link."
+        unidentified = "None was safe to link. Most subdivided headings have no authority record."
+        if lacking := coverage["notLookedUp"]:
+            count = sum(lacking.values())
+            unidentified += f" For {count:,} of them, the store lacks some or all of {_titles(lacking)}."
     found = [
         Share(
             "checked",
@@ -70,7 +68,7 @@ def shares(summary: Summary) -> list[Share]:
             "linked",
             coverage["linked"],
             "linked",
-            "They had no identifier, and exactly one record fits each.",
+            "They had no identifier, and one authority record fits each.",
         ),
         Share("unidentified", coverage["unidentified"], "with no identifier", unidentified),
         Share(

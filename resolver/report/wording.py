@@ -155,6 +155,7 @@ TERMS: Final = {
     "Identifier": "An authority record's number, such as sh85062285. MARC keeps it in subfield $0 or $1.",
     "Store": "The resolver's own copy of the vocabularies, which resolver ingest loads.",
     "Finding": "One thing that the resolver has to say about one heading in one {record}.",
+    "Warning": "A finding that an identifier is wrong or doubtful. These are listed under To mend.",
     "Link": "To give a heading the identifier of its authority record.",
     "Candidate": "An authority record that might be the right one. A suggestion is the same thing.",
     "Rejected": "Not resolved, because the {record} could not be read or the run's policy refused it.",
@@ -163,5 +164,8 @@ TERMS: Final = {
 }
 """The page's glossary."""
 
-MARC_TERMS: Final = {"Tag": "A MARC field's number, such as 650 for a topic or 100 for an author."}
+MARC_TERMS: Final = {
+    "Tag": "A MARC field's number, such as 650 for a topic or 100 for an author.",
+    "Subfield": "A part of a MARC field, such as $a. The two characters before the first are its indicators.",
+}
 WORK_TERMS: Final = {"Work": "One catalogue record, as JSON in the pipeline."}

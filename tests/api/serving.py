@@ -70,7 +70,10 @@ def listening(app):
 
 @contextmanager
 def served(*flags):
-    """Gives the URL of a `resolver serve` process, and checks that it stops cleanly."""
+    """Gives the URL of a `resolver serve` process, and checks that it stops cleanly.
+
+    Windows has no SIGTERM to catch, so there it is simply ended.
+    """
     port = free_port()
     command = [sys.executable, "-m", "resolver", "serve", "--port", str(port), *map(str, flags)]
     with subprocess.Popen(command) as process:
@@ -79,4 +82,4 @@ def served(*flags):
             yield f"http://127.0.0.1:{port}"
         finally:
             process.terminate()
-    assert process.returncode == 0
+    assert process.returncode == 0 or sys.platform == "win32"

@@ -11,6 +11,7 @@ import pytest
 
 from tests.api.serving import served
 from tests.catalogue import stated, subject, work
+from tests.registry.in_process import resolver
 from tests.servers.elasticsearch import call, indices_of
 from tests.servers.launch import wait_until
 
@@ -37,11 +38,11 @@ def outage(location):
         away.rename(location)
 
 
-def test_it_guards_its_token_and_limits_and_rides_out_an_outage(cli, location, capfd):
+def test_it_guards_its_token_and_limits_and_rides_out_an_outage(location, capfd):
     def status(route):
         return api.get(route).status_code
 
-    cli("ingest", EXAMPLES / "authorities.csv", "--store", location)
+    resolver("ingest", "--processes", 1, EXAMPLES / "authorities.csv", "--store", location)
     flags = ["--store", location, "--max-batch", 2, "--max-body-mb", 1, "--on", "label-mismatch=reject"]
     with (
         served(*flags, "--link", "--token", "sesame\n") as url,
@@ -72,21 +73,19 @@ def test_it_guards_its_token_and_limits_and_rides_out_an_outage(cli, location, c
     assert url + "/" in [json.loads(line).get("url") for line in logs.splitlines()]
 
 
-def test_the_acceptance_cases_resolve_the_same_through_it_as_through_its_store(
-    cli, location, real_data, tmp_path
-):
+def test_the_acceptance_cases_resolve_the_same_through_it_as_through_its_store(location, real_data, tmp_path):
     def replayed(name, *flags):
-        cli("replay", tmp_path / "in.jsonl", "--out", tmp_path / name, *flags)
+        resolver("replay", "--processes", 1, tmp_path / "in.jsonl", "--out", tmp_path / name, *flags)
         return [(tmp_path / name / file).read_bytes() for file in ("works.jsonl", "findings.jsonl")]
 
     folder = real_data.parent / "cases"
     if not folder.exists():
         pytest.skip("there are no acceptance cases beside the real data")
     build_work = runpy.run_path(str(folder / "run"))["build_work"]
-    cases = map(json.loads, (folder / "cases.jsonl").read_bytes().splitlines())
-    works = [build_work(number, case) for number, case in enumerate(cases)]
+    examples = map(json.loads, (folder / "cases.jsonl").read_bytes().splitlines())
+    works = [build_work(number, example) for number, example in enumerate(examples)]
     (tmp_path / "in.jsonl").write_text("".join(json.dumps(each) + "\n" for each in works), "utf-8")
-    cli("ingest", folder / "authorities.csv", "--store", location)
+    resolver("ingest", "--processes", 1, folder / "authorities.csv", "--store", location)
 
     direct = replayed("direct", "--store", location)
     with served("--store", location, "--token", "sesame") as url:

@@ -5,16 +5,15 @@ import pytest
 
 from tests.catalogue import contributor, stated, work
 from tests.registry.finding_aids import ead, unit
-
-pytestmark = pytest.mark.slow
+from tests.registry.in_process import resolver
 
 
 @pytest.fixture
-def run(cli, path):
+def run(path):
     """Runs a command on the registry, and gives its JSON lines, or its standard error if it fails."""
 
     def run(*arguments, status=0):
-        done = cli(*arguments, "--registry", path, status=status)
+        done = resolver(*arguments, "--registry", path, status=status)
         return done.stderr if status else [json.loads(line) for line in done.stdout.splitlines()]
 
     return run
@@ -34,17 +33,21 @@ def test_registry_verbs_print_json_or_exit_with_the_errors_name(run):
     assert ids("history", "b") == [first, second]
 
 
-def test_scopes_id_prints_only_the_id(cli):
+def test_scopes_id_prints_only_the_id():
     parts = ["us", "005578", "DOC-1", "DOC-1 / 1", "DOC-1 / 1 / 2"]
-    assert cli("scopes", "id", *parts).stdout == "us-005578-doc_1-1-2\n"
-    assert cli("scopes", "id", "us", "--language", "eng", "--disambiguator", "alt").stdout == "us.eng-alt\n"
-    assert "nothing in it but punctuation" in cli("scopes", "id", "us", "/", status=1).stderr
+    assert resolver("scopes", "id", *parts).stdout == "us-005578-doc_1-1-2\n"
+    assert (
+        resolver("scopes", "id", "us", "--language", "eng", "--disambiguator", "alt").stdout == "us.eng-alt\n"
+    )
+    assert resolver("scopes", "id", "jp", "東京").stdout == "jp-東京\n"
+    assert "nothing in it but punctuation" in resolver("scopes", "id", "us", "/", status=1).stderr
 
 
-def test_archive_is_checked_imported_moved_and_fixed(cli, run, write):
+def test_archive_is_checked_imported_moved_and_fixed(run, write):
     duplicated = write(ead("F", unit("A"), unit("a")))
     assert (
-        "line 4, <c>: 'a' is not unique" in cli("scopes", "import", duplicated, "--dry-run", status=1).stderr
+        "line 4, <c>: 'a' is not unique"
+        in resolver("scopes", "import", duplicated, "--dry-run", status=1).stderr
     )
     imported = run("scopes", "import", write(ead("F", unit("A"), unit("B"))), "--under", "nl")
     assert [each["guid"] for each in imported] == ["nl", "nl-f", "nl-f-a", "nl-f-b"]
@@ -62,11 +65,24 @@ def test_override_is_made_and_withdrawn_by_hand(run):
     assert run("registry", "overrides", "--withdrawn") == withdrawn
 
 
-def test_warning_in_the_reports_csv_becomes_an_override_and_a_corrected_work(cli, run, write, tmp_path):
+def test_publishing_to_a_store_that_was_not_there_says_so(run, path, tmp_path):
+    run("registry", "override", "label-derived:Glasgow", "demote")
+    command = ("registry", "publish", "--registry", path, "--store", tmp_path / "mistyped.db")
+    assert f"there was no store at {tmp_path / 'mistyped.db'}" in resolver(*command).stderr
+    assert resolver(*command).stderr == ""
+
+
+@pytest.mark.parametrize("command", ["serve", "registry", "scopes"])
+def test_help_opens_with_an_example(command):
+    text = resolver(command, "--help").stdout
+    assert f"  resolver {command} " in text.partition("Options")[0] and "<bool>" not in text
+
+
+def test_warning_in_the_reports_csv_becomes_an_override_and_a_corrected_work(run, write, tmp_path):
     moses, twain = "Maimonides, Moses, 1135-1204", "Twain, Mark, 1835-1910"
     store = ("--store", tmp_path / "store.db")
     names = f'id,label,type\nn78096039,"{moses}",Person\nn79021164,"{twain}",Person\n'
-    cli("ingest", write(names, "names.csv"), *store)
+    resolver("ingest", write(names, "names.csv"), *store, "--processes", 1)
     works = [
         work(number, contributors=[contributor("lc-names:n78096039", "Person", label)])
         for number, label in enumerate([twain, moses])
@@ -74,7 +90,7 @@ def test_warning_in_the_reports_csv_becomes_an_override_and_a_corrected_work(cli
     source = write("\n".join(map(json.dumps, works)), "works.jsonl")
 
     def replay(name):
-        cli("replay", source, *store, "--out", tmp_path / name)
+        resolver("replay", source, *store, "--out", tmp_path / name, "--processes", 1)
         with (tmp_path / name / "todo.csv").open(encoding="utf-8-sig", newline="") as file:
             return list(csv.DictReader(file))
 
@@ -87,7 +103,7 @@ def test_warning_in_the_reports_csv_becomes_an_override_and_a_corrected_work(cli
 
     assert replay("after") == []
     resolved, findings = (
-        [json.loads(line) for line in (tmp_path / "after" / name).read_text().splitlines()]
+        [json.loads(line) for line in (tmp_path / "after" / name).read_text("utf-8").splitlines()]
         for name in ("works.jsonl", "findings.jsonl")
     )
     assert stated(resolved[0]["data"]["contributors"][0]) == ("lc-names:n79021164", "Person")

@@ -164,7 +164,7 @@ def test_a_message_abridged_to_nothing_does_not_pass_for_a_mended_work():
 
 
 async def test_another_file_is_left_alone(tmp_path):
-    (tmp_path / "text").write_text("not a database " * 20)
+    (tmp_path / "text").write_text("not a database " * 20, "utf-8")
     with sqlite3.connect(tmp_path / "other") as database:
         database.execute("CREATE TABLE records (id)")
     for name in ("text", "other"):

@@ -18,6 +18,7 @@ from resolver.report.index.sqlite import SqliteFindings
 from resolver.report.wording import Section
 from resolver.stores.memory import MemoryStore
 from tests.api.serving import app_of, listening
+from tests.registry.in_process import resolver
 from tests.report.findings import (
     HOSTILE,
     SUPERSEDED,
@@ -253,13 +254,14 @@ def test_a_run_on_marc_shows_its_coverage_titles_and_changes(page, show_report):
     lists(page, "sh99999999")
 
 
-def test_the_registry_commands_work_as_the_page_gives_them(page, show_report, tmp_path, monkeypatch, cli):
+def test_the_registry_commands_work_as_the_page_gives_them(page, show_report, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     show_report([finding(1)], run_of({"checked": 1}, store="my store.db"))
     todo = tmp_path / "todo.csv"
     todo.write_bytes(todo.read_bytes().replace(b".html,,", b".html,demote,"))
     for command in page.locator("#registry-commands").inner_text().splitlines():
-        done = cli(*shlex.split(command)[1:])
+        with ThreadPoolExecutor(1) as thread:  # Playwright has this thread's event loop.
+            done = thread.submit(resolver, *shlex.split(command)[1:]).result()
     assert '"overrides":1' in done.stdout and (tmp_path / "my store.db").exists()
 
 

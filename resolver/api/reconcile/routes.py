@@ -211,4 +211,8 @@ def _named(names: dict[str, str], prefix: str = "") -> list[dict[str, str]]:
 
 def _candidate(candidate: Candidate, policy: Policy) -> dict[str, Any]:
     record, score, match = candidate
-    return entity(record, policy) | {"type": types_of(record, policy), "score": round(score, 1), "match": match}
+    return entity(record, policy) | {
+        "type": types_of(record, policy),
+        "score": round(score, 1),
+        "match": match,
+    }

@@ -19,7 +19,7 @@ function changeBody({ record, title, codes, before, after }) {
   ];
   const versions = [version("Before", removed, "del", "No such field."), version("After", added, "ins", "Dropped.")];
   const cells = [
-    element("th", { scope: "row" }, element("code", {}, record), title && element("cite", {}, title)),
+    element("th", { scope: "row" }, element("code", {}, record), title && element("cite", { title }, title)),
     element("td", {}, element("dl", { className: "fields" }, ...versions)),
     element("td", {}, codes.flatMap((code) => [reasonOf(code), " "])),
   ];
@@ -60,7 +60,7 @@ function runsOf(side, shared) {
 }
 
 function markedField(runs, mark) {
-  const coded = (text) =>
-    text.split(/(\$[a-z0-9])/).map((part, i) => (i % 2 ? element("span", { className: "subfield" }, part) : part));
+  const subfield = (code) => element("span", { className: "subfield" }, element("wbr"), code);
+  const coded = (text) => text.split(/(\$[a-z0-9])/).map((part, i) => (i % 2 ? subfield(part) : part));
   return element("code", {}, ...runs.map(([text, differs]) => (differs ? element(mark, {}, coded(text)) : coded(text))));
 }
