@@ -10,7 +10,7 @@ from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores import concepts_api
 from resolver.stores.memory import MemoryStore
 from resolver.stores.opening import open_store
-from resolver.stores.protocol import GenerationReplaced, StoreSettings
+from resolver.stores.protocol import GenerationReplaced, StoreSettings, UnknownGeneration
 from tests.api.serving import DownStore, app_of, listening
 from tests.servers.launch import free_port
 from tests.stores import test_lookups as contract
@@ -40,6 +40,11 @@ async def test_a_replaced_generation_says_so_and_the_next_is_seen_at_once(monkey
             new = await store.current()
             assert new.holdings == (await behind.current()).holdings
             assert sorted([key async for key in new.changed()]) == [CATS.key, DOGS.key]
+            for since in (old.holdings.generation, None):
+                assert {key async for key in new.changed_since(since)} == {CATS.key, DOGS.key}
+            assert [key async for key in new.changed_since(new.holdings.generation)] == []
+            with pytest.raises(UnknownGeneration, match="another-stores"):
+                await anext(new.changed_since("another-stores"))
 
 
 async def test_a_reload_is_noticed_without_any_look_up(monkeypatch):

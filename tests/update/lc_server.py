@@ -50,12 +50,13 @@ class LcServer(ThreadingHTTPServer):
         self.shutdown()
         self.server_close()
 
-    def publish(self, value, *fields, day=0, kind="Update"):
+    def publish(self, value, *fields, day=0, kind="Update", absorbs=None):
         """Makes the fields a record's content, or removes it if there are none, and tells the feed."""
         path = f"{folder_of(value)}/{value}.marcxml.xml"
         self.files.pop(path, None)
         if fields:
-            self.files[path] = marcxml(marc(f"010  $a{value}", *fields)).encode()
+            numbers = f"010  $a{value}" + (f"$z{absorbs}" if absorbs else "")
+            self.files[path] = marcxml(marc(numbers, *fields)).encode()
         self.announce(value, day, kind)
 
     def announce(self, value, day=0, kind="Update"):
