@@ -73,7 +73,8 @@ def test_a_stopped_ingest_leaves_no_process_and_no_store(tmp_path, stop):
         process.send_signal(signal.Signals[stop])
         # The processes share standard error, so it ends when the last of them does.
         assert b"Traceback" not in process.stderr.read()
-    assert len(children) == 2 and process.returncode != 0
+    # Spawned processes come with a third, which tracks their resources.
+    assert len(children) in (2, 3) and process.returncode != 0
     assert not (tmp_path / "s.db").exists()
 
 

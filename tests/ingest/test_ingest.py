@@ -33,14 +33,14 @@ class Library:
         self.store = StoreSettings(str(folder / "store.db"))
         self.load(OLD)
 
-    def load(self, *files, **options):
+    def load(self, *files, processes=1, **options):
         named = []
         for number, each in enumerate(files):
             if isinstance(each, bytes):
                 (self.folder / f"file{number}").write_bytes(each)
                 each = self.folder / f"file{number}"
             named.append(str(each))
-        return ingest(Ingest(named, self.store, processes=2, **options))
+        return ingest(Ingest(named, self.store, processes=processes, **options))
 
     def __getitem__(self, value):
         """A record's label, or `absent` or `unchecked`."""
@@ -159,7 +159,9 @@ def test_a_bad_file_leaves_the_store_as_it_was_even_after_a_good_one(library, da
 
 def test_the_last_record_of_an_identifier_wins_however_many_processes_read(library):
     padding = {"madsrdf_note": "x" * 300_000}
-    library.load(b"".join(mads_line("sh85000001", f"Label {number}", **padding) for number in range(40)))
+    library.load(
+        b"".join(mads_line("sh85000001", f"Label {number}", **padding) for number in range(40)), processes=2
+    )
     assert library["sh85000001"] == "Label 39"
 
 
