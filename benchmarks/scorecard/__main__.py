@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from benchmarks.scorecard import constituents, names, tables
+from benchmarks.scorecard import constituents, fast, names, tables
 from benchmarks.scorecard.checks import Scorer
 from benchmarks.scorecard.headings import Heading, read_headings
 from benchmarks.scorecard.vocabulary import Vocabulary, read_records
@@ -19,7 +19,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.scorecard")
     parser.add_argument("data", type=Path, help="the folder with vocabularies/, marc/ and the rest")
     parser.add_argument("--store", help="a store that already holds vocabularies/, to save loading one")
-    parser.add_argument("--only", choices=("subjects", "names"), help="print just this part")
+    parser.add_argument("--only", choices=("subjects", "names", "fast"), help="print just this part")
     parser.add_argument("--seed", type=int, default=54)
     parser.add_argument("--misses", action="store_true", help="list every false alarm and every miss")
     options = parser.parse_args()
@@ -38,6 +38,8 @@ def _score(options: argparse.Namespace, scratch: Path) -> Iterator[Iterable[str]
         yield from _subjects(data, scratch, options.store, seed, misses)
     if options.only in (None, "names"):
         yield from names.score(data, scratch, seed, misses)
+    if options.only in (None, "fast"):
+        yield from fast.score(data, scratch, seed, misses)
 
 
 def _subjects(

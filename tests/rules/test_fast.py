@@ -66,6 +66,7 @@ def findings_for(label, identifier, records=(*LC, *FAST)):
         ("19th century", "1900-1999", "label-mismatch", []),
         ("1900", "1900-1999", "label-mismatch", []),
         ("Education - Trout", "Volcanoes", "label-mismatch", []),
+        ("Calendars", "Volcanoes", "label-mismatch", []),
         ("1900-1950", "1900-1999", "label-mismatch", []),
         ("Aliens", "Noncitizens", "label-outdated", []),
         ("Education - Trout", "Education", "identifier-broader", []),

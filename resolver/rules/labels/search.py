@@ -12,6 +12,7 @@ from resolver.rules.labels.alignment import AGREEING, BEST_FIRST
 from resolver.rules.labels.places import direct_form, indirect_form
 from resolver.rules.labels.relation import relate
 from resolver.rules.labels.terms import Term, joined, tidy, wordings_of
+from resolver.rules.labels.vocabularies import is_fast, stated_type
 from transformers_contract.schemes import FAST
 
 Match = tuple[Authority, Relation]
@@ -57,9 +58,15 @@ def search(heading: Heading, facts: Facts) -> Lookup[list[Match]]:
 
 def agreeing(heading: Heading, records: Sequence[Authority], facts: Facts) -> Lookup[list[Match]]:
     """Those of the records that the heading could carry without a warning."""
-    records = [each for each in records if each.label]
+    records = [each for each in records if each.label and not _is_of_another_facet(heading, each)]
     relations = yield from together([relate(heading, record, facts) for record in records])
     return [match for match in zip(records, relations, strict=True) if match[1] in AGREEING]
+
+
+def _is_of_another_facet(heading: Heading, record: Authority) -> bool:
+    """FAST has many labels twice, as a topic and as a form: Conference proceedings."""
+    types = (heading.type, stated_type(record))
+    return is_fast(record) and None not in types and types.count("Genre") == 1
 
 
 def _keys(first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
