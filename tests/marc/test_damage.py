@@ -160,6 +160,11 @@ def test_text_records_are_told_apart_without_their_usual_marks():
         assert [each.fields() for each in read(content)] == THREE
 
 
+def test_a_line_that_stops_before_its_data_can_be_given_a_subfield():
+    [record] = read(aleph([book("1")]) + b"000000001 650 0")
+    assert record.edited({2: field("650 _0 $aCats")}).raw == aleph([book("1", "650 _0 $aCats")]).rstrip()
+
+
 def test_a_records_number_falls_back_in_order():
     numbered = [field("035 __ $a(OCoLC)1"), field("907 __ $a.b1"), field("999 __ $c7")]
     content = iso2709([book("1") + numbered, numbered, numbered[:1], book(" ")])

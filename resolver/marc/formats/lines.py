@@ -85,8 +85,8 @@ class LineRecord(TextRecord):
         start, parts = self._start(field), list[bytes]()
         if position is not None:
             content, old = self.contents[position], self.field(position, strict=False)
-            _, *parts = self._SPLIT.split(self._parts(content)[1])
-            if (old.tag, old.indicators) == (field.tag, field.indicators):
+            loose, *parts = self._SPLIT.split(self._parts(content)[1])
+            if (loose or parts) and (old.tag, old.indicators) == (field.tag, field.indicators):
                 start = content[: len(content) - sum(len(self._DELIMITER) + len(part) for part in parts)]
         held = [(self._subfield(part, "replace") if part else None, part) for part in parts]
         new = spliced(field.subfields, held, lambda code, value: code.encode() + self._written(value))
