@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from transformers_contract.errors import BrokenContract
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.models import SourceIdentifier, Work
-from transformers_contract.schemes import AUTHORITY_SCHEMES, CONCEPT_TYPES, LABEL_DERIVED
+from transformers_contract.schemes import AUTHORITY_SCHEMES, CONCEPT_TYPES, LABEL_DERIVED, LC, LC_CAPITALS
 
 
 def check_work(document: Mapping[str, Any] | str | bytes) -> Work:
@@ -55,6 +55,7 @@ def _problems(path: str, node: dict[str, Any]) -> Iterator[str]:
         yield from _explained(place, error)
         return
     scheme, label = identifier.identifier_type.id, node.get("label")
+    scheme = LC if scheme == LC_CAPITALS else scheme
     if scheme in AUTHORITY_SCHEMES and identifier.ontology_type not in CONCEPT_TYPES:
         yield f"{place}/ontologyType: should be one of {', '.join(CONCEPT_TYPES)}"
     if scheme not in AUTHORITY_SCHEMES and (meant := _respelled(scheme)) in AUTHORITY_SCHEMES:

@@ -21,6 +21,7 @@ from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
 
 _UNSTAMPED: Final = Editor()
+_MOST_ROUNDS: Final = 4
 
 
 class RecordResolver:
@@ -45,19 +46,27 @@ class RecordResolver:
 
     async def _resolve(self, records: Sequence[Named], engine: Current) -> tuple[list[RecordOutcome], str]:
         resolved = await self._fields.resolve(records, engine)
-        # A heading that has lost its identifier or changed its wording may now earn more, and so may the
-        # 240 of a reworded 1XX. They go through again here, so that a second pass has nothing left to do.
-        unsettled = [at for at, fields in enumerate(resolved) if any(map(_is_unsettled, fields.values()))]
-        drafts = [
-            (records[at][0], _UNSTAMPED.fitted(records[at][1], _edits(resolved[at]))[0]) for at in unsettled
-        ]
-        for at, (_, draft), again in zip(
-            unsettled, drafts, await self._fields.resolve(drafts, engine), strict=True
-        ):
-            _merge(resolved[at], again, records[at][1], draft)
+        await self._settle(list(zip(records, resolved, strict=True)), engine)
         generation = engine.scope.holdings.generation
         pairs = zip(records, resolved, strict=True)
         return [self._outcome(*named, fields, generation) for named, fields in pairs], generation
+
+    async def _settle(self, records: list[tuple[Named, Fields]], engine: Current) -> None:
+        """Takes mended records through again, so that a second run has nothing left to do.
+
+        A field that has lost one identifier may now earn more, and so may the 240 of a reworded 1XX.
+        """
+        unsettled = [each for each in records if any(map(_is_unsettled, each[1].values()))]
+        for _ in range(_MOST_ROUNDS):
+            edits = [_edits(fields) for _, fields in unsettled]
+            drafts = [
+                (name, _UNSTAMPED.fitted(record, own)[0])
+                for ((name, record), _), own in zip(unsettled, edits, strict=True)
+            ]
+            answers = await self._fields.resolve(drafts, engine)
+            for ((_, record), fields), (_, draft), again in zip(unsettled, drafts, answers, strict=True):
+                _merge(fields, again, record, draft)
+            unsettled = [each for each, own in zip(unsettled, edits, strict=True) if _edits(each[1]) != own]
 
     def _outcome(self, name: str, record: Record, fields: Fields, generation: str) -> RecordOutcome:
         outcome = RecordOutcome(name, record)

@@ -121,3 +121,10 @@ def test_wellcomes_own_works_pass(real_data):
     for line in (real_data / "works/source.jsonl").read_bytes().splitlines():
         assert check_work(line).to_dict() == json.loads(line)
         jsonschema.validate(json.loads(line), SCHEMA)
+
+
+def test_the_rfcs_capitals_are_accepted_since_the_resolver_reads_them():
+    identifier = {"identifierType": {"id": "LC"}, "ontologyType": "Concept", "value": "sh85083064"}
+    subject = {"label": "Medicine", "id": {"sourceIdentifier": identifier}}
+    work = {"type": "Visible", "state": {"sourceIdentifier": identifier}, "data": {"subjects": [subject]}}
+    assert check_work(work).to_dict() == work

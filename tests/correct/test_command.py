@@ -1,15 +1,14 @@
 import csv
 import gzip
 import json
+import subprocess
 import sys
 
-import psutil
 import pytest
 
 from resolver.errors import InvalidInput, InvalidSetting
 from tests.correct.conftest import Out, resolver
 from tests.marc.exports import BOOK, LATIN1, LEGACY, book, composed, field, harvest, iso2709, marcxml, read
-from tests.servers.launch import wait_until
 
 MERGED = "710 2_ $aRoyal College of Physicians,$0(DLC)no98020932$eauthor."
 MENDED = "710 2_ $aRoyal College of Physicians,$0(DLC)n79129204$eauthor."
@@ -155,10 +154,25 @@ def test_a_bad_setting_is_named(correct, flags):
         correct(iso2709([book("b1")]), *flags)
 
 
+KILLED_AT_THIRD_CHUNK = """
+import itertools, psutil
+from resolver.cli.main import main
+from resolver.runs.folder import Folder
+
+def write(folder, processed, write=Folder.write, chunks=itertools.count(1)):
+    write(folder, processed)
+    if next(chunks) == 3:
+        psutil.Process().kill()
+
+Folder.write = write
+main()
+"""
+
+
 def test_killed_and_resumed_it_gives_the_same_files(store, tmp_path):
     lines = (MERGED, WRONG, "650 _0 $aAliens.", RIGHT)
     source = tmp_path / "export.xml"
-    source.write_bytes(marcxml([book(f"b{n}", lines[n % 4], "500 __ $a" + "x" * 9000) for n in range(600)]))
+    source.write_bytes(marcxml([book(f"b{n}", lines[n % 4], "500 __ $a" + "x" * 9000) for n in range(480)]))
     whole, resumed = tmp_path / "whole", tmp_path / "resumed"
     arguments = [
         "correct",
@@ -171,23 +185,15 @@ def test_killed_and_resumed_it_gives_the_same_files(store, tmp_path):
         "json",
         "--out",
     ]
-    process = psutil.Popen(
-        [sys.executable, "-m", "resolver", *map(str, arguments), resumed, "--processes", "1"]
-    )
-    try:
-        records = resumed / "records.json"
-        wait_until(
-            lambda: process.poll() is not None or (records.exists() and records.stat().st_size), "output"
-        )
-    finally:
-        process.kill()
-        process.wait()
+    subprocess.run([sys.executable, "-c", KILLED_AT_THIRD_CHUNK, *map(str, arguments), resumed], check=False)
+    assert (resumed / "records.json").stat().st_size
+    assert not (resumed / "summary.json").exists()
     resolver(*arguments, resumed, "--resume", "--processes", 1)
     resolver(*arguments, whole, "--processes", 1)
     assert {each.name: each.read_bytes() for each in resumed.iterdir()} == {
         each.name: each.read_bytes() for each in whole.iterdir()
     }
-    assert Out(whole).summary["changed"] == 300
+    assert Out(whole).summary["changed"] == 240
 
 
 def test_a_doubtful_reading_is_counted_for_every_record_and_not_only_the_first(correct):
@@ -196,3 +202,20 @@ def test_a_doubtful_reading_is_counted_for_every_record_and_not_only_the_first(c
     [warning] = out.summary["warnings"]
     assert warning.startswith("3 of the records")
     assert out["findings.jsonl"] == b""
+
+
+def test_a_replay_of_the_same_records_has_the_same_findings_and_coverage(correct):
+    content = iso2709(
+        [
+            book("b1", WRONG, "830 _0 $aPapers ;$v1.$0n79129204", "650 _4 $aWards.", "730 0_ $aBeowulf."),
+            book("b2", "700 1_ $aTwain, Mark.$1http://id.loc.gov/rwo/agents/n90000012"),
+        ]
+    )
+    runs = correct(content), correct(content, command="replay")
+    first, second = (
+        sorted((f["work"], f["tag"]) for f in out.lines("findings.jsonl") if f["severity"] == "warning")
+        for out in runs
+    )
+    assert first == second
+    assert [tag for _, tag in first] == ["650", "830", "700"]
+    assert runs[0].summary["coverage"] == runs[1].summary["coverage"]

@@ -139,3 +139,9 @@ def test_only_a_changed_record_is_stamped(source, stamped):
     outcome = mend(*source, "650 _0 $aMedicine.", link=True, editor=editor)
     assert lines_of(outcome.record)[:2] == ["005 20260102030405.0", stamped]
     assert not mend(*source, "650 _0 $aMedicine.", editor=editor).changes
+
+
+def test_a_field_that_takes_several_steps_is_settled_in_one_run():
+    on = dict.fromkeys(("label-mismatch", "malformed-identifier"), "demote")
+    outcome = mend("710 0_ $aGlaschu (Scotland)$0n90000001$1nr92033925$0123", on=on, **BOTH)
+    assert lines_of(outcome.record) == ["710 1_ $aGlasgow (Scotland)$0n81039926"]
