@@ -9,6 +9,7 @@ from contextlib import closing
 
 import pytest
 
+from resolver.replay.sources.topic_range import Bound
 from tests.kafka.topics import NotUtf8, Topics, send_as_one_batch
 from tests.replay.backlog import (
     contents,
@@ -70,6 +71,14 @@ def test_a_whole_topic_is_replayed_and_no_group_appears(topics, replay, tmp_path
 def test_a_range_of_offsets_or_times(topics, replay, tmp_path, flags, expected):
     replay("--from-topic", filled(topics, numbered(10)), "--out", tmp_path / "out", *flags)
     assert numbers(tmp_path / "out/works.jsonl") == expected
+
+
+def test_a_time_before_now_is_the_same_choice_when_a_run_is_resumed(monkeypatch):
+    first = Bound.parse(None, "now-1h")
+    monkeypatch.setattr("resolver.replay.times.time.time", lambda: NOON / 1000)
+    later = Bound.parse(None, "now-1h")
+    assert (later.time_ms, later.identity()) == (NOON - 3_600_000, first.identity())
+    assert Bound.parse(None, "2030-01-01T12:00").identity() == {"offsets": {}, "time_ms": NOON}
 
 
 def test_a_misspelt_topic_is_reported_and_not_created(topics, replay, tmp_path):

@@ -4,7 +4,6 @@ import sys
 import time
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
@@ -54,7 +53,7 @@ class TopicSource:
         return [f"topic {self._topic}"]
 
     def identity(self) -> Any:
-        return [self._topic, asdict(self._start), asdict(self._end)]
+        return [self._topic, self._start.identity(), self._end.identity()]
 
     async def chunks(
         self, position: Any, most: int | None, progress: OnProgress

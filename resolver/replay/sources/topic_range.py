@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from typing import Self
+from typing import Any, Self
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from resolver.errors import InvalidSetting
+from resolver.replay.times import milliseconds
 
 _OFFSET = re.compile(r"(?:(\d{1,9}):)?(\d{1,18})", re.ASCII)
 
@@ -20,6 +20,8 @@ class Bound:
     offsets: Mapping[str, int]
     """By partition. The empty name stands for all the others."""
     time_ms: int | None
+    relative: str | None = None
+    """The time as it was given, if that was like `now-30m`."""
 
     @classmethod
     def parse(cls, offsets: list[str] | None, moment: str | None) -> Self:
@@ -30,7 +32,12 @@ class Bound:
             if not (found := _OFFSET.fullmatch(text)):
                 raise InvalidSetting(f"{text!r} is not an offset: give OFFSET or PARTITION:OFFSET")
             by_partition[(found[1] and str(int(found[1]))) or ""] = int(found[2])
-        return cls(by_partition, _milliseconds(moment) if moment else None)
+        relative = moment if moment and moment.startswith("now") else None
+        return cls(by_partition, milliseconds(moment) if moment else None, relative)
+
+    def identity(self) -> Any:
+        """The same for a resumed run, although `now` has moved."""
+        return {"offsets": self.offsets, "time_ms": self.relative or self.time_ms}
 
     def offset_in(self, partition: int) -> int | None:
         return self.offsets.get(str(partition), self.offsets.get(""))
@@ -48,11 +55,3 @@ class Bound:
             found = await consumer.offsets_for_times(dict.fromkeys(whole, self.time_ms))
             asked = {each: found[each].offset if found.get(each) else whole[each][1] for each in whole}
         return {each: min(max(asked[each], first), end) for each, (first, end) in whole.items()}
-
-
-def _milliseconds(text: str) -> int:
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise InvalidSetting(f"{text!r} is not a time in ISO 8601, such as 2026-01-31T09:00Z") from None
-    return max(0, round(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() * 1000))
