@@ -13,6 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.servers.launch import free_port, wait_until
 
 ROLES = ("source", "resolved", "rejected", "findings")
+SHORT_SESSION = ("--session-timeout", 3)
 
 
 class Worker:
@@ -87,7 +88,8 @@ class Pipeline:
         return ["--store", self.store, "--brokers", brokers, "--group", self.group, *named]
 
     def start(self, *flags, **options):
-        self.workers.append(Worker([*self.flags(), "--session-timeout", 3, *flags], self.folder, **options))
+        """The long session keeps a worker in its group on a busy machine. A test of an outage shortens it."""
+        self.workers.append(Worker([*self.flags(), "--session-timeout", 30, *flags], self.folder, **options))
         return self.workers[-1]
 
     def produce(self, messages, **options):

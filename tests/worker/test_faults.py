@@ -18,6 +18,7 @@ from tests.catalogue import contributor, work
 from tests.kafka.topics import Topics
 from tests.servers.elasticsearch import delete_store, indices_of
 from tests.servers.launch import wait_until
+from tests.worker.pipeline import SHORT_SESSION
 from tests.worker.test_worker import POISON, noise
 
 WORKS, KEYS = 4_000, 399
@@ -149,7 +150,7 @@ def test_a_second_worker_joins_and_leaves(flow):
 
 
 def test_a_frozen_worker_sends_nothing_stale_when_it_wakes(flow):
-    frozen = flow.start()
+    frozen = flow.start(*SHORT_SESSION)
     flow.feed_until_busy(frozen, 1600)
     frozen.process.send_signal(signal.SIGSTOP)
     successor = flow.start()
@@ -163,7 +164,7 @@ def test_a_frozen_worker_sends_nothing_stale_when_it_wakes(flow):
 
 def test_a_broker_restart(make_pipeline, kafka_server, local_store, messages):
     flow = Flow(make_pipeline(local_store, on=Topics(kafka_server.brokers)), messages)
-    worker = flow.start("--kafka-timeout", 5)
+    worker = flow.start("--kafka-timeout", 5, *SHORT_SESSION)
     flow.feed_until_busy(worker, 2400)
     kafka_server.kill()
     try:
@@ -176,7 +177,7 @@ def test_a_broker_restart(make_pipeline, kafka_server, local_store, messages):
 def test_a_frozen_broker(make_pipeline, kafka_server, local_store, messages):
     flow = Flow(make_pipeline(local_store, on=Topics(kafka_server.brokers)), messages)
     flow.feed(WORKS)
-    worker = flow.start()
+    worker = flow.start(*SHORT_SESSION)
     wait_until(lambda: worker.metric("resolver_works_total"), "some output")
     with kafka_server.frozen():
         worker.wait_until_paused("kafka")

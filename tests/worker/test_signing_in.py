@@ -12,6 +12,7 @@ from tests.kafka.topics import Topics
 from tests.replay.backlog import numbered
 from tests.servers.kafka import Kafka
 from tests.servers.launch import free_port, wait_until
+from tests.worker.pipeline import SHORT_SESSION
 
 pytestmark = pytest.mark.slow
 PASSWORD = "s3cret-of-the-worker"
@@ -93,10 +94,12 @@ def test_works_flow_with_a_password(secure, make_pipeline, mechanism):
 
 def test_works_flow_while_one_token_after_another_expires(secure, make_pipeline):
     pipeline = make_pipeline()
-    with token_endpoint(lifetime=4) as endpoint:
+    with token_endpoint(lifetime=6) as endpoint:
         client = {"sasl_token_url": endpoint.url, "sasl_client_id": CLIENT, "sasl_client_secret": SECRET}
         signed_in = variables(secure, **NO_USER, **client, sasl_extension="logicalCluster=one")
-        worker = pipeline.start("--brokers", secure.secure_brokers, "--log-level", "debug", env=signed_in)
+        worker = pipeline.start(
+            "--brokers", secure.secure_brokers, "--log-level", "debug", *SHORT_SESSION, env=signed_in
+        )
         worker.wait_until_ready()
         endpoint.lifetime, before, sent = 2, len(endpoint.tokens), []
 

@@ -65,7 +65,7 @@ def test_removal_is_noticed_by_a_group_that_had_passed_nothing_on(make_pipeline,
 
 def test_a_deleted_topic_makes_it_unready_until_there_is_one_again(make_pipeline):
     pipeline = make_pipeline()
-    worker = pipeline.start().wait_until_ready()
+    worker = pipeline.start("--session-timeout", 10).wait_until_ready()
     for role in ("source", "rejected"):
         topic = getattr(pipeline, role)
         pipeline.topics.delete(topic)
@@ -83,7 +83,7 @@ def test_a_topic_that_is_made_again_unseen_is_read_from_its_start(make_pipeline)
     pipeline = make_pipeline()
     messages = keyed(numbered(500))
     pipeline.produce(messages[:100])
-    worker = pipeline.start("--session-timeout", 30)
+    worker = pipeline.start()
     pipeline.wait_until_done()
 
     worker.process.send_signal(signal.SIGSTOP)

@@ -12,6 +12,7 @@ from tests.catalogue import subject, work
 from tests.kafka.topics import Topics
 from tests.replay.backlog import lines, numbered, saved
 from tests.servers.launch import wait_until
+from tests.worker.pipeline import SHORT_SESSION
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HEADERS = [("trace", b"abc"), ("empty", None), ("trace", b"again")]
@@ -208,7 +209,7 @@ def test_sigterm_stops_it_while_the_store_is_not_loaded_and_while_the_broker_is_
 ):
     pipeline = make_pipeline(index_url, on=Topics(kafka_server.brokers))
     pipeline.produce(keyed(numbered(10)))
-    first, second = pipeline.start(), pipeline.start()
+    first, second = pipeline.start(*SHORT_SESSION), pipeline.start(*SHORT_SESSION)
     assert "no such index" in first.wait_until_paused("store")
     wait_until(lambda: first.metric("resolver_assigned_partitions"), "partitions")
     first.stop()
