@@ -18,6 +18,7 @@ import orjson
 from playwright.sync_api import sync_playwright
 
 from resolver.engine.findings import Tally
+from resolver.report.changes import HEADER, Change, change_rows
 from resolver.report.index.opening import open_findings
 from resolver.report.index.protocol import Filter
 from resolver.report.index.update import read_update
@@ -29,7 +30,10 @@ PER_WORK = 4
 
 
 def works(findings: int, identifiers: int) -> Iterator[list[dict[str, Any]]]:
-    """Every finding is a warning, which is the costliest kind. Identifiers have a long tail."""
+    """Every finding is a warning, which is the costliest kind. Identifiers have a long tail.
+
+    For the report, each Work also has a title and one changed field.
+    """
     chance = random.Random(1)
     for work in range(findings // PER_WORK):
         yield [_finding(work, int(identifiers * chance.random() ** 3)) for _ in range(PER_WORK)]
@@ -56,8 +60,29 @@ def time_report(folder: Path, findings: int, identifiers: int) -> None:
     with open(folder / "findings.jsonl", "wb") as file:
         file.writelines(orjson.dumps(each) + b"\n" for work in works(findings, identifiers) for each in work)
     tallies = Counter({Tally("label-mismatch", "lc-subjects", "sierra-system-number"): findings})
+    numbers = range(10_000_000, 10_000_000 + findings // PER_WORK)
+    titles = (
+        (f"sierra-system-number/b{each}", f"Annual report of the hospitals of region {each}")
+        for each in numbers
+    )
+    field = "650 _0 $aHospitals."
+    with open(folder / "changes.csv", "wb") as file:
+        file.write(HEADER)
+        for each in numbers:
+            file.write(
+                change_rows(
+                    [Change(f"b{each}", "Report", "650", "heading-linked", field, field + "$0sh85062285")]
+                )
+            )
     started = time.process_time()
-    write_report(folder / "findings.jsonl", {}, tallies, folder / "report.html")
+    write_report(
+        folder / "findings.jsonl",
+        {},
+        tallies,
+        folder / "report.html",
+        titles=titles,
+        changes=folder / "changes.csv",
+    )
     print(f"report: {time.process_time() - started:.1f} s of CPU")
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
     print(f"report.html: {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")

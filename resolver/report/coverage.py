@@ -53,7 +53,7 @@ def shares(summary: Summary) -> list[Share]:
     if not summary.get("link"):
         unidentified = "They were only counted. Run again with --link to look them up."
     else:
-        unidentified = "None was safe to link. Most subdivided headings have no authority record."
+        unidentified = "No authority record safely fits the whole heading."
         if lacking := coverage["notLookedUp"]:
             count = sum(lacking.values())
             unidentified += f" For {count:,} of them, the store lacks some or all of {_titles(lacking)}."
@@ -101,14 +101,16 @@ def remedies(summary: Summary) -> list[tuple[str, str | None]]:
     found: list[tuple[str, str | None]] = []
     if command := ingest_command(summary):
         found.append(("To check the rest, load what the store lacks, and then run again:", command))
-    by_file: dict[str, str] = {}
+    by_file = []
     for family in _lacking(summary):
         vocabulary = identifiers.vocabulary_of_family(family)
-        if vocabulary and vocabulary.name not in DOWNLOADED:
-            by_file[vocabulary.title] = f"resolver ingest FILE --store {store_argument(summary)}"
-        elif vocabulary is None:
+        if vocabulary is None:
             found.append((f"No published file holds the identifiers of {family!r}.", None))
-    found += [(f"To check {title}, download its file, and load it:", each) for title, each in by_file.items()]
+        elif vocabulary.name not in DOWNLOADED:
+            by_file.append(family)
+    if by_file:
+        sentence = f"To check {_titles(by_file)}, download the authority's files, and load them:"
+        found.append((sentence, f"resolver ingest FILE --store {store_argument(summary)}"))
     return found
 
 

@@ -1,6 +1,8 @@
 import csv
 import json
+import re
 
+import openpyxl
 import pytest
 
 from tests.catalogue import contributor, stated, work
@@ -109,3 +111,35 @@ def test_warning_in_the_reports_csv_becomes_an_override_and_a_corrected_work(run
     assert stated(resolved[0]["data"]["contributors"][0]) == ("lc-names:n79021164", "Person")
     assert resolved[1] == works[1]
     assert [each["code"] for each in findings] == ["override-applied"]
+
+
+def test_suggested_links_are_made_or_forbidden_from_a_workbook_or_the_registry(run, write, tmp_path):
+    store = ("--store", tmp_path / "store.db", "--processes", 1)
+    names = {"n00000001": "Smith, Jo", "n00000002": "Иванов, Иван", "n00000003": "Петров, Пётр"}
+    table = "id,label,type\n" + "".join(f'{value},"{label}",Person\n' for value, label in names.items())
+    resolver("ingest", write(table, "names.csv"), *store)
+    fields = "".join(f"=700  1\\$a{label}\n" for label in names.values())
+    source = write(f"=LDR  00000nam a2200000 i 4500\n=001  1\n=245  00$aA title.\n{fields}\n", "in.mrk")
+
+    def corrected(*flags):
+        out = tmp_path / "out"
+        resolver("correct", source, *store, "--out", out, "--overwrite", "--link", *flags)
+        with (out / "todo.csv").open(encoding="utf-8-sig", newline="") as file:
+            return re.findall(r"names/(\w+)", (out / "records.mrk").read_text("utf-8")), [
+                *csv.DictReader(file)
+            ]
+
+    linked, rows = corrected()
+    assert (linked, {row["label"] for row in rows}) == ([], set(names.values()))
+    book = openpyxl.Workbook()
+    book.active.append(list(rows[0]))
+    for row in rows:
+        decision = "demote" if row["label"] == names["n00000003"] else "use"
+        book.active.append(list((row | {"decision": decision}).values()))
+    book.save(marked := tmp_path / "marked.xlsx")
+
+    decided = (["n00000001", "n00000002"], [])
+    assert corrected("--decisions", marked) == decided
+    run("registry", "import-overrides", marked)
+    run("registry", "publish", *store[:2])
+    assert corrected("--link-bare-names") == decided

@@ -26,6 +26,6 @@ def test_vocabulary_with_no_download_is_loaded_from_a_file():
     lacking = summary({"unchecked:fast": 1})
     assert ingest_command(lacking) is None
     assert coverage_lines(lacking)[-2:] == [
-        "To check FAST, download its file, and load it:",
+        "To check FAST, download the authority's files, and load them:",
         "    resolver ingest FILE --store authorities.db",
     ]

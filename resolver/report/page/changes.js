@@ -60,7 +60,7 @@ function runsOf(side, shared) {
 }
 
 function markedField(runs, mark) {
-  const subfield = (code) => element("span", { className: "subfield" }, element("wbr"), code);
-  const coded = (text) => text.split(/(\$[a-z0-9])/).map((part, i) => (i % 2 ? subfield(part) : part));
+  const subfield = (code) => [element("wbr"), element("span", { className: "subfield" }, code)];
+  const coded = (text) => text.split(/(\$[a-z0-9])/).flatMap((part, i) => (i % 2 ? subfield(part) : part));
   return element("code", {}, ...runs.map(([text, differs]) => (differs ? element(mark, {}, coded(text)) : coded(text))));
 }
