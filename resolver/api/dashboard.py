@@ -5,7 +5,7 @@ import io
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing
-from typing import Annotated
+from typing import IO, Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query
 from fastapi.responses import HTMLResponse, StreamingResponse
@@ -78,7 +78,7 @@ def dashboard_router(index: FindingsIndex | None, feed: Feed | None, access: Acc
     return router
 
 
-def _written(ranking: Ranking) -> io.BufferedIOBase:
+def _written(ranking: Ranking) -> IO[bytes]:
     """The file is whole before its first byte is sent, so a failure cannot pass for a short list."""
     text = io.TextIOWrapper(tempfile.TemporaryFile(), ENCODING, newline="")  # noqa: SIM115
     writer = TodoWriter(text)
@@ -88,7 +88,7 @@ def _written(ranking: Ranking) -> io.BufferedIOBase:
     return text.detach()
 
 
-def _blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
     with file:
         while block := file.read(1 << 20):
             yield block
