@@ -33,7 +33,7 @@ LISTED: Final = frozenset(
 """The codes that leave something to mend in the source record. The others are only counted."""
 
 RESPELLINGS: Final = frozenset({Code.IDENTIFIER_NORMALISED, Code.SCHEME_CORRECTED})
-"""The identifier was right, so the page does not count these as corrections."""
+"""In a Work these are routine, so the page does not count them as corrections."""
 
 SCHEME_TITLES: Final = {
     scheme: next(each.title for each in identifiers.VOCABULARIES.values() if each.scheme == scheme)
@@ -56,7 +56,7 @@ class Wording(NamedTuple):
 
 WORDINGS: Final[dict[str, Wording]] = {
     Code.IDENTIFIER_NORMALISED: Wording(
-        "Spelling tidied", "A URI, a prefix or padding stood for the bare identifier. The {record} is fine."
+        "Spelling tidied", "It was the right identifier. Only the way that it is written has changed."
     ),
     Code.IDENTIFIER_REPAIRED: Wording(
         "Damaged identifier",

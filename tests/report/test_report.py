@@ -133,6 +133,12 @@ def test_the_all_clear_needs_every_heading_to_have_been_checked(tmp_path, summar
     )
 
 
+def test_a_respelling_is_a_correction_only_where_it_mended_a_marc_field(tmp_path):
+    for changes, section in ((None, "respellings"), ([], "corrections")):
+        codes = embedded(report_on(tmp_path, [], changes=changes))["codes"]
+        assert codes["identifier-normalised"]["section"] == section
+
+
 def test_a_rare_change_is_not_crowded_out_by_common_ones(tmp_path, monkeypatch):
     monkeypatch.setattr(report, "CHANGES_BYTES", 100)
     link = Change("1", "=Title", "650", "heading-linked", "650 _0 $aCats", "650 _0 $aCats$0sh85021262")

@@ -39,10 +39,12 @@ def render_page(data: Mapping[str, object], *, live: bool, noun: str = "Work") -
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
         f"connect-src {connections}; base-uri 'none'; form-action 'none'"
     )
+    # `resolver correct` respells an identifier only where it was faulty, such as a URI under the wrong path.
+    routine = () if data.get("changes") else RESPELLINGS
     codes = {
         code: {
             **{name: text.format(record=noun) for name, text in WORDINGS[code]._asdict().items()},
-            "section": "respellings" if code in RESPELLINGS else section,
+            "section": "respellings" if code in routine else section,
             "listed": code in LISTED,
         }
         for code, section in SECTIONS.items()
