@@ -30,10 +30,6 @@ _NOT_ALLOWED = (
 _PROBE_SECONDS = 5
 
 
-def adapt_to_uvloop() -> None:
-    """Importing `internals` has done it."""
-
-
 async def probe(settings: KafkaSettings) -> None:
     """Returns once any broker has answered."""
     options = settings.client_options()
