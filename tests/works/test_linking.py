@@ -54,6 +54,8 @@ def linked_subject(node, **policy):
         ("Concept", "Alaska", None),
         ("Concept", "Nurses and nursing", None),
         ("Place", "Bath", None),
+        ("Concept", "Bath", None),
+        ("Concept", "Paludism", "D008288"),
         ("Place", "Reading", None),
         ("Place", "Alaska", "n79018447"),
         ("Person", "Malaria", None),

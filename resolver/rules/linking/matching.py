@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from resolver.authorities.keys import MOST_PER_KEY, label_key, naco_key
+from resolver.authorities.keys import MOST_PER_KEY, label_key, naco_key, unqualified_key
 from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
 from resolver.rules.existence import look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading
 from resolver.rules.linking.doubts import doubt_about
-from resolver.rules.linking.kinds import PLACE, Fit, fit, kinds_of, kinds_wanted
+from resolver.rules.linking.kinds import PLACE, Fit, fit, kinds_of, kinds_wanted, may_be_anything
 from resolver.rules.linking.vocabularies import Families
 from resolver.rules.policy import Policy
 
@@ -82,6 +82,10 @@ def match_text(
         doubt = "The heading has the record's words, but not its comma."
     elif by_variant and (other_kinds or labelled):
         doubt = "The heading is this record's variant, but another record's label."
+    elif by_variant and may_be_anything(heading) and (places := (yield from _places_called(text, facts))):
+        return Match(
+            None, True, (record, *places), "The heading is this record's variant, but also a place's name."
+        )
     else:
         doubt = doubt_about(heading, text, record, wording, bare_names=policy.link_bare_names)
     if doubt:
@@ -122,6 +126,12 @@ def _heirs(record: Authority, facts: Facts) -> Lookup[list[Authority]]:
         # One that is not loaded still counts, so that the rest of a split is not taken for a sole successor.
         heirs.append(heir or Authority(answer.identifier.scheme, answer.identifier.value, ""))
     return heirs if any(heir.label for heir in heirs) else []
+
+
+def _places_called(text: str, facts: Facts) -> Lookup[list[Authority]]:
+    """Bath is an entry term of MeSH's Baths, and the name in Bath (England)."""
+    [found] = yield from facts.find([unqualified_key(text)])
+    return [each for each in found if not each.deprecated and kinds_of(each) == {PLACE}]
 
 
 def _is_a_place_elsewhere(heading: Heading, record: Authority, how: Fit, facts: Facts) -> Lookup[bool]:
