@@ -212,7 +212,7 @@ def test_round_trips_do_not_grow_with_the_batch():
 
 LABELS = [label for each in RECORDS for label in (each.label.replace("--", " - "), *each.variants)]
 _labels = st.sampled_from(LABELS)
-_identifiers = st.none() | st.none() | st.sampled_from([f"lc:{each.id}" for each in RECORDS[:-1]])
+_identifiers = st.none() | st.none() | st.sampled_from([f"lc:{each.id}" for each in RECORDS[:-2]])
 _simple = st.tuples(_identifiers, st.sampled_from(CONCEPT_TYPES), _labels)
 _compounds = st.lists(st.tuples(st.sampled_from(["", "@"]), _labels).map("".join), min_size=2, max_size=3)
 

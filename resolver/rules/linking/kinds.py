@@ -22,9 +22,10 @@ _BY_TAG: Final = {
     MEETING: {MEETING, EVENT},
     EVENT: {EVENT, MEETING},
     TOPIC: {TOPIC, EVENT, PERIOD},
-    GENRE: {GENRE, TOPIC},  # 655 _0 takes LCSH's topics.
     "40": {PERSON, BODY, MEETING},  # A 240 with its 1XX.
 }
+_TOPICS_AS_GENRES: Final = ("lcsh", "lcshac", "mesh")
+"""Their topics may stand in a 655. FAST has Conference proceedings as a topic, and as another form."""
 _BY_TYPE: Final = {
     "Person": {PERSON},
     "Agent": {PERSON, BODY, MEETING},
@@ -50,6 +51,8 @@ class Fit(Enum):
 
 
 def kinds_wanted(heading: Heading) -> set[str]:
+    if heading.tag == "655" and heading.vocabulary in _TOPICS_AS_GENRES:
+        return {GENRE, TOPIC}
     if heading.tag:
         return _BY_TAG.get(heading.tag[1:]) or {heading.tag[1:]}
     return _BY_TYPE.get(heading.type or "", _BY_TAG[TOPIC])

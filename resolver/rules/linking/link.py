@@ -12,7 +12,7 @@ from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Concept, Heading, Part
 from resolver.rules.labels.look_alikes import look_alikes
-from resolver.rules.linking.kinds import PLACE, TOPIC, kinds_wanted
+from resolver.rules.linking.kinds import GENRE, PLACE, TOPIC, kinds_wanted
 from resolver.rules.linking.matching import SEVERAL, Match
 from resolver.rules.linking.updating import rewrite
 from resolver.rules.linking.vocabularies import families_to_hold, searches_for
@@ -158,4 +158,6 @@ def _needs_a_record(heading: Heading, family: str) -> bool:
         return False  # Children's headings also take any of LCSH's.
     if PLACE in wanted:
         return not _FREE_FLOATING.search(main)
-    return TOPIC in wanted or (heading.tag in ("600", "610", "611") and not re.search(r"\w\w\. \w", main))
+    return bool(wanted & {TOPIC, GENRE}) or (
+        heading.tag in ("600", "610", "611") and not re.search(r"\w\w\. \w", main)
+    )

@@ -90,6 +90,7 @@ RECORDS = [
     untyped("D011637", "Public Health Nursing", type="Concept", usage="heading"),
     untyped("Q000188", "drug therapy", type="Concept", usage="subdivision"),
     untyped("Q000266", "history", type="Concept", usage="subdivision"),
+    untyped("fst00874640", "Conference proceedings", type="Concept"),
     untyped("fst01204995", "Ohio--Akron", type="Place"),
 ]
 

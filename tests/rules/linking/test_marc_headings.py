@@ -119,6 +119,8 @@ def test_a_heading_is_unknown_only_where_every_family_that_could_hold_it_is_whol
 
 def test_a_heading_in_the_wrong_tag_is_not_linked_and_its_record_is_named():
     assert summary(resolved(field("651", "Medicine"))) == (None, "unknown-heading sh85083064")
+    as_a_form = field("655", "Conference proceedings", vocabulary="fast")
+    assert summary(resolved(as_a_form)) == (None, "unknown-heading fst00874640")
 
 
 @pytest.mark.parametrize(
