@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+OTHER_SYSTEMS := x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin
 
-.PHONY: demo install test quick lint tools benchmark pins
+.PHONY: demo install test checks server-tests portable-tests quick lint portable tools benchmark lowest pins
 
 ## Resolve the example Works against the example authorities, with no server.
 demo: install
@@ -13,13 +14,25 @@ demo: install
 
 install: .venv/installed
 
-## Every check and every test. The tests start Kafka, Elasticsearch, Prometheus and Chromium themselves.
-test: tools lint
-	$(BIN)/pytest --durations=15
+## Every check and every test. The tests with servers mostly wait, so the rest runs beside them.
+test: tools .venv/installed-dev
+	@$(MAKE) --no-print-directory --jobs 2 --output-sync=target server-tests checks
+
+checks:
+	@$(MAKE) --no-print-directory --jobs 1 lint portable portable-tests
+
+## These start Kafka, Elasticsearch, Prometheus and Chromium themselves.
+server-tests: .venv/installed-dev
+	$(BIN)/pytest -q -m slow --numprocesses 2 --dist loadgroup --durations=15
 
 ## The tests that need no server.
 quick: .venv/installed-dev
-	$(BIN)/pytest -q -m "not slow"
+	$(BIN)/pytest -q -m "not slow" --numprocesses auto
+
+## The same, as on Windows: see tests/portable/sitecustomize.py.
+portable-tests: .venv/installed-dev .venv/locales/en_US.CP1252
+	LOCPATH=$(CURDIR)/.venv/locales LC_ALL=C.UTF-8 PYTHONUTF8=0 PYTHONPATH=$(CURDIR)/tests/portable TEST_PORTABLE=1 \
+		$(BIN)/pytest -q -m "not slow" --durations=15
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -27,12 +40,25 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+## The source is well typed on Windows and macOS, and every dependency has a wheel for them.
+portable: .venv/installed-dev
+	$(BIN)/mypy --platform win32 resolver transformers_contract
+	$(BIN)/mypy --platform darwin resolver transformers_contract
+	for system in $(OTHER_SYSTEMS); do \
+		$(BIN)/uv pip compile --quiet --native-tls --only-binary :all: --python-platform $$system \
+			--constraint constraints.txt pyproject.toml >/dev/null || exit; \
+	done
+
 tools:
 	@bash .ci/install-tools
 
-## The speed targets. DATA is a folder that has vocabularies/lcsh.csv.gz and vocabularies/mesh.csv.gz.
+## The speed figures. DATA is a folder that has vocabularies/lcsh.csv.gz and vocabularies/mesh.csv.gz.
 benchmark: tools .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed $(DATA)
+
+## The quick tests, with the oldest version of each dependency that pyproject.toml allows.
+lowest: .venv/installed-dev
+	bash tests/lowest-versions.sh
 
 ## Rewrite constraints.txt after a change to the dependencies.
 pins: .venv/installed-dev
@@ -51,3 +77,8 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
 	@$(BIN)/python -m compileall -q resolver transformers_contract
 	@touch $@ .venv/installed
+
+.venv/locales/en_US.CP1252: | $(BIN)/python
+	@mkdir -p $(@D)
+	localedef --charmap=CP1252 --inputfile=en_US $@
+	localedef --charmap=UTF-8 --inputfile=C $(@D)/C.UTF-8

@@ -23,10 +23,16 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 SERVER_FIXTURES = {"elasticsearch_server", "kafka_server", "elasticsearch_url", "brokers"}
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """Each pytest-xdist process starts servers of its own, so tests that can share one stay together."""
     for item in items:
-        if SERVER_FIXTURES & set(item.fixturenames):
+        servers = SERVER_FIXTURES & set(item.fixturenames)
+        if servers:
             item.add_marker(pytest.mark.slow)
+        if item.get_closest_marker("slow"):
+            uses_kafka = servers & {"kafka_server", "brokers"} or item.path.parent.name in ("worker", "kafka")
+            item.add_marker(pytest.mark.xdist_group("kafka" if uses_kafka else "others"))
 
 
 @pytest.fixture(scope="session")

@@ -68,9 +68,11 @@ def _show_version(is_asked: bool) -> None:
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        # On Windows a redirected stream has a code page, which cannot hold every heading or file name.
-        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            # On Windows a redirected stream has a code page, which cannot hold every heading or file name.
+            has_code_page = stream.encoding.startswith("cp") and not stream.isatty()
+            errors = "backslashreplace" if stream.errors == "strict" else stream.errors
+            stream.reconfigure(encoding="utf-8" if has_code_page else None, errors=errors)
     named = tuple(name for name in COMMANDS if name in sys.argv[1:2])
     try:
         build(named or COMMANDS)(prog_name="resolver")

@@ -1,7 +1,6 @@
 """What the real test servers have in common: a download cache, free ports and a process to stop."""
 
 import contextlib
-import fcntl
 import os
 import shutil
 import signal
@@ -11,6 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from filelock import FileLock
+
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "authoritative-id-resolver"
 
 
@@ -18,8 +19,7 @@ def cached(name, fill):
     """A folder in the cache, which `fill` is asked to fill the first time."""
     CACHE.mkdir(parents=True, exist_ok=True)
     folder = CACHE / name
-    with open(CACHE / f"{name}.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with FileLock(CACHE / f"{name}.lock"):
         if not folder.exists():
             scratch = Path(tempfile.mkdtemp(dir=CACHE))
             fill(scratch)
