@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from tests.deploy.image import ROOT, built, installer_environment, run
+from tests.tutorial import INSTALL, follow_tutorial
 
 pytestmark = pytest.mark.slow
 
@@ -25,10 +26,20 @@ def git_url(tmp_path_factory):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
     prefix = tmp_path_factory.mktemp("from-git")
-    run([sys.executable, "-m", "venv", "--without-pip", prefix])
-    install = ["uv", "pip", "install", "--python", prefix, "--constraint", ROOT / "constraints.txt"]
-    run([*install, f"git+{ROOT.as_uri()}"], cwd=prefix, env=installer_environment())
-    return prefix
+    install = INSTALL.replace("REPOSITORY_URL", ROOT.as_uri()).split()
+    places = {"UV_TOOL_DIR": str(prefix), "UV_TOOL_BIN_DIR": str(prefix / "bin")}
+    pinned = ["--python", sys.executable, "--constraints", ROOT / "constraints.txt"]
+    run([*install, *pinned], cwd=prefix, env={**installer_environment(), **places})
+    return prefix / "authoritative-id-resolver"
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git_url"])
+def test_the_tutorial_works_outside_the_checkout(request, tmp_path, origin):
+    program = request.getfixturevalue(origin) / "bin/resolver"
+    environment = {"PATH": os.defpath, "HOME": tmp_path}
+    follow_tutorial(
+        lambda arguments, folder: run([program, *arguments], cwd=folder, env=environment), tmp_path
+    )
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git_url"])
