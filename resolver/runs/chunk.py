@@ -3,7 +3,7 @@
 from collections.abc import AsyncGenerator, Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from msgspec import Struct, field
 
@@ -68,6 +68,14 @@ class Source(Protocol[Content]):
         self, position: Any, most: int | None, progress: OnProgress
     ) -> AsyncGenerator[Chunk[Content], None]:
         """The input after `position`, in the same order on every run, `most` documents at a time."""
+
+
+@runtime_checkable
+class Recognisable(Protocol):
+    """A source whose identity does not always settle what it holds."""
+
+    def can_be_recognised(self) -> bool:
+        """False if the same command may mean other input each time, as with a pipe."""
 
 
 class Forwarded(Struct, gc=False):

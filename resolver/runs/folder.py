@@ -44,7 +44,7 @@ def outputs_in(path: Path, names: Sequence[str]) -> list[Path]:
     earlier: Sequence[Any] = ()
     with suppress(OSError, InvalidInput):
         earlier = read_summary(path).get("files", _OF_THE_RELEASE)
-    return _within(path, [*_SHARED, *names, *earlier])
+    return _within(path, [*_SHARED, *names, *(earlier if isinstance(earlier, list | tuple) else ())])
 
 
 def _within(path: Path, names: Sequence[Any]) -> list[Path]:

@@ -10,6 +10,7 @@ from resolver.errors import InvalidInput, InvalidSetting
 from resolver.processes import Pool, cores, tune_memory
 from resolver.report.report import write_report
 from resolver.runs.choices import digests_of, require_same
+from resolver.runs.chunk import Recognisable
 from resolver.runs.counts import TOTALS
 from resolver.runs.display import say
 from resolver.runs.files import FileSource
@@ -70,7 +71,7 @@ def _finish(plan: Plan[Any], folder: Folder, with_report: bool) -> dict[str, Any
 def _finished(out: Path, plan: Plan[Any], choices: dict[str, str]) -> dict[str, Any]:
     """Resuming a run that is complete does nothing, so a job that is retried can always say --resume."""
     summary = read_summary(out)
-    if not {*TOTALS, "codes"} <= summary.keys() or summary.get("version") != VERSION:
+    if not {*TOTALS, "codes", "generations"} <= summary.keys() or summary.get("version") != VERSION:
         raise InvalidInput(f"{out / SUMMARY}: this resolver cannot read it. Start again with --overwrite")
     if "choices" not in summary:
         say(
@@ -80,12 +81,14 @@ def _finished(out: Path, plan: Plan[Any], choices: dict[str, str]) -> dict[str, 
         )
         return summary
     require_same(summary["choices"], choices, out)
-    if isinstance(plan.source, FileSource) and not plan.source.can_be_recognised():
+    if isinstance(plan.source, Recognisable) and not plan.source.can_be_recognised():
         raise InvalidSetting(
-            f"{out} holds a finished run, and there is no telling whether this pipe holds the same input. "
+            f"{out} holds a finished run, and there is no telling whether this is the same input. "
             "Choose another --out, or start again with --overwrite"
         )
     say(f"The run in {out} had already finished. Nothing was read now, and the totals are that run's.")
+    if plan.holdings and summary["generations"][-1:] not in ([], [plan.holdings.generation]):
+        say("Warning: the store is not as it was for that run. To check against it now, use --overwrite.")
     return summary
 
 

@@ -116,6 +116,7 @@ def test_a_window_or_a_list_of_ids_goes_to_the_target(replay, source, target, tm
     assert not (out / "works.jsonl").exists() and (out / "report.html").exists()
     replay(*flags, "--since", "now-15m")
     assert held(target).keys() - found.keys() == {id_of(8)}
+    assert "no telling" in replay(*flags[:-1], "--since", "now-15m", "--resume", status=1).stderr
 
     put(source, {10: stamped(11)[10]}, refresh="false")
     (tmp_path / "ids.txt").write_text(

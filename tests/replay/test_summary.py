@@ -142,9 +142,11 @@ def test_a_store_that_changes_is_a_warning(cli, replay, once_begun, example_stor
     store = shutil.copy(example_store, tmp_path / "store.db")
     table = saved(tmp_path / "table.csv", [b"id,label", b"sh85062258,Hospitals"])
     once_begun(lambda: cli("ingest", table, "--store", store, "--partial"))
-    done = replay(saved(tmp_path / "in.jsonl", numbered(80, "x" * 100_000)), "--store", store)
+    backlog = saved(tmp_path / "in.jsonl", numbered(80, "x" * 100_000))
+    done = replay(backlog, "--store", store)
     assert "The store changed during the run" in done.stderr
     assert len(summary(out)["generations"]) == 2
+    assert "not as it was for that run" in replay(backlog, "--resume").stderr
 
 
 @pytest.mark.skipif(start_method() != "fork", reason="a spawned process would not have the fault")

@@ -56,6 +56,11 @@ class IndexSource:
         is_whole = self._window is None and self._ids is None
         return self.settings.public_url if is_whole else [self.settings.public_url, self._window, self._ids]
 
+    def can_be_recognised(self) -> bool:
+        """A window such as `now-1h` moves."""
+        ends = (self._window.since, self._window.until) if self._window else ()
+        return not any(each and each.startswith("now") for each in ends)
+
     async def chunks(self, position: Any, most: int | None, progress: OnProgress) -> _Chunks:
         # A server that has never answered is more likely mistyped than down.
         async with Index(self.settings, self._wait if position else 0) as index:
