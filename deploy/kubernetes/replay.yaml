@@ -1,4 +1,8 @@
-# Sends the workers each Work that the last load may have changed: kubectl create -f replay.yaml
+# Sends the workers each Work that the store's changes may touch: kubectl create -f replay.yaml
+#
+# A replay notes the generation that it got to under /data/.local. With the empty volume below it has no note,
+# and sends the Works that any change since the store was first filled may touch. To send fewer, mount a lasting
+# volume at /data/.local, or set RESOLVER_CHANGED_SINCE to the `changesUpTo` of the last run's summary.
 apiVersion: batch/v1
 kind: Job
 metadata:
