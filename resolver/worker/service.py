@@ -52,10 +52,10 @@ def _fastest_loop() -> Callable[[], asyncio.AbstractEventLoop] | None:
 def _stop_on_signals() -> asyncio.Event:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
-        if sys.platform == "win32":
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-        else:
+        try:
             loop.add_signal_handler(number, stop.set)
+        except NotImplementedError:  # As on Windows.
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
     return stop
 
 
