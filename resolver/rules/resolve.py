@@ -8,7 +8,7 @@ from resolver.authorities.record import Authority
 from resolver.rules.codes import Action, Code
 from resolver.rules.constituents import identify_constituents
 from resolver.rules.facts import Facts, Lookup, together
-from resolver.rules.heading import Concept, Heading, Relation
+from resolver.rules.heading import Concept, Heading, Part, Relation
 from resolver.rules.linking.decisions import is_forbidden, with_decision
 from resolver.rules.linking.link import Linker, outdated_note, suggested, unchanged
 from resolver.rules.linking.matching import Match
@@ -18,6 +18,7 @@ from resolver.rules.overrides import Overrides
 from resolver.rules.overriding import Overriding
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution
+from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LABEL_DERIVED
 
 
@@ -47,10 +48,7 @@ class Rules:
             if heading.rewritable and self._policy.update_headings:
                 yield from update_identified(heading, resolution, self._policy, self._facts)
         if heading.unidentified and not _casts_doubt_on_parts(resolution):
-            parts = yield from self._constituents(heading, resolution)
-            if self._links and len(parts) < len(heading.unidentified):
-                parts |= yield from self._link_parts(heading, resolution, skip=set(parts))
-            resolution.parts = tuple(parts.items())
+            resolution.parts = tuple((yield from self._parts(heading, resolution)).items())
         return resolution
 
     def _link(self, heading: Heading) -> Lookup[Resolution]:
@@ -69,11 +67,30 @@ class Rules:
 
     def _link_demoted(self, heading: Heading, demoted: Resolution) -> Lookup[Resolution]:
         """It has no identifier now, so a second pass would link it."""
-        resolution = yield from self._resolve(replace(heading, identifier=demoted.after))
+        heading = replace(heading, identifier=demoted.after)
+        if [label_derived_value(part.label) for part in heading.parts] == [
+            label_derived_value(heading.label)
+        ]:
+            heading = replace(heading, type=heading.parts[0].type)  # Its one concept now repeats it.
+        resolution = yield from self._resolve(heading)
         resolution.findings[:0] = demoted.findings
         resolution.before, resolution.demoted = demoted.before, True
         resolution.record = resolution.record or demoted.record
         return resolution
+
+    def _parts(self, heading: Heading, resolution: Resolution) -> Lookup[dict[int, Resolution]]:
+        """A type says how to read the parts after it, so a corrected type has those tried again."""
+        identified: dict[int, Resolution] = {}
+        while True:
+            parts = (yield from self._constituents(heading, resolution)) | identified
+            if self._links and len(parts) < len(heading.unidentified):
+                parts |= yield from self._link_parts(heading, resolution, skip=set(parts))
+            identified = {at: each for at, each in parts.items() if each.after != each.before}
+            if len(identified) == len(heading.unidentified):
+                return parts
+            tried, heading = heading, _with_types(heading, resolution, identified)
+            if heading == tried:
+                return parts
 
     def _constituents(self, heading: Heading, resolution: Resolution) -> Lookup[dict[int, Resolution]]:
         """The parts that the heading's own record identifies."""
@@ -155,6 +172,22 @@ class Rules:
             resolution.after, resolution.typed = part.identifier, False
         self._facts.memo[key] = resolution
         return resolution
+
+
+def _with_types(heading: Heading, resolution: Resolution, identified: dict[int, Resolution]) -> Heading:
+    """The heading with the types that it and its parts have been given."""
+    types = {at: each.after.type for at, each in identified.items() if each.typed}
+    if resolution.typed:
+        heading = replace(heading, type=resolution.after.type)
+    if not types:
+        return heading
+    whole = heading.whole if heading.whole and heading.whole.parts else heading
+    parts = tuple([Part(part.label, types.get(at, part.type)) for at, part in enumerate(whole.parts)])
+    return (
+        replace(heading, parts=parts)
+        if whole is heading
+        else replace(heading, whole=replace(whole, parts=parts))
+    )
 
 
 def _casts_doubt_on_parts(resolution: Resolution) -> bool:

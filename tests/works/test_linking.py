@@ -85,6 +85,17 @@ def test_each_part_of_a_compound_gets_its_own_identifier(label, wanted):
     assert linked_subject(compound(label))[0] == wanted
 
 
+@pytest.mark.parametrize(
+    ("label", "wanted"),
+    [
+        ("@Medicine - @Europe - History", [None, "sh85083064", "sh85045631", "sh99005024"]),
+        ("@Hospitals - @Big Spring (Mich. : Spring)", [None, "sh85062285", "sh90000015"]),
+    ],
+)
+def test_a_corrected_type_says_how_to_read_the_parts_after_it(label, wanted):
+    assert linked_subject(compound(label))[0] == wanted
+
+
 def test_an_old_or_split_main_heading_is_noted_on_its_part():
     assert linked_subject(compound("Aliens - Maps")) == (
         [None, "sh85003545", None],
@@ -151,6 +162,11 @@ def test_a_demoted_heading_is_linked_at_once():
         ["sh85062285"] * 2,
         ["label-mismatch", "heading-linked"],
     )
+
+
+def test_a_demoted_subject_is_linked_by_the_type_of_the_concept_that_then_repeats_it():
+    node = compound("@Michigan", "lc-subjects:sh85083064")
+    assert linked_subject(node, on={"label-mismatch": "demote"})[0] == ["n90000014"] * 2
 
 
 def test_a_decision_links_a_main_heading_and_not_the_subdivision_with_its_label():
