@@ -41,8 +41,8 @@ def resolver(*arguments: object) -> Run:
 
 
 def show(what: str, figure: str, target: str = "", is_met: bool = True) -> None:
-    verdict = f"target {target}: {'met' if is_met else 'MISSED'}" if target else ""
-    print(f"{what:<38}{figure:<54}{verdict}".rstrip(), flush=True)
+    outcome = f"target {target}: {'met' if is_met else 'MISSED'}" if target else ""
+    print(f"{what:<38}{figure:<54}{outcome}".rstrip(), flush=True)
 
 
 def show_run(what: str, run: Run, count: int) -> None:

@@ -14,7 +14,7 @@ class InvalidSetting(ResolverError):
 
 
 class StoreUnavailable(ResolverError):
-    """The store gave no verdict: it is down, slow, or missing an index or a shard. Try again later."""
+    """The store gave no answer: it is down, slow, or missing an index or a shard. Try again later."""
 
 
 class KafkaUnavailable(ResolverError):
