@@ -35,6 +35,6 @@ async def test_it_works_inside_a_running_loop_and_from_concurrent_tasks(example_
     assert [each.findings[1]["action"] for [each] in results] == ["reported"] * 3
 
 
-def test_a_store_that_is_not_there_is_an_error_and_not_a_verdict(tmp_path):
+def test_a_store_that_is_not_there_is_an_error_and_not_a_finding(tmp_path):
     with pytest.raises(ResolverError, match=r"none\.db"), Resolver(tmp_path / "none.db") as resolver:
         resolver.resolve([WRONG])

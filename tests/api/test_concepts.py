@@ -113,7 +113,7 @@ def test_a_body_over_the_limit_is_refused_before_it_has_all_been_sent(store):
                     assert connection.recv(100).startswith(b"HTTP/1.1 413")
 
 
-async def test_an_outage_is_a_503_and_never_a_verdict():
+async def test_an_outage_is_a_503_and_never_an_answer():
     async with client_of(DownStore()) as api:
         for method, route, body in DATA_ROUTES:
             response = await api.request(method, route, content=body)

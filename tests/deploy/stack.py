@@ -1,5 +1,6 @@
 """Runs those containers from the image's files, with the test servers in place of their hosts."""
 
+import shutil
 import subprocess
 import uuid
 from contextlib import ExitStack
@@ -23,6 +24,9 @@ class Stack(ExitStack):
         self._topics = {f"works-{role}": f"{name}-{role}" for role in roles}
         self._apart = {f"RESOLVER_{role.upper()}_TOPIC": f"{name}-{role}" for role in roles}
         self._apart |= {"RESOLVER_GROUP": name, "RESOLVER_HOST": "127.0.0.1"}
+        self.callback(
+            shutil.rmtree, self.path("/data/run"), ignore_errors=True
+        )  # Each pod has its own volume.
 
     def local(self, text):
         for address, replacement in self._addresses.items():

@@ -2,6 +2,7 @@
 
 import json
 import math
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -118,3 +119,18 @@ def test_kubernetes_probes_answer_and_the_replay_job_sends_what_a_load_changed(s
     wait_until(
         lambda: 'resolver_works_total{outcome="changed"} 1.0' in worker.get("/metrics").text, "the Work"
     )
+
+
+def test_the_window_job_resolves_the_last_hour_into_the_second_index(stack):
+    variables = CONTAINERS["resolver-replay-window"].variables
+    source, target = (stack.local(variables[f"RESOLVER_{side}_INDEX"]) for side in ("FROM", "TO"))
+    for index in (source, target):
+        call("PUT", index, {"mappings": {"dynamic": False, "properties": {"indexed_at": {"type": "date"}}}})
+    for minutes, work in zip((5, 50, 70), WORKS, strict=False):
+        indexed_at = (datetime.now(UTC) - timedelta(minutes=minutes)).isoformat()
+        call("PUT", f"{source}/_doc/{minutes}", json.loads(work) | {"indexed_at": indexed_at})
+    call("POST", f"{source}/_refresh")
+    stack.run("resolver-ingest", ["ingest", AUTHORITIES])
+
+    stack.run("resolver-replay-window")
+    assert {hit["_id"] for hit in call("GET", f"{target}/_search")["hits"]["hits"]} == {"5", "50"}
