@@ -78,6 +78,16 @@ def start_method() -> str:
     return asked if can_fork else "spawn"
 
 
+class SharedMemory:
+    """A block of zeros for this process and a Pool's. It can go to them only as part of the pool's `work`."""
+
+    def __init__(self, size: int) -> None:
+        self._memory = mmap.mmap(-1, size) if start_method() == "fork" else Arena(size)
+
+    def view(self) -> memoryview:
+        return memoryview(self._memory.buffer if isinstance(self._memory, Arena) else self._memory)
+
+
 class Pool(Generic[Item, Result]):
     """It may fork at once, so make it before any thread, event loop or connection.
 
@@ -89,11 +99,10 @@ class Pool(Generic[Item, Result]):
         self.capacity = self._processes * _SLOTS_PER_PROCESS + 1
         """The most items that may be in hand at once."""
         # Items and results travel in shared memory, which costs far less than a pipe.
-        method, size = start_method(), self.capacity * _SLOT_BYTES
-        self._memory = mmap.mmap(-1, size) if method == "fork" else Arena(size)
+        self._memory = SharedMemory(self.capacity * _SLOT_BYTES)
         self._free = list(range(self.capacity))
         self._children: set[BaseProcess] = set()
-        context = multiprocessing.get_context(method)
+        context = multiprocessing.get_context(start_method())
         self._executor = ProcessPoolExecutor(self._processes, context, _start_child, (work, self._memory))
         self._submit(int)
 
@@ -166,9 +175,8 @@ def _holding_interrupts() -> Iterator[None]:
 class _Slot:
     """The part of the shared memory that holds one item, and then its result."""
 
-    def __init__(self, memory: mmap.mmap | Arena, number: int) -> None:
-        whole = memoryview(memory.buffer if isinstance(memory, Arena) else memory)
-        self._room = whole[number * _SLOT_BYTES : (number + 1) * _SLOT_BYTES]
+    def __init__(self, memory: SharedMemory, number: int) -> None:
+        self._room = memory.view()[number * _SLOT_BYTES : (number + 1) * _SLOT_BYTES]
 
     def put(self, thing: Any) -> Any:
         """None, or the thing itself if it does not fit and must go by pipe."""
@@ -192,10 +200,10 @@ class _Child:
     """The state of a process in the pool."""
 
     work: Callable[[Any], Any]
-    memory: mmap.mmap | Arena
+    memory: SharedMemory
 
 
-def _start_child(work: Callable[[Any], Any], memory: mmap.mmap | Arena) -> None:
+def _start_child(work: Callable[[Any], Any], memory: SharedMemory) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     tune_memory()

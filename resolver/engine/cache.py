@@ -1,10 +1,13 @@
 """What has been worked out for the headings seen so far, in a bounded amount of memory."""
 
+import mmap
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 from cramjam import lz4
 from msgspec import msgpack
+
+from resolver.engine.ring_buffer import RingBuffer
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -18,11 +21,12 @@ _encode = msgpack.Encoder().encode
 class Cache(Generic[Key, Value]):
     """Most headings never recur, so an entry is kept compressed until its heading does."""
 
-    def __init__(self, entry_type: Any, most_bytes: int) -> None:
-        """`entry_type` is `tuple[Key, Value]`, in types that msgspec can decode."""
-        self._decode = msgpack.Decoder(entry_type).decode
+    def __init__(self, value_type: Any, generation: str, most_bytes: int, shared: Any = None) -> None:
+        """`shared` holds the compressed entries of several processes with one adapter and policy."""
+        self._decode = msgpack.Decoder(value_type).decode
+        self._generation = generation
         self._recurring: _Bounded[Key, Value] = _Bounded(most_bytes // 4)
-        self._packed: _Bounded[int, bytes] = _Bounded(most_bytes * 3 // 4)
+        self._packed = RingBuffer(mmap.mmap(-1, most_bytes * 3 // 4) if shared is None else shared)
 
     def get(self, keys: Sequence[Key]) -> list[Value | None]:
         """None for each key that is not held."""
@@ -32,21 +36,22 @@ class Cache(Generic[Key, Value]):
         ]
 
     def put(self, entries: Iterable[tuple[Key, Value]]) -> None:
-        for entry in entries:
-            packed = bytes(lz4.compress_block(_encode(entry)))
-            self._packed.put(hash(entry[0]), packed, len(packed))
+        for key, value in entries:
+            name = _encode((self._generation, key))
+            self._packed.put(name, bytes(lz4.compress_block(name + _encode(value))))
 
     def _recall(self, key: Key) -> Value | None:
         if (value := self._recurring.get(key)) is not None:
             return value
-        if (packed := self._packed.get(hash(key))) is None:
+        name = _encode((self._generation, key))
+        if (packed := self._packed.get(name)) is None:
             return None
-        unpacked = lz4.decompress_block(packed)
-        entry: tuple[Key, Value] = self._decode(unpacked)
-        if entry[0] != key:
+        entry = bytes(lz4.decompress_block(packed))
+        if not entry.startswith(name):
             return None
-        self._recurring.put(key, entry[1], len(unpacked) * _UNPACKED_RATIO)
-        return entry[1]
+        found: Value = self._decode(entry[len(name) :])
+        self._recurring.put(key, found, len(entry) * _UNPACKED_RATIO)
+        return found
 
 
 class _Bounded(Generic[Key, Value]):

@@ -2,13 +2,14 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from resolver.authorities.holdings import Holdings, Override
 from resolver.engine.cache import Cache, Key, Value
 from resolver.engine.lookups import Stopwatch, on_one_generation, run_lookup
 from resolver.errors import InvalidSetting
 from resolver.identifiers import PUBLISHED_FAMILIES, active_schemes, vocabulary_of_family
+from resolver.processes import SharedMemory
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading
 from resolver.rules.overrides import Overrides
@@ -32,8 +33,8 @@ class Adapter(Protocol[KeyIn, ValueOut]):
     A key's value is what the adapter makes of its resolutions. It is cached, so it depends on the key alone.
     """
 
-    entry_type: Any
-    """`tuple[Key, Value]`, in types that msgspec can decode."""
+    value_type: Any
+    """For the cache. msgspec must be able to decode it, and to encode a key."""
 
     def read(self, key: KeyIn) -> tuple[Sequence[Heading], Callable[[Sequence[Resolution]], ValueOut]]:
         """The key's headings, and the function that makes its value from their resolutions."""
@@ -83,21 +84,30 @@ class GenerationEngine(Generic[Key, Value]):
     """Resolves against one generation. A new generation starts from nothing, absences included."""
 
     def __init__(
-        self, generation: Generation, scope: Scope, adapter: Adapter[Key, Value], cache_bytes: int
+        self, generation: Generation, scope: Scope, adapter: Adapter[Key, Value], cache: Cache[Key, Value]
     ) -> None:
         self.generation = generation
         self.scope = scope
         self._adapter = adapter
-        self._cache: Cache[Key, Value] = Cache(adapter.entry_type, cache_bytes)
+        self._cache = cache
+        self._uncached: dict[Key, Value] = {}
         self._facts: Facts | None = None
         self._asking = asyncio.Lock()
+
+    async def run(self, batch: Callable[[Self], Awaitable[T]]) -> T:
+        """New values are cached when the batch ends, so it can first drop what it need report only once."""
+        try:
+            return await batch(self)
+        finally:
+            self._cache.put(self._uncached.items())
+            self._uncached.clear()
 
     async def resolve(self, keys: Sequence[Key]) -> Resolved[Value]:
         cached = self._cache.get(keys)
         new = list({key: None for key, value in zip(keys, cached, strict=True) if value is None})
         waited = Stopwatch()
         found = dict(zip(new, await self._resolve_new(new, waited), strict=True)) if new else {}
-        self._cache.put(found.items())
+        self._uncached |= found
         values = [found[key] if value is None else value for key, value in zip(keys, cached, strict=True)]
         return Resolved(values, len(new), waited.seconds)
 
@@ -133,6 +143,7 @@ class Engine(Generic[Key, Value]):
         adapter_for: Callable[[Scope], Adapter[Key, Value]],
         cache_bytes: int = DEFAULT_CACHE_BYTES,
         decisions: Sequence[Override] = (),
+        shared_cache: SharedMemory | None = None,
     ) -> None:
         """`decisions` are overrides beside the store's own, and outrank those with the same scope."""
         self._decisions = decisions
@@ -140,11 +151,12 @@ class Engine(Generic[Key, Value]):
         self._policy = policy
         self._adapter_for = adapter_for
         self._cache_bytes = cache_bytes
+        self._shared_cache = shared_cache and shared_cache.view()
         self._latest: GenerationEngine[Key, Value] | None = None
 
     async def run(self, batch: Callable[[GenerationEngine[Key, Value]], Awaitable[T]]) -> T:
         """Runs a batch against one generation. After StoreUnavailable, simply call it again."""
-        return await on_one_generation(self._store, lambda generation: batch(self._engine_for(generation)))
+        return await on_one_generation(self._store, lambda each: self._engine_for(each).run(batch))
 
     def _engine_for(self, generation: Generation) -> GenerationEngine[Key, Value]:
         holdings = generation.holdings
@@ -152,6 +164,10 @@ class Engine(Generic[Key, Value]):
             require_linkable(holdings, self._policy)
             overrides = Overrides([*holdings.overrides, *self._decisions], holdings.local_schemes)
             scope = Scope(self._policy, holdings, overrides, schemes_to_resolve(holdings, self._policy))
-            self._latest = GenerationEngine(generation, scope, self._adapter_for(scope), self._cache_bytes)
+            adapter = self._adapter_for(scope)
+            cache: Cache[Key, Value] = Cache(
+                adapter.value_type, holdings.generation, self._cache_bytes, self._shared_cache
+            )
+            self._latest = GenerationEngine(generation, scope, adapter, cache)
         self._latest.generation = generation
         return self._latest

@@ -29,7 +29,7 @@ _SAID_BY_THE_PAIR: Final = (Code.LABEL_OUTDATED, Code.IDENTIFIER_BROADER, Code.U
 
 
 class FieldAdapter:
-    entry_type: Any = tuple[Key, ResolvedField]
+    value_type: Any = ResolvedField
 
     def __init__(self, scope: Scope, places: Places, style: Style = "http") -> None:
         self._scope = scope

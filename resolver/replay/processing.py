@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from resolver.authorities.holdings import Override
+from resolver.engine.engine import DEFAULT_CACHE_BYTES
 from resolver.engine.findings import Tally, finding_lines
+from resolver.processes import SharedMemory
 from resolver.replay import redirects
 from resolver.replay.lines import joined, on_one_line, rejection_line, title_of
 from resolver.replay.missing import MISSING
@@ -50,6 +52,8 @@ class Job:
     """Whether a Work also mentions the identifiers that it would be given, or could be linked to."""
     merged_types: bool
     store_wait: float
+    shared_cache: SharedMemory = field(default_factory=partial(SharedMemory, DEFAULT_CACHE_BYTES))
+    """With it, a heading is resolved once in the run, and not once in each process."""
 
 
 class WorkProcessor:
@@ -59,7 +63,9 @@ class WorkProcessor:
         self._cutter = Cutter(job.schemes, set())
         if job.store:
             store = self._store = open_store(job.store)
-            self._resolver = WorkResolver(store, job.policy, decisions=job.decisions, track_moves=True)
+            self._resolver = WorkResolver(
+                store, job.policy, decisions=job.decisions, shared_cache=job.shared_cache, track_moves=True
+            )
             self._trial = WorkResolver(
                 store, job.policy, decisions=job.decisions, cache_bytes=_TRIAL_CACHE_BYTES
             )

@@ -85,9 +85,9 @@ class Rules:
             parts = (yield from self._constituents(heading, resolution)) | identified
             if self._links and len(parts) < len(heading.unidentified):
                 parts |= yield from self._link_parts(heading, resolution, skip=set(parts))
-            identified = {at: each for at, each in parts.items() if each.after != each.before}
-            if len(identified) == len(heading.unidentified):
+            if not resolution.typed and not any(each.typed for each in parts.values()):
                 return parts
+            identified = {at: each for at, each in parts.items() if each.after != each.before}
             tried, heading = heading, _with_types(heading, resolution, identified)
             if heading == tried:
                 return parts

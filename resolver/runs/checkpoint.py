@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from resolver.runs.choices import digests_of
 from resolver.runs.counts import Counts
 
 VERSION = 2
+_ROWS_PER_STATEMENT = 64
+"""Each statement lets other threads run, and must then wait for them."""
 
 
 class Progress(Struct):
@@ -84,9 +87,10 @@ class Checkpoint:
         self._commit()
 
     def add(self, table: str, rows: Sequence[Sequence[Any]]) -> None:
-        if rows:
-            marks = ", ".join("?" * len(rows[0]))
-            self.database.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", rows)
+        for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+            some = rows[start : start + _ROWS_PER_STATEMENT]
+            marks = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+            self.database.execute(f"INSERT OR IGNORE INTO {table} VALUES {marks}", [*chain(*some)])
 
     def save(self, progress: Progress) -> None:
         """Commits it, with the rows added since the last one."""

@@ -39,7 +39,7 @@ class ResolvedFragment(Struct, gc=False, array_like=True):
 
 
 class WorkAdapter:
-    entry_type: Any = tuple[Fragment, ResolvedFragment]
+    value_type: Any = ResolvedFragment
 
     def __init__(self, scope: Scope, track_moves: bool) -> None:
         self._scope = scope

@@ -11,6 +11,7 @@ from resolver.authorities.holdings import Override
 from resolver.engine.describe import describe
 from resolver.engine.engine import DEFAULT_CACHE_BYTES, Engine, GenerationEngine
 from resolver.engine.findings import Tally, not_acted_on
+from resolver.processes import SharedMemory
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
 from resolver.works.adapter import ResolvedFragment, WorkAdapter
@@ -26,12 +27,13 @@ class WorkResolver:
         *,
         decisions: Sequence[Override] = (),
         cache_bytes: int = DEFAULT_CACHE_BYTES,
+        shared_cache: SharedMemory | None = None,
         track_moves: bool = False,
     ) -> None:
         self._store = store
         self._policy = policy
         self._engine = Engine(
-            store, policy, partial(WorkAdapter, track_moves=track_moves), cache_bytes, decisions
+            store, policy, partial(WorkAdapter, track_moves=track_moves), cache_bytes, decisions, shared_cache
         )
 
     async def describe(self, ids: Sequence[str]) -> list[dict[str, Any]]:

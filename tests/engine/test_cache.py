@@ -1,6 +1,11 @@
 import json
+from functools import partial
+from zlib import crc32
+
+import pytest
 
 from resolver.engine.cache import Cache
+from resolver.processes import Pool, SharedMemory
 from resolver.rules.policy import Policy
 from resolver.works.resolver import WorkResolver
 from tests.catalogue import subject, work
@@ -13,7 +18,7 @@ def entry(number):
 
 
 def test_a_crowded_cache_forgets_but_never_gives_anothers_value():
-    cache = Cache(tuple[bytes, str], 5000)
+    cache = Cache(str, "1", 5000)
     for number in range(300):
         cache.put([entry(number)])
         assert cache.get([entry(number)[0]]) == [entry(number)[1]]
@@ -22,15 +27,40 @@ def test_a_crowded_cache_forgets_but_never_gives_anothers_value():
     assert cache.get([entry(0)[0]]) == [None]
 
 
-def test_keys_whose_hashes_clash_are_told_apart():
-    assert hash(-1) == hash(-2)
-    cache = Cache(tuple[int, str], 5000)
-    cache.put([(-1, "first")])
-    assert cache.get([-2, -1]) == [None, "first"]
+def test_keys_with_one_checksum_are_told_apart():
+    first, second = b"plumless", b"buckeroo"
+    assert crc32(first) == crc32(second)
+    cache = Cache(str, "1", 5000)
+    cache.put([(first, "first")])
+    assert cache.get([second, first]) == [None, "first"]
+
+
+def put_or_get(shared, task):
+    generation, key, value = task
+    cache = Cache(str, generation, 5000, shared.view())
+    return cache.put([(key, value)]) if value else cache.get([key])
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_processes_share_the_entries_of_one_generation(monkeypatch, method):
+    monkeypatch.setenv("RESOLVER_START_METHOD", method)
+    shared = SharedMemory(50_000)
+    put_or_get(shared, ("1", b"Aliens", "Noncitizens"))
+    with Pool(partial(put_or_get, shared), 1) as pool:
+        tasks = [("1", b"Aliens", None), ("2", b"Aliens", None), ("1", b"Slaves", "Enslaved persons")]
+        assert list(pool.map(tasks)) == [["Noncitizens"], [None], None]
+    assert put_or_get(shared, ("1", b"Slaves", None)) == ["Enslaved persons"]
+
+
+def test_an_entry_that_another_process_has_written_over_is_absent():
+    memory = bytearray(5000)
+    Cache(str, "1", 5000, memory).put([(b"Aliens", "Noncitizens")])
+    memory[memory.index(b"citizens")] = ord("z")
+    assert Cache(str, "1", 5000, memory).get([b"Aliens"]) == [None]
 
 
 def test_a_key_in_use_outlives_those_that_are_not():
-    cache = Cache(tuple[bytes, str], 50_000)
+    cache = Cache(str, "1", 50_000)
     cache.put([entry(0)])
     for number in range(1, 2000):
         cache.put([entry(number)])
