@@ -17,7 +17,7 @@ from resolver.identifiers import (
     within,
 )
 from resolver.marc.fields import Field
-from resolver.marc.headings import LOCAL_SUBJECTS, SHAPES, Part, is_subject, source_code, vocabulary_of
+from resolver.marc.headings import LOCAL_SUBJECTS, SHAPES, Part, first_vocabulary_of, is_subject, source_code
 from transformers_contract.schemes import AUTHORITY_SCHEMES, LC, NLM_MESH
 
 _TRANSLATION: Final = "translation"
@@ -51,7 +51,7 @@ class Placing(NamedTuple):
 
 def thesaurus_of(field: Field) -> str:
     """Whose the field says that its heading is: `lc`, `nlm-mesh`, `fast` or something else."""
-    if owner := _OWNERS.get(vocabulary_of(field)):
+    if owner := _OWNERS.get(first_vocabulary_of(field)):
         return owner
     indicator, code = field.indicators[1], source_code(field)
     if field.tag in LOCAL_SUBJECTS:

@@ -71,7 +71,16 @@ def is_unimarc(tags: Collection[str]) -> bool:
 
 
 def vocabulary_of(field: Field) -> str:
-    """A key of `identifiers.VOCABULARIES`, or OTHER. A name or title is LC's unless a `$2` says otherwise."""
+    """A key of `identifiers.VOCABULARIES`, or OTHER, as it is where the indicator and `$2` disagree."""
+    name, code = first_vocabulary_of(field), source_code(field)
+    if not code or name == OTHER:
+        return name
+    second = vocabulary_of_code(code)
+    return name if second and (second.name == name or (name, second.name) == ("lcsh", NAMES)) else OTHER
+
+
+def first_vocabulary_of(field: Field) -> str:
+    """By its second indicator, or failing that its `$2`. A name or title with no `$2` is LC's."""
     if field.tag in LOCAL_SUBJECTS:
         return OTHER
     # On a 7XX the second indicator is not about the source.

@@ -115,6 +115,13 @@ def test_a_new_identifier_goes_last_in_the_chosen_style(style, written):
     assert lines_of(outcome.record) == [f"650 _0 $aMedicine.$5DLC$0{written}"]
 
 
+@pytest.mark.parametrize(
+    ("code", "is_linked"), [("lcsh", True), ("fast", False), ("mesh", False), ("aat", False)]
+)
+def test_a_field_whose_indicator_and_source_disagree_is_not_linked(code, is_linked):
+    assert bool(mend(f"650 _0 $aMedicine.$2{code}", link=True).changes) is is_linked
+
+
 def test_a_follower_is_not_linked_to_the_master():
     assert not mend(f"700 1_ {MAIMONIDES},$jFollower of.", link=True).changes
 
