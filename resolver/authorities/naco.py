@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _SPELLINGS = {"Æ": "AE", "Œ": "OE", "Þ": "TH", "Đ": "D", "Ð": "D", "Ø": "O", "Ł": "L"}
 _SPELLINGS |= dict.fromkeys("'‘’[]", "")
@@ -11,6 +12,7 @@ _ACCENT = re.compile("[\u0300-\u06ff\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe0
 _NON_FILING = re.compile("\x98[^\x9c]*\x9c")
 # An open date keeps its hyphen: `1993---Influence`.
 _SUBDIVIDER = re.compile("--(?!-)")
+_LONGEST_CACHED = 300
 
 
 class _Letters(dict[int, str]):
@@ -43,6 +45,10 @@ def naco(label: str) -> str:
     NACO keeps the first comma of `$a`, unless it ends the subfield. A label does not show its subfields, so
     the first comma of the main heading is kept unless a date follows it.
     """
+    return _of_short(label) if len(label) <= _LONGEST_CACHED else _of_any(label)
+
+
+def _of_any(label: str) -> str:
     if "\x98" in label:
         label = _NON_FILING.sub("", label)
     main, *subdivisions = (part.translate(_LETTERS) for part in _SUBDIVIDER.split(label))
@@ -50,6 +56,10 @@ def naco(label: str) -> str:
     before, after = _words(before), _words(after)
     comma = "," if before and after and not after[0].isdigit() else ""
     return "--".join([f"{before}{comma} {after}".strip(), *map(_words, subdivisions)])
+
+
+_of_short = lru_cache(maxsize=16_384)(_of_any)
+"""Linking asks for each form many times: once for each family, and again for each record that it finds."""
 
 
 def _words(text: str) -> str:
