@@ -30,10 +30,14 @@ class Rules:
         self._overrides = overrides
         self._facts = facts
         self._overriding = Overriding(policy, overrides, facts)
-        self._by_default = Rules(dataclasses.replace(policy, on={}), overrides, facts) if policy.on else self
-        """The rules that apply every correction and only warn."""
+        self._default = Rules(dataclasses.replace(policy, on={}), overrides, facts) if policy.on else None
         self._linker = Linker(policy, facts, self._overriding.check)
         self._links = policy.link or overrides.has_links
+
+    @property
+    def _by_default(self) -> "Rules":
+        """The rules that apply every correction and only warn. A cycle would keep old facts in memory."""
+        return self._default or self
 
     def resolve(self, heading: Heading) -> Lookup[Resolution]:
         return (self._by_default if heading.audit else self)._resolve(heading)

@@ -1,4 +1,6 @@
+import gc
 import json
+import weakref
 from functools import partial
 from zlib import crc32
 
@@ -6,7 +8,10 @@ import pytest
 
 from resolver.engine.cache import Cache
 from resolver.processes import Pool, SharedMemory
+from resolver.rules.facts import Facts
+from resolver.rules.overrides import Overrides
 from resolver.rules.policy import Policy
+from resolver.rules.resolve import Rules
 from resolver.works.resolver import WorkResolver
 from tests.catalogue import subject, work
 from tests.vocabulary import finish
@@ -79,3 +84,16 @@ def test_a_heading_first_seen_in_a_rejected_work_asks_the_store_nothing_and_lose
     assert store.trips == trips
     alone = finish(fresh.resolve(documents))
     assert (cached.outcomes, cached.moves, cached.tallies) == (alone.outcomes, alone.moves, alone.tallies)
+
+
+@pytest.mark.parametrize("on", [{}, {"label-mismatch": "demote"}])
+def test_old_facts_are_freed_without_the_garbage_collector_which_seldom_runs(on):
+    facts = Facts(finish(Watched().current()).holdings)
+    kept = weakref.ref(facts)
+    gc.disable()
+    try:
+        Rules(Policy(link=True, on=on), Overrides([], frozenset()), facts)
+        del facts
+        assert kept() is None
+    finally:
+        gc.enable()
