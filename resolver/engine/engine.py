@@ -99,8 +99,8 @@ class GenerationEngine(Generic[Key, Value]):
         try:
             return await batch(self)
         finally:
-            self._cache.put(self._uncached.items())
-            self._uncached.clear()
+            new, self._uncached = self._uncached, {}
+            self._cache.put(new.items())
 
     async def resolve(self, keys: Sequence[Key]) -> Resolved[Value]:
         cached = self._cache.get(keys)
