@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from resolver.authorities.holdings import Override
-from resolver.engine.engine import DEFAULT_CACHE_BYTES
 from resolver.engine.findings import Tally, finding_lines
 from resolver.processes import SharedMemory
 from resolver.replay import redirects
@@ -52,7 +51,7 @@ class Job:
     """Whether a Work also mentions the identifiers that it would be given, or could be linked to."""
     merged_types: bool
     store_wait: float
-    shared_cache: SharedMemory = field(default_factory=partial(SharedMemory, DEFAULT_CACHE_BYTES))
+    shared_cache: SharedMemory | None
     """With it, a heading is resolved once in the run, and not once in each process."""
 
 
