@@ -72,10 +72,9 @@ class Rules:
     def _link_demoted(self, heading: Heading, demoted: Resolution) -> Lookup[Resolution]:
         """It has no identifier now, so a second pass would link it."""
         heading = replace(heading, identifier=demoted.after)
-        if [label_derived_value(part.label) for part in heading.parts] == [
-            label_derived_value(heading.label)
-        ]:
-            heading = replace(heading, type=heading.parts[0].type)  # Its one concept now repeats it.
+        only = heading.parts[0] if len(heading.parts) == 1 else None
+        if only and label_derived_value(only.label) == label_derived_value(heading.label):
+            heading = replace(heading, type=only.type)  # Its one concept now repeats it.
         resolution = yield from self._resolve(heading)
         resolution.findings[:0] = demoted.findings
         resolution.before, resolution.demoted = demoted.before, True
