@@ -11,7 +11,7 @@ from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Concept, Heading, Part, Relation
 from resolver.rules.linking.decisions import is_forbidden, with_decision
 from resolver.rules.linking.link import Linker, outdated_note, suggested, unchanged
-from resolver.rules.linking.matching import Match
+from resolver.rules.linking.matching import NO_MATCH, Match
 from resolver.rules.linking.parts import match_parts
 from resolver.rules.linking.updating import update_identified
 from resolver.rules.overrides import Overrides
@@ -121,19 +121,16 @@ class Rules:
         family = resolution.record.identifier.family if resolution.record else resolution.unchecked
         if resolution.warnings():
             return {}
-        matches: list[Match] = []
-        if self._policy.link:
-            matches = yield from match_parts(heading, family, self._policy, self._facts)
         parts = {
             place: part
             for place, part in heading.unidentified
             if place not in skip and part.identifier.scheme == LABEL_DERIVED
         }
+        matches: dict[int, Match] = {}
+        if parts and self._policy.link:
+            matches = yield from match_parts(heading, parts, family, self._policy, self._facts)
         found = yield from together(
-            [
-                self._link_part(part, matches[at] if matches else Match(), is_main=not at)
-                for at, part in parts.items()
-            ]
+            [self._link_part(part, matches.get(at, NO_MATCH), is_main=not at) for at, part in parts.items()]
         )
         return {place: each for place, each in zip(parts, found, strict=True) if each and each.findings}
 

@@ -1,7 +1,6 @@
 """Matches each part of a subdivided heading: the main heading, subdivisions, and places in indirect form."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Collection, Sequence
 
 from resolver.authorities.keys import naco_key, subdivision_key
 from resolver.authorities.naco import naco
@@ -21,8 +20,10 @@ _PLACE = Heading("", "Place", slot=MAIN_HEADING)
 _GENRE = Heading("", "Genre", slot=MAIN_HEADING)
 
 
-def match_parts(heading: Heading, family: str | None, policy: Policy, facts: Facts) -> Lookup[list[Match]]:
-    """One for each part, all from one vocabulary. `family` is that of the heading's identifier, if any.
+def match_parts(
+    heading: Heading, wanted: Collection[int], family: str | None, policy: Policy, facts: Facts
+) -> Lookup[dict[int, Match]]:
+    """The wanted parts by position, all from one vocabulary. `family` is that of the heading's identifier.
 
     Of the vocabularies that have the main heading, the one with the most parts is taken, or the first.
     """
@@ -30,34 +31,45 @@ def match_parts(heading: Heading, family: str | None, policy: Policy, facts: Fac
     searches = searches_for(heading, policy) if len(parts) <= MOST_TERMS else []
     if family:
         searches = [each for each in searches if family in each]
-    found = yield from together([_match_in(heading, parts, each, policy, facts) for each in searches])
-    return max(
-        found,
-        key=lambda matches: (bool(matches[0].record), sum(bool(each.record) for each in matches)),
-        default=[NO_MATCH] * len(parts),
-    )
+    if len(searches) == 1:
+        return (yield from _match_in(heading, parts, wanted, searches[0], policy, facts))
+    every = range(len(parts))
+    found = yield from together([_match_in(heading, parts, every, each, policy, facts) for each in searches])
+    return max(found, key=_completeness, default={})
+
+
+def _completeness(matches: dict[int, Match]) -> tuple[bool, int]:
+    return bool(matches.get(0, NO_MATCH).record), sum(bool(each.record) for each in matches.values())
 
 
 def _match_in(
-    heading: Heading, parts: Sequence[Part], families: Families, policy: Policy, facts: Facts
-) -> Lookup[list[Match]]:
+    heading: Heading,
+    parts: Sequence[Part],
+    wanted: Collection[int],
+    families: Families,
+    policy: Policy,
+    facts: Facts,
+) -> Lookup[dict[int, Match]]:
     own = next((each for each in families if each != lc.NAMES), lc.NAMES)
     vocabulary = vocabulary_of_family(own)
     if own != lc.NAMES and not (vocabulary and vocabulary.has_compounds):
-        return [NO_MATCH] * len(parts)  # In FAST, Ohio--Akron is one heading.
-    main = yield from match_text(heading, parts[0].label, families, policy, facts)
+        return {}  # In FAST, Ohio--Akron is one heading.
+    main, positions = NO_MATCH, [at for at in wanted if at]
+    if 0 in wanted or own == mesh.DESCRIPTORS:
+        main = yield from match_text(heading, parts[0].label, families, policy, facts)
     if own == mesh.DESCRIPTORS:
-        later = [_mesh_subdivision(part, main.record, policy, facts) for part in parts[1:]]
+        later = [_mesh_subdivision(parts[at], main.record, policy, facts) for at in positions]
     else:
         may_be_a_name = heading.vocabulary is not None or "lcnaf" in policy.link_order
         places = (lc.SUBJECTS, lc.NAMES) if may_be_a_name else (lc.SUBJECTS,)
         later = [
-            _place(part, before, places, policy, facts)
-            if part.type == "Place"
-            else _subdivision(part, own, facts)
-            for before, part in pairwise(parts)
+            _place(parts[at], parts[at - 1], places, policy, facts)
+            if parts[at].type == "Place"
+            else _subdivision(parts[at], own, facts)
+            for at in positions
         ]
-    return [main, *map(Match, (yield from together(later)))]
+    records = yield from together(later)
+    return {0: main, **dict(zip(positions, map(Match, records), strict=True))}
 
 
 def _subdivision(part: Part, family: str, facts: Facts) -> Lookup[Authority | None]:

@@ -27,10 +27,9 @@ class Matches(NamedTuple):
 
     whole: Match = NO_MATCH
     main: Match = NO_MATCH
-    """For the main heading alone."""
+    """For the main heading alone. It may be left out when the whole is a record's label."""
     outdated: tuple[Authority, int] | None = None
     """The record that has the heading's opening as a variant, and the number of parts in that opening."""
-    families: Families = ()
 
 
 def texts_of(heading: Heading) -> list[str]:
@@ -58,6 +57,12 @@ def match_in_order(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Mat
     """The first vocabulary with a record for the whole, or with several. Failing that, the first with any."""
     texts = texts_of(heading)
     searches = searches_for(heading, policy) if len(texts) <= MOST_TERMS else []
+    if not searches:
+        return Matches()
+    # Most headings are a label in the first vocabulary, and then nothing else needs looking up.
+    whole = yield from match_text(heading, "--".join(texts), searches[0], policy, facts)
+    if whole.record and not whole.by_variant:
+        return Matches(whole)
     found = yield from together([_match_in(heading, texts, each, policy, facts) for each in searches])
     for is_wanted in (
         lambda each: each.whole.record or each.whole.doubt == SEVERAL,
@@ -66,7 +71,7 @@ def match_in_order(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Mat
     ):
         if first := next(filter(is_wanted, found), None):
             return first
-    return found[0] if found else Matches()
+    return found[0]
 
 
 def _match_in(
@@ -87,7 +92,7 @@ def _match_in(
         renamed = "--".join([outdated[0].label, *texts[length:]])
         current = yield from match_text(heading, renamed, families, policy, facts)
         whole = NO_MATCH if current.by_variant or not current else replace(current, by_variant=True)
-    return Matches(whole, main, outdated, families)
+    return Matches(whole, main, outdated)
 
 
 def pair_of(descriptor: Authority, text: str, facts: Facts) -> Lookup[Authority | None]:
