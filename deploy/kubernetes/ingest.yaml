@@ -25,7 +25,7 @@ spec:
             seccompProfile: {type: RuntimeDefault}
           containers:
             - name: ingest
-              image: authoritative-id-resolver:0.1.0
+              image: authoritative-id-resolver:0.2.0
               args: [ingest, lcsh, lcnaf, lcgft, mesh]
               envFrom:
                 - configMapRef: {name: resolver}

@@ -4,4 +4,4 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [settings.yaml, worker.yaml, serve.yaml, ingest.yaml, update.yaml]
 images:
-  - {name: authoritative-id-resolver, newName: authoritative-id-resolver, newTag: 0.1.0}
+  - {name: authoritative-id-resolver, newName: authoritative-id-resolver, newTag: 0.2.0}

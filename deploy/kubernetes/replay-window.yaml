@@ -27,7 +27,7 @@ spec:
             seccompProfile: {type: RuntimeDefault}
           containers:
             - name: replay
-              image: authoritative-id-resolver:0.1.0
+              image: authoritative-id-resolver:0.2.0
               args: [replay, --since, now-1h, --out, /data/run, --resume]
               envFrom:
                 - configMapRef: {name: resolver}

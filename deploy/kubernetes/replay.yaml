@@ -25,7 +25,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: replay
-          image: authoritative-id-resolver:0.1.0
+          image: authoritative-id-resolver:0.2.0
           args: [replay, --changed, --to-topic, works-source, --out, /data/run, --resume]
           envFrom:
             - configMapRef: {name: resolver}

@@ -22,7 +22,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: serve
-          image: authoritative-id-resolver:0.1.0
+          image: authoritative-id-resolver:0.2.0
           args: [serve]
           envFrom:
             - configMapRef: {name: resolver}

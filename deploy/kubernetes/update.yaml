@@ -26,7 +26,7 @@ spec:
             seccompProfile: {type: RuntimeDefault}
           containers:
             - name: update
-              image: authoritative-id-resolver:0.1.0
+              image: authoritative-id-resolver:0.2.0
               args: [update]
               envFrom:
                 - configMapRef: {name: resolver}

@@ -24,7 +24,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: worker
-          image: authoritative-id-resolver:0.1.0
+          image: authoritative-id-resolver:0.2.0
           args: [worker]
           envFrom:
             - configMapRef: {name: resolver}
