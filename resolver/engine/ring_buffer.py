@@ -7,8 +7,8 @@ from isal.isal_zlib import crc32
 
 _HEADER = struct.Struct("III")
 """Of each entry: its key's checksum, its length and its own checksum."""
-_BYTES_PER_SLOT = 64
-"""This gives about ten slots for each entry, so few keys share one."""
+_BYTES_PER_PAIR = 128
+"""This gives about five pairs of slots for each entry, so three keys seldom share a pair."""
 _MOST_BYTES = 2**32 - 1
 
 
@@ -18,21 +18,21 @@ class RingBuffer:
     def __init__(self, memory: Any) -> None:
         """`memory` is a writable buffer: all zeros, or in use by another RingBuffer."""
         whole = memoryview(memory)[:_MOST_BYTES]
-        self._count = len(whole) // _BYTES_PER_SLOT + 1
-        self._slots = whole[: 4 * (self._count + 1)].cast("I")
-        """Where each key's entry starts. The last slot is where the next entry will."""
+        self._pairs = len(whole) // _BYTES_PER_PAIR + 1
+        self._slots = whole[: 4 * (2 * self._pairs + 1)].cast("I")
+        """Where entries start, with the newer first in each pair. The last slot is where the next will."""
         self._entries = whole[self._slots.nbytes :]
 
     def get(self, key: bytes) -> bytes | None:
         """Keys can share a checksum, so the caller must check that the entry is this key's."""
         wanted = crc32(key)
-        start = self._slots[wanted % self._count]
-        found, length, checksum = _HEADER.unpack_from(self._entries, start)
-        if found != wanted or not length:
-            return None
-        start += _HEADER.size
-        entry = bytes(self._entries[start : start + length])
-        return entry if crc32(entry) == checksum else None
+        pair = wanted % self._pairs * 2
+        for start in (self._slots[pair], self._slots[pair + 1]):
+            found, length, checksum = _HEADER.unpack_from(self._entries, start)
+            if found == wanted and length:
+                entry = bytes(self._entries[start + _HEADER.size : start + _HEADER.size + length])
+                return entry if crc32(entry) == checksum else None
+        return None
 
     def put(self, key: bytes, entry: bytes) -> None:
         """An entry that is larger than the memory is left out."""
@@ -45,4 +45,5 @@ class RingBuffer:
         self._slots[-1] = start + size
         own = crc32(key)
         self._entries[start : start + size] = _HEADER.pack(own, len(entry), crc32(entry)) + entry
-        self._slots[own % self._count] = start
+        pair = own % self._pairs * 2
+        self._slots[pair + 1], self._slots[pair] = self._slots[pair], start

@@ -1,5 +1,6 @@
 import gc
 import json
+import random
 import weakref
 from functools import partial
 from zlib import crc32
@@ -30,6 +31,14 @@ def test_a_crowded_cache_forgets_but_never_gives_anothers_value():
         for key, value in map(entry, range(1, 400, 3)):
             assert cache.get([key]) in ([None], [value])
     assert cache.get([entry(0)[0]]) == [None]
+
+
+def test_a_cache_with_room_keeps_nearly_every_entry():
+    chance = random.Random(54)
+    entries = {chance.randbytes(20): chance.randbytes(500) for _ in range(5000)}
+    cache = Cache(bytes, "1", 5_000_000)
+    cache.put(entries.items())
+    assert cache.get(list(entries)).count(None) < len(entries) / 100
 
 
 def test_keys_with_one_checksum_are_told_apart():
