@@ -31,10 +31,9 @@ def match_parts(
     searches = searches_for(heading, policy) if len(parts) <= MOST_TERMS else []
     if family:
         searches = [each for each in searches if family in each]
-    if len(searches) == 1:
-        return (yield from _match_in(heading, parts, wanted, searches[0], policy, facts))
-    every = range(len(parts))
-    found = yield from together([_match_in(heading, parts, every, each, policy, facts) for each in searches])
+    if len(searches) > 1:
+        wanted = range(len(parts))  # Every part counts in the choice of vocabulary.
+    found = yield from together([_match_in(heading, parts, wanted, each, policy, facts) for each in searches])
     return max(found, key=_completeness, default={})
 
 
