@@ -52,8 +52,8 @@ def replay(
     """
     from resolver.replay import run
     from resolver.replay.selection import wanted_keys
+    from resolver.runs.decisions import decisions_in
     from resolver.runs.display import readable
-    from resolver.runs.preparing import decisions_in
 
     changed = filters.changed or bool(filters.changed_since)
     needs_store = changed or not output.to_topic

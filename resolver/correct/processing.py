@@ -44,7 +44,9 @@ class RecordProcessor:
             if fault := _fault(record):
                 reject(outcome, f"The MARC record cannot be checked: {fault}.", generation)
             output.add(originals[at], outcome, generation)
-        return output.processed(rest, generation)
+        processed = output.processed(rest, generation)
+        processed.applied_decisions = self._resolver.newly_applied()
+        return processed
 
 
 def _fault(record: Record) -> str | None:

@@ -146,7 +146,8 @@ class Engine(Generic[Key, Value]):
         shared_cache: SharedMemory | None = None,
     ) -> None:
         """`decisions` are overrides beside the store's own, and outrank those with the same scope."""
-        self._decisions = decisions
+        self._decisions = {each: position for position, each in enumerate(decisions)}
+        self._applied: set[Override] = set()
         self._store = store
         self._policy = policy
         self._adapter_for = adapter_for
@@ -158,11 +159,19 @@ class Engine(Generic[Key, Value]):
         """Runs a batch against one generation. After StoreUnavailable, simply call it again."""
         return await on_one_generation(self._store, lambda each: self._engine_for(each).run(batch))
 
+    def newly_applied(self) -> list[int]:
+        """The positions of the decisions that the rules have applied since this was last called."""
+        positions = [self._decisions[each] for each in self._applied if each in self._decisions]
+        self._applied.clear()
+        return positions
+
     def _engine_for(self, generation: Generation) -> GenerationEngine[Key, Value]:
         holdings = generation.holdings
         if self._latest is None or self._latest.scope.holdings.generation != holdings.generation:
             require_linkable(holdings, self._policy)
-            overrides = Overrides([*holdings.overrides, *self._decisions], holdings.local_schemes)
+            overrides = Overrides(
+                [*holdings.overrides, *self._decisions], holdings.local_schemes, self._applied
+            )
             scope = Scope(self._policy, holdings, overrides, schemes_to_resolve(holdings, self._policy))
             adapter = self._adapter_for(scope)
             cache: Cache[Key, Value] = Cache(

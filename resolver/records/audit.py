@@ -41,6 +41,7 @@ class RecordAuditor:
         """`in_works` are the tags that a Work is made from."""
         adapter = partial(_BesideWorks, in_works=in_works)
         self._fields = FieldResolver(store, policy, decisions, adapter, _CACHE_BYTES)
+        self.newly_applied = self._fields.engine.newly_applied
 
     async def audit(self, records: Sequence[Named]) -> Audit:
         return await self._fields.engine.run(partial(self._audit, records))

@@ -39,6 +39,7 @@ class RecordResolver:
         self._fields = FieldResolver(
             store, policy, decisions, partial(FieldAdapter, style=style), cache_bytes
         )
+        self.newly_applied = self._fields.engine.newly_applied
 
     async def resolve(self, records: Sequence[Named]) -> tuple[list[RecordOutcome], str]:
         """The outcomes, and the one generation that gave them. It takes one batch at a time."""

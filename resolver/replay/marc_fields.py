@@ -18,6 +18,7 @@ class OtherFields:
     def __init__(self, store: Store, policy: Policy, decisions: Sequence[Override], wait: float) -> None:
         self._auditor = RecordAuditor(store, policy, decisions, CONTRIBUTORS | SUBJECTS | GENRES)
         self._wait = wait
+        self.newly_applied = self._auditor.newly_applied
 
     async def add_to(self, batch: Batch, documents: Sequence[Document]) -> None:
         """It adds findings and counts. No Work is changed or rejected."""

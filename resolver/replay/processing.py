@@ -102,8 +102,10 @@ class WorkProcessor:
     async def _resolve_into(self, processed: Processed, documents: list[Document], source: str) -> None:
         batch = await self._resolve(self._resolver, [b"" if each.fault else each.text for each in documents])
         counts = processed.counts
+        processed.applied_decisions = self._resolver.newly_applied()
         if "marc" in counts.formats:
             await self._other_fields.add_to(batch, documents)
+            processed.applied_decisions += self._other_fields.newly_applied()
         if self._target:
             counts.others = await _write(self._target, documents, batch)
         works, rejected, findings = [], [], []

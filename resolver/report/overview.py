@@ -66,6 +66,8 @@ def _facts(summary: Summary) -> dict[str, str]:
         run = _day(date.fromisoformat(started))
     if decisions := summary.get("decisions"):
         run += f", with {decisions:,} decision{'s' * (decisions != 1)} from a file"
+        if unapplied := len(summary.get("unappliedDecisions", ())):
+            run += f", of which {unapplied:,} applied to no heading"
     return {"Input": ", ".join(inputs), "Run": run, "Authority data": _authority_dates(summary)}
 
 

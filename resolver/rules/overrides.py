@@ -13,7 +13,12 @@ _Scope = tuple[str | None, str | None]
 
 
 class Overrides:
-    def __init__(self, overrides: Iterable[Override], local_schemes: frozenset[str]) -> None:
+    def __init__(
+        self,
+        overrides: Iterable[Override],
+        local_schemes: frozenset[str],
+        applied: set[Override] | None = None,
+    ) -> None:
         self._local_schemes = local_schemes
         self._decided: dict[str, dict[_Scope, Override]] = {}
         self._chosen: dict[str, set[_Scope]] = {}
@@ -21,6 +26,8 @@ class Overrides:
         """The Works that have decisions of their own."""
         self.has_links = False
         """Whether any decision gives an identifier to a heading that has none."""
+        self.applied = set() if applied is None else applied
+        """The rules add each decision that they apply."""
         for override in overrides:
             self.has_links |= override.scheme == LABEL_DERIVED and override.action == "use"
             label = override.label or (override.value if override.scheme == LABEL_DERIVED else override.label)

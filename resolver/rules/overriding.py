@@ -53,6 +53,7 @@ class Overriding:
             resolution = yield from self._check(heading, silenced)
             resolution = yield from self._onward(heading, resolution, used)
         if override:
+            self._overrides.applied.add(override)
             resolution.findings.insert(0, Finding(Code.OVERRIDE_APPLIED, action, explain(override)))
         return resolution
 

@@ -65,9 +65,14 @@ class Rules:
         override = self._overrides.covering(heading.identifier, heading.label, heading.work)
         if override is None:
             return None
-        if is_forbidden(override):
-            return unchanged(heading)
-        return (yield from with_decision(heading, override, self._overriding, self._linker, self._policy))
+        decided: Resolution | None = unchanged(heading)
+        if not is_forbidden(override):
+            decided = yield from with_decision(
+                heading, override, self._overriding, self._linker, self._policy
+            )
+        if decided:
+            self._overrides.applied.add(override)
+        return decided
 
     def _link_demoted(self, heading: Heading, demoted: Resolution) -> Lookup[Resolution]:
         """It has no identifier now, so a second pass would link it."""

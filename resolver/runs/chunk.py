@@ -93,6 +93,8 @@ class Processed(Struct):
     rows: dict[str, list[Any]] = field(default_factory=dict)
     """What to add to each of the command's tables in the checkpoint, by the table's name."""
     unchecked_ids: set[str] = field(default_factory=set)
+    applied_decisions: list[int] = field(default_factory=list)
+    """By their position in --decisions."""
     titles: dict[str, str] = field(default_factory=dict)
     """Of the records with findings, by their name in the findings."""
     numbers: list[str] = field(default_factory=list)

@@ -105,8 +105,8 @@ def readable(summary: dict[str, Any], out: Path | None, topic: str | None, dry_r
             lines.append(f"Redirects from an old ID to a new one: {summary['redirects']:,}.")
     if faults := codes.get(Code.INTERNAL_ERROR):
         lines.append(f"THE RESOLVER FAILED on {faults:,} of the {noun} ({Code.INTERNAL_ERROR}).")
-    if warnings := summary.get("warnings"):
-        lines.append(f"Do not miss the warning{'s' * (len(warnings) > 1)} above.")
+    if warnings := len(summary.get("warnings", ())) + bool(summary.get("unappliedDecisions")):
+        lines.append(f"Do not miss the warning{'s' * (warnings > 1)} above.")
     if dry_run:
         lines.append("This was a dry run: nothing was written.")
     elif out and not topic:

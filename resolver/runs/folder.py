@@ -26,6 +26,7 @@ _OF_THE_RELEASE: Final = ("works.jsonl", "redirects.csv")
 """A summary that does not list its run's files is a replay's, and had these."""
 _TITLES, _NUMBERS = Stream(".titles"), Stream(".numbers")
 """Needed only until the summary and the report are written."""
+_TABLES: Final = {"unchecked": "id TEXT PRIMARY KEY", "applied_decisions": "position INTEGER PRIMARY KEY"}
 
 
 def read_summary(path: Path) -> dict[str, Any]:
@@ -63,7 +64,7 @@ class Folder:
         self._names = [*self._streams, *files]
         self._files: dict[str, BinaryIO] = {}
         path.mkdir(parents=True, exist_ok=True)
-        self._checkpoint = Checkpoint(path / CHECKPOINT, {"unchecked": "id TEXT PRIMARY KEY", **tables})
+        self._checkpoint = Checkpoint(path / CHECKPOINT, {**_TABLES, **tables})
         self.database = self._checkpoint.database
         self.can_resume = self._checkpoint.earlier is not None
         self.progress = Progress({})
@@ -127,6 +128,7 @@ class Folder:
                     file.write(stream.separator)
                 file.write(piece)
         self._checkpoint.add("unchecked", [(each,) for each in processed.unchecked_ids])
+        self._checkpoint.add("applied_decisions", [(each,) for each in processed.applied_decisions])
         for table, rows in processed.rows.items():
             self._checkpoint.add(table, rows)
 
@@ -162,6 +164,9 @@ class Folder:
     def _lines(self, stream: Stream) -> Iterator[Any]:
         with (self.path / stream.name).open("rb") as file:
             yield from map(decode, file)
+
+    def applied_decisions(self) -> set[int]:
+        return {each for [each] in self.database.execute("SELECT position FROM applied_decisions")}
 
     def write_unchecked(self) -> None:
         with (

@@ -9,6 +9,7 @@ from resolver.marc import SharedNumbers
 from resolver.report.coverage import authorities_of
 from resolver.rules.codes import Code
 from resolver.runs.counts import TOTALS
+from resolver.runs.decisions import unapplied
 from resolver.runs.files import printable
 from resolver.runs.folder import Folder
 from resolver.runs.plan import Plan
@@ -23,6 +24,7 @@ def summarise(plan: Plan[Any], folder: Folder) -> dict[str, Any]:
         codes[tally.code] += number
     coverage = coverage_of(counts.standings)
     own = dict(plan.conclude(folder)) if plan.conclude else {}
+    decisions = plan.choices.get("--decisions") or ()
     is_marc = plan.noun == "records" or counts.formats.keys() == {"marc"}
     warnings = [*_warnings(plan, folder, codes, "records" if is_marc else "Works"), *own.pop("warnings", ())]
     return {
@@ -39,7 +41,8 @@ def summarise(plan: Plan[Any], folder: Folder) -> dict[str, Any]:
         **dict(sorted(counts.others.items())),
         **own,
         "link": plan.choices["policy"].link,
-        "decisions": len(plan.choices.get("--decisions") or ()),
+        "decisions": len(decisions),
+        "unappliedDecisions": unapplied(decisions, folder.applied_decisions()),
         "store": store and (printable(store.location) if store.kind == "sqlite" else store.public_url),
         "generations": counts.generations,
         "authorities": authorities_of(plan.holdings) if plan.holdings else {},

@@ -35,6 +35,7 @@ class WorkResolver:
         self._engine = Engine(
             store, policy, partial(WorkAdapter, track_moves=track_moves), cache_bytes, decisions, shared_cache
         )
+        self.newly_applied = self._engine.newly_applied
 
     async def describe(self, ids: Sequence[str]) -> list[dict[str, Any]]:
         return await describe(self._store, self._policy, ids)
