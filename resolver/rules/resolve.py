@@ -61,9 +61,10 @@ class Rules:
             return decided
         return (yield from self._linker.link(heading)) if self._policy.link else unchanged(heading)
 
-    def _decided(self, heading: Heading) -> Lookup[Resolution | None]:
+    def _decided(self, heading: Heading, is_main: bool = True) -> Lookup[Resolution | None]:
+        """A record chosen for History as a heading is not the one for History as a subdivision."""
         override = self._overrides.covering(heading.identifier, heading.label, heading.work)
-        if override is None:
+        if override is None or not (is_main or is_forbidden(override)):
             return None
         decided: Resolution | None = unchanged(heading)
         if not is_forbidden(override):
@@ -140,9 +141,7 @@ class Rules:
         return {place: each for place, each in zip(parts, found, strict=True) if each and each.findings}
 
     def _link_part(self, part: Heading, match: Match, is_main: bool) -> Lookup[Resolution | None]:
-        # A record chosen for History as a heading is not the one for History as a subdivision.
-        decided = yield from self._decided(part)
-        if decided and (is_main or not decided.findings):
+        if decided := (yield from self._decided(part, is_main)):
             return decided
         if match.record is None:
             return suggested(part, match)

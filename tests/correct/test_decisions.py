@@ -28,7 +28,7 @@ def decide(store, tmp_path):
     def run(command, rows, *flags, copies=1):
         first = book("b1", WRONG, "650 _0 $aMedicine.", "700 1_ $aNobody.")
         between = [book(f"c{number}", "500 __ $a" + "x" * 9000) for number in range(copies)]
-        last = book("b2", "700 1_ $aGoad, Philip.", SERIES)
+        last = book("b2", "650 _0 $aNoncitizens$xHygiene.", "700 1_ $aGoad, Philip.", SERIES)
         source, decisions, out = tmp_path / "in.mrc", tmp_path / "decisions.csv", tmp_path / "out"
         if not source.exists():
             source.write_bytes(iso2709([first, *between, last]))
@@ -61,6 +61,13 @@ def test_each_decision_that_applies_to_no_heading_is_named(decide, command, caps
     assert "Do not miss the warning" in said.out
     assert out.summary["warnings"] == []
     assert dict(overview(out.summary, False)["facts"])["Run"].endswith("3 applied to no heading")
+
+
+@COMMANDS
+def test_a_record_chosen_for_a_heading_does_not_apply_to_a_subdivision(decide, command):
+    out = decide(command, [("label-derived", "", "Hygiene", "use", "sh85083064", "")], "--processes", 1)
+    assert "override-applied" not in out.summary["codes"]
+    assert [each["label"] for each in out.summary["unappliedDecisions"]] == ["Hygiene"]
 
 
 def test_a_long_list_is_cut_short_on_the_screen_alone(decide, capsys):
