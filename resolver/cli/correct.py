@@ -96,8 +96,8 @@ def correct(
     Your input is never changed.
     """
     from resolver.correct import run
+    from resolver.runs.decisions import decisions_in
     from resolver.runs.display import readable
-    from resolver.runs.run import decisions_in
 
     if link_main_headings and not policy.link:
         raise InvalidSetting("--link-main-headings goes with --link")

@@ -21,7 +21,8 @@ from resolver.rules.policy import Policy
 from resolver.runs.chunk import Chunk
 from resolver.runs.files import FileSource
 from resolver.runs.plan import FINDINGS, REJECTED, Plan, RunSettings
-from resolver.runs.run import holdings_of, run
+from resolver.runs.preparing import holdings_of
+from resolver.runs.run import run
 from resolver.stores.protocol import StoreSettings
 
 

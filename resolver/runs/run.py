@@ -12,17 +12,14 @@ from resolver.report.report import write_report
 from resolver.runs.choices import digests_of, require_same
 from resolver.runs.chunk import Recognisable
 from resolver.runs.counts import TOTALS
-from resolver.runs.decisions import decisions_in, unapplied_lines
+from resolver.runs.decisions import unapplied_lines
 from resolver.runs.display import say
 from resolver.runs.files import FileSource
 from resolver.runs.flow import Processing, flow
 from resolver.runs.folder import CHANGES, REPORT, SUMMARY, Folder, is_finished, outputs_in, read_summary
 from resolver.runs.plan import FINDINGS, Plan, RunSettings
-from resolver.runs.preparing import holdings_of
 from resolver.runs.stopping import naming_full_disk, saying_how_to_go_on
 from resolver.runs.summary import VERSION, summarise
-
-__all__ = ["decisions_in", "holdings_of", "run"]
 
 
 def run(plan: Plan[Any], settings: RunSettings) -> dict[str, Any]:
