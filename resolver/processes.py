@@ -17,7 +17,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.heap import Arena
 from multiprocessing.process import BaseProcess
 from pathlib import Path, PurePosixPath
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, NoReturn, Self, TypeVar
 
 from resolver.errors import InvalidSetting, ResolverError
 
@@ -149,6 +149,20 @@ class Pool(Generic[Item, Result]):
             if len(in_hand) == self.capacity:
                 yield self.collect(in_hand.popleft())
         yield from map(self.collect, in_hand)
+
+
+@contextmanager
+def interrupting_at_once() -> Iterator[None]:
+    """Ctrl-C raises KeyboardInterrupt here. asyncio's own handler would wait for a download or a pipe."""
+    before = signal.signal(signal.SIGINT, _interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt
 
 
 @contextmanager

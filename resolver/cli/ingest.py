@@ -1,9 +1,8 @@
 """`resolver ingest`."""
 
-import signal
 import sys
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any
 
 import typer
 from typer import Option
@@ -68,9 +67,8 @@ def ingest(
     from resolver.authorities.reading import ReadOptions
     from resolver.ingest import run
     from resolver.ingest.summary import next_steps, summary, warnings
+    from resolver.processes import interrupting_at_once
 
-    # asyncio's own handler would wait for a download or a pipe to yield.
-    signal.signal(signal.SIGINT, _interrupt)
     job = run.Ingest(
         sources,
         store.settings(),
@@ -81,13 +79,10 @@ def ingest(
         skipped_file=skipped_file,
         processes=processes,
     )
-    ingested = run.ingest(job)
+    with interrupting_at_once():
+        ingested = run.ingest(job)
     # A file's name or a skipped value may be more than the terminal's encoding can show.
     text = "\n".join([summary(ingested), "", *next_steps(ingested, job.store)])
     print(text.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
     for warning in warnings(ingested):
         print(f"resolver: warning: {warning}", file=sys.stderr)
-
-
-def _interrupt(*_: object) -> NoReturn:
-    raise KeyboardInterrupt

@@ -72,7 +72,16 @@ def _refuse_folder(error: OSError) -> None:
 
 
 def _blocks(file: BinaryIO, on_progress: OnProgress | None) -> Iterator[bytes]:
-    while block := file.read(BLOCK):
+    while block := _read_block(file):
         if on_progress:
             on_progress(len(block))
         yield block
+
+
+def _read_block(file: BinaryIO) -> bytes:
+    """`read` does not notice a Ctrl-C that comes between two of a pipe's pieces, and then waits for more."""
+    read_piece, pieces, wanted = getattr(file, "read1", file.read), [], BLOCK
+    while wanted and (piece := read_piece(wanted)):
+        pieces.append(piece)
+        wanted -= len(piece)
+    return b"".join(pieces)

@@ -10,6 +10,7 @@ from typing import Any, Generic
 from resolver.errors import InvalidInput
 from resolver.files import size_of
 from resolver.files.sources import files_of, is_url
+from resolver.processes import interrupting_at_once
 from resolver.runs.chunk import Chunk, OnProgress
 from resolver.runs.plan import Content
 
@@ -50,7 +51,7 @@ class FileSource(Generic[Content]):
     ) -> AsyncGenerator[Chunk[Content], None]:
         chunks_done, skip = position or (0, 0)
         number = -1
-        for number, chunk in enumerate(self._chunks):
+        for number, chunk in enumerate(iter(self._next, None)):
             progress(self._unreported, self._size)
             self._unreported = 0
             if number >= chunks_done:
@@ -61,6 +62,10 @@ class FileSource(Generic[Content]):
             raise InvalidInput(
                 "the input is shorter than it was when the run stopped. Start again with --overwrite"
             )
+
+    def _next(self) -> Chunk[Content] | None:
+        with interrupting_at_once():
+            return next(self._chunks, None)
 
     def _parts(
         self, chunk: Chunk[Content], number: int, skip: int, most: int | None

@@ -209,3 +209,18 @@ def test_a_full_disk_and_ctrl_c_name_the_place_and_say_how_to_resume(replay, exa
 
     replay(backlog, "--resume")
     assert contents(out) == contents(tmp_path / "unbroken")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs signals")
+def test_ctrl_c_ends_a_run_that_is_waiting_for_its_pipe(example_store, tmp_path, out):
+    backlog = saved(tmp_path / "in.jsonl", numbered(600, "x" * 10_000))
+    command = [sys.executable, "-m", "resolver", "replay", "-", "--store", example_store, "--out", out]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdin.write(backlog.read_bytes())
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+        [line] = process.stderr.read().decode().splitlines()
+    assert "interrupted" in line and "Works of standard input" in line
+    assert not (out / "summary.json").exists()
