@@ -68,8 +68,7 @@ class Detector:
             return None
         if encoding in (LATIN1, PERHAPS_LATIN1) and declared is not LATIN1:
             return _AS_LATIN1
-        is_proven = self._weights[MARC8] >= max(2, self._weights[LATIN1] / 5)
-        return _AS_MARC8 if encoding is MARC8 and not is_proven else None
+        return _AS_MARC8 if encoding is MARC8 and not self._is_proven_marc8(data) else None
 
     def for_new_text(self, data: bytes, encoding: Encoding) -> Encoding:
         """A record that is all ASCII shows nothing. Unless it declares UTF-8, it is like its neighbours."""
@@ -85,6 +84,16 @@ class Detector:
     @cached_property
     def form(self) -> Form | None:
         return form_of(b"".join(self._records()))
+
+    def _is_proven_marc8(self, data: bytes) -> bool:
+        """Its neighbours vouch for a record only if they are not in several encodings themselves."""
+        if self._weights[MARC8] < max(2, self._weights[LATIN1] / 5):
+            return False
+        return not self._is_mixed or evidence_in(data).encoding is MARC8
+
+    @cached_property
+    def _is_mixed(self) -> bool:
+        return any(found in (UTF8, LATIN1) and strength >= 1.5 for found, strength in self._evidence)
 
     def _could_be(self, named: Encoding, data: bytes, declared: Encoding) -> bool:
         """A few Chinese or Korean characters in a two-byte code page can be valid UTF-8 by chance."""

@@ -98,6 +98,30 @@ def test_a_record_that_is_cut_short_is_kept_and_costs_no_other(format):
         assert [each.number for each in read(written([damaged, content]))] == [*numbers, "b0", "b1", "b2"]
 
 
+@pytest.mark.parametrize("between", [b"", b"\r\n"])
+def test_a_terminator_in_a_fields_text_does_not_end_the_record(between):
+    quoted = book("b9", "500 __ $aA \x1dnote\x1d", "650 _0 $aCats")
+    content = iso2709([THREE[0], quoted, THREE[1]], between=between)
+    records = read(content)
+    assert [each.fields() for each in records] == [THREE[0], quoted, THREE[1]]
+    assert written([content]) == content
+    dogs = field("650 _0 $aDogs")
+    assert records[1].edited({3: dogs}).raw == iso2709([[*quoted[:3], dogs]])
+
+
+def test_a_length_that_reaches_the_next_records_end_does_not_join_the_two():
+    first, second = iso2709(THREE[:1])[:-20] + b"\x1d", iso2709(THREE[1:2])
+    content = b"%05d" % len(first + second) + first[5:] + second
+    assert [each.number for each in read(content)][1:] == ["b1"]
+
+
+@pytest.mark.parametrize("position", [1, 2])
+def test_a_record_that_lacks_only_its_terminator_is_read(position):
+    content = b"".join(iso2709([each])[: -1 if at == position else None] for at, each in enumerate(THREE))
+    assert [each.fields() for each in read(content)] == THREE
+    assert written([content]) == content
+
+
 def test_xml_that_stops_between_records_is_not_taken_for_whole():
     with pytest.raises(InvalidInput, match="input: the XML is cut short"):
         read(marcxml(THREE).removesuffix(b"</collection>\n"))

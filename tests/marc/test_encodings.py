@@ -70,6 +70,13 @@ def test_each_record_of_a_mixed_file_is_read_in_its_own_encoding():
     assert label(read(content, encoding="latin-1")[1]) == "Ménière"
 
 
+def test_in_a_mixed_file_the_neighbours_do_not_vouch_for_bytes_that_fit_both():
+    proven, both = iso2709(subjects("Ménière"), marc8, LEGACY), iso2709(subjects("Behçet"), LATIN1, LEGACY)
+    cautions = [each.caution for each in read(iso2709(subjects("Ménière")) + proven + both)]
+    assert cautions[:2] == [None, None] and "--encoding" in cautions[2]
+    assert [each.caution for each in read(proven + both)] == [None, None]
+
+
 @pytest.mark.parametrize("export", ["mrc", "mrc in MARC-8", "xml", "mrk", "seq", "json"])
 def test_a_stray_byte_spoils_only_its_own_field_and_is_kept(export):
     content = EXPORTS[export]([book("1", "650 _0 $aMénière", "500 __ $aA n?te")]).replace(b"n?te", b"n\xffte")

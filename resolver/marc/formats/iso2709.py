@@ -23,6 +23,7 @@ from resolver.marc.splicing import spliced
 NAME = "mrc"
 
 _SUBFIELD: Final = b"\x1f"
+_LAST_BYTES: Final = END_OF_FIELD + END_OF_RECORD
 _BETWEEN_RECORDS: Final = b"\r\n\t\0\x1a\x1d \xef\xbb\xbf"
 """Exports put line breaks between records, and pad the end of the file."""
 # The first record may be the damaged one.
@@ -49,8 +50,7 @@ def cut(file: Input) -> Iterator[Cut]:
 
 
 def read(span: Span) -> tuple[list[Record], bytes]:
-    *whole, rest = span.cut.data.split(END_OF_RECORD)
-    pieces = [piece + END_OF_RECORD for piece in whole] + [rest]
+    pieces = _pieces(span.cut.data)
     context = span.context(lambda: pieces)
     records: list[Record] = []
     between = b""
@@ -69,6 +69,26 @@ def read(span: Span) -> tuple[list[Record], bytes]:
             records.append(record)
         between = b""
     return records, between
+
+
+def _pieces(data: bytes) -> list[bytes]:
+    """Each record with its terminator and the bytes before it, and then the bytes after the last."""
+    pieces, start = [], 0
+    while end := data.find(END_OF_RECORD, start) + 1:
+        if not data.endswith(_LAST_BYTES, start, end):
+            end = _stated_end(data, start, end) or end
+        pieces.append(data[start:end])
+        start = end
+    return [*pieces, data[start:]]
+
+
+def _stated_end(data: bytes, start: int, end: int) -> int | None:
+    """Text can hold a terminator: ” is U+201D, and some exports keep only a character's low byte."""
+    leader = _LEADER.search(data, start, end)
+    stated = leader.start() + int(leader[1]) if leader else 0
+    if not leader or not end < stated <= len(data) or not data.endswith(_LAST_BYTES, start, stated):
+        return None
+    return None if _LEADER.search(data, leader.start() + 2, stated) else stated
 
 
 def _leaders_within(raw: bytes) -> list[int]:
