@@ -124,6 +124,14 @@ def parts_of(field: Field, without: str = "") -> list[Part]:
     ] + subdivisions
 
 
+def author_of(field: Field) -> Part | None:
+    """In a name and title, the name alone."""
+    title = next((at for at, (code, _) in enumerate(field.subfields) if code == "t"), None)
+    if title is None or not SHAPES[field.tag].is_name:
+        return None
+    return next(iter(parts_of(Field(field.tag, field.indicators, field.subfields[:title]))), None)
+
+
 def type_of(field: Field) -> str:
     """The type of the main heading. A contributor's name with a title is no longer a person."""
     stated = SHAPES[field.tag].type

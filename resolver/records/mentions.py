@@ -10,7 +10,16 @@ from resolver import identifiers
 from resolver.engine.engine import Scope
 from resolver.marc import Field
 from resolver.marc.citations import Citation, citations_of, place
-from resolver.marc.headings import SHAPES, Part, is_subject, label_of, parts_of, type_of, vocabulary_of
+from resolver.marc.headings import (
+    SHAPES,
+    Part,
+    author_of,
+    is_subject,
+    label_of,
+    parts_of,
+    type_of,
+    vocabulary_of,
+)
 from resolver.records.keys import OTHER_SCRIPT, UNIFORM_TITLE, linkage
 from resolver.rules import heading as rules
 from resolver.rules.heading import ANYWHERE, GENRE, MAIN_HEADING, Concept, Heading
@@ -64,6 +73,7 @@ class FieldReader:
         if own is not field and not partners and _NOT_LATIN.search(label_of(parts)):
             parts = []  # With no romanised pair there is no wording to compare.
         tag, label = own.tag, label_of(parts)
+        author = author_of(field) if own is field else None
         whole = Heading(
             label,
             type_of(worded),
@@ -76,6 +86,7 @@ class FieldReader:
             vocabulary=vocabulary_of(worded),
             in_marc=True,
             rewritable=own is field and not audit,
+            author=author.label if author else None,
         )
         mentions = self._identified(whole, own, parts, citations) if citations else [Mention(whole, [])]
         return Reading(field, partners, mentions, is_heading=True)

@@ -5,7 +5,15 @@ from typing import Final
 from resolver.authorities.naco import naco
 from resolver.authorities.record import MarcHeading
 from resolver.marc import CannotHold, Field, Subfield
-from resolver.marc.headings import SHAPES, SUBDIVISIONS, is_subject, label_of, parts_of, vocabulary_of
+from resolver.marc.headings import (
+    SHAPES,
+    SUBDIVISIONS,
+    author_of,
+    is_subject,
+    label_of,
+    parts_of,
+    vocabulary_of,
+)
 from resolver.records.keys import UNIFORM_TITLE
 from resolver.rules.resolution import Update
 
@@ -24,7 +32,8 @@ def reworded(field: Field, update: Update, name: Field | None, punctuated: bool)
         raise CannotHold(
             f"the authority's heading has a ${strange[0]}, which means something else in this field"
         )
-    replaced = sorted(at for part in parts_of(field)[: update.parts] for at in part.positions)
+    parts = parts_of(field)[: update.parts] if update.parts else filter(None, [author_of(field)])
+    replaced = sorted(at for part in parts for at in part.positions)
     if not wording or not replaced:
         raise CannotHold("there are no subfields to rewrite")
 
@@ -56,6 +65,8 @@ def _closing(field: Field, text: str, old: str, following: str | None, punctuate
         mark = "" if text.endswith("-") else ","
     elif following == "x" and old.endswith(","):
         mark = ","
+    elif following == "t":
+        mark = "" if text.endswith((".", "-", "?")) else "."
     elif field.tag == UNIFORM_TITLE or following == "h" or text.endswith(_CLOSING_MARKS):
         mark = ""
     else:

@@ -75,6 +75,8 @@ class Heading(Struct, frozen=True, gc=False):
     """It goes back into its MARC field, where the tag stays and no part has an identifier of its own."""
     rewritable: bool = False
     """Its text may be brought up to date. That of a Work, or of a field in another script, may not."""
+    author: str | None = None
+    """The name that opens a MARC field with a name and title."""
 
 
 class Relation(Enum):

@@ -22,7 +22,10 @@ class Update(Struct, gc=False):
     heading: MarcHeading
     """The authority's subfields. Where it states no tag or indicators, they are empty."""
     parts: int
-    """How many of the field's parts they replace: 1 for its main heading, 2 with a subdivision, and so on."""
+    """How many of the field's parts they replace: 1 for its main heading, 2 with a subdivision, and so on.
+
+    With 0 they replace only the name of a name and title.
+    """
 
 
 class Resolution(Struct, gc=False):

@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 
 from resolver.records.editing import Editor, Stamp
-from tests.records.library import BOOK, NAMES, SUBJECTS, found, lines_of, marc, mend
+from tests.records.library import AUTHORITIES, BOOK, NAMES, SUBJECTS, authority, found, lines_of, marc, mend
 
 UPDATE = {"update_headings": True}
 BOTH = {"update_headings": True, "link": True}
@@ -145,3 +145,49 @@ def test_a_field_that_takes_several_steps_is_settled_in_one_run():
     on = dict.fromkeys(("label-mismatch", "malformed-identifier"), "demote")
     outcome = mend("710 0_ $aGlaschu (Scotland)$0n90000001$1nr92033925$0123", on=on, **BOTH)
     assert lines_of(outcome.record) == ["710 1_ $aGlasgow (Scotland)$0n81039926"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (
+            "700 02 $iContainer of:$aRambam,$d1135-1204.$tMishneh Torah.$lEnglish.",
+            "700 12 $iContainer of:$aMaimonides, Moses,$d1135-1204.$tMishneh Torah.$lEnglish.",
+        ),
+        (
+            "600 10 $aPerez, Ana,$d1950-$tPoems$xConcordances.",
+            "600 10 $aNúñez, Ana,$d1950-$tPoems$xConcordances.",
+        ),
+        (
+            "811 2_ $aMalaria Congress$d(1925 :$cRome).$tReports ;$v3.",
+            "811 2_ $aCongress on Malaria$d(1925 :$cRome).$tReports ;$v3.",
+        ),
+        ("710 1_ $aGlaschu (Scotland).$tLaws.", "710 1_ $aGlasgow (Scotland).$tLaws."),
+    ],
+)
+def test_a_name_and_title_follows_its_authors_name_and_gets_no_identifier(before, after):
+    noted, updated = mend(before, link=True), mend(before, **BOTH)
+    assert (noted.changes, found(noted)) == ([], [("label-outdated", "reported")])
+    assert (lines_of(updated.record), found(updated)) == ([after], [("heading-updated", "applied")])
+    assert found(mend(after, **BOTH)) == []
+
+
+def test_a_name_and_title_is_linked_if_its_new_wording_has_a_record():
+    author = authority("n90000020", "100 1_ $aKaro, Joseph,$d1488-1575", "Caro, Joseph, 1488-1575")
+    outcome = mend(
+        "700 12 $aCaro, Joseph,$d1488-1575.$tKesef mishneh.", authorities=[*AUTHORITIES, author], **BOTH
+    )
+    assert lines_of(outcome.record) == [
+        f"700 12 $aKaro, Joseph,$d1488-1575.$tKesef mishneh.$0{NAMES}nr92033925"
+    ]
+
+
+def test_a_name_and_title_with_its_authors_identifier_takes_the_closed_date():
+    outcome = mend("700 12 $aBredig, Georg,$d1868-$tLetters.$0n87114605", **UPDATE)
+    assert lines_of(outcome.record) == ["700 12 $aBredig, Georg,$d1868-1944.$tLetters.$0n87114605"]
+
+
+def test_an_author_with_no_date_is_not_taken_for_a_variant():
+    author = authority("n90000020", "100 1_ $aKaro, Joseph,$d1488-1575", "Caro, Joseph")
+    outcome = mend("700 12 $aCaro, Joseph.$tLetters.", authorities=[*AUTHORITIES, author], **BOTH)
+    assert (outcome.changes, found(outcome)) == ([], [])

@@ -1,20 +1,16 @@
 """Decides what becomes of a heading that has no identifier: a link, a suggestion, a note or nothing."""
 
-import re
-from collections.abc import Callable, Sequence
-from typing import Final
+from collections.abc import Callable
 
 from msgspec.structs import replace
 
 from resolver.authorities.record import Authority
-from resolver.identifiers import lc, vocabulary_of_family
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.facts import Facts, Lookup
-from resolver.rules.heading import Concept, Heading, Part
-from resolver.rules.labels.look_alikes import look_alikes
-from resolver.rules.linking.kinds import GENRE, PLACE, TOPIC, kinds_wanted
+from resolver.rules.heading import ANYWHERE, Concept, Heading, Part
 from resolver.rules.linking.matching import SEVERAL, Match
-from resolver.rules.linking.updating import rewrite
+from resolver.rules.linking.unknown import needs_a_record, unknown_note
+from resolver.rules.linking.updating import rewrite, rewrite_author
 from resolver.rules.linking.vocabularies import families_to_hold, searches_for
 from resolver.rules.linking.whole import MOST_CANDIDATES, Matches, match_in_order, namesakes, texts_of
 from resolver.rules.policy import Policy
@@ -22,9 +18,6 @@ from resolver.rules.resolution import Finding, Resolution
 
 Check = Callable[[Heading], Lookup[Resolution]]
 """Takes a heading that has an identifier through the overrides and the checks."""
-
-# Cataloguers add these to any city's name, with no record of their own.
-_FREE_FLOATING: Final = re.compile(r" (?:Region|Metropolitan Area|Suburban Area)\b")
 
 
 class Linker:
@@ -41,7 +34,19 @@ class Linker:
             resolution = yield from self._with_match(heading, matches.whole)
         if not matches.whole and not matches.main and not matches.outdated:
             yield from self._in_no_record(heading, matches, resolution)
+            if heading.author and not resolution.findings:
+                yield from self._check_author(heading, heading.author, resolution)
         return resolution
+
+    def _check_author(self, heading: Heading, author: str, resolution: Resolution) -> Lookup[None]:
+        """Few works have a record, but they must be filed under the same name as their author."""
+        # A name that is not for use as a series can still open one.
+        name = replace(heading, label=author, parts=(), slot=ANYWHERE, tag=f"7{(heading.tag or '')[1:]}")
+        match = (yield from match_in_order(name, self._policy, self._facts)).whole
+        if match.record and match.by_variant:
+            resolution.record = match.record
+            resolution.findings.append(outdated_note(author, match.record))
+            rewrite_author(resolution, heading, match.record, self._policy)
 
     def _in_marc(self, heading: Heading, matches: Matches) -> Lookup[Resolution]:
         """A `$0` stands for the heading as it is worded, so an old wording is linked only once rewritten."""
@@ -106,20 +111,9 @@ class Linker:
         lacking = [family for family in needed if not self._facts.holdings.is_complete(family)]
         if lacking:
             resolution.not_looked_up = lacking[0]
-        elif heading.in_marc and needed and _needs_a_record(heading, needed[0]):
-            resolution.findings.append((yield from self._unknown(heading, matches, needed[0])))
-
-    def _unknown(self, heading: Heading, matches: Matches, family: str) -> Lookup[Finding]:
-        vocabulary, texts = vocabulary_of_family(family), texts_of(heading)
-        text = texts[0] if vocabulary and vocabulary.has_compounds else "--".join(texts)
-        message = f"No record in {vocabulary.title if vocabulary else family} has the heading “{text}”"
-        found: Sequence[Authority] = matches.main.other_kinds
-        if found:
-            message += f" for a {heading.tag} field. One of another kind does, so the tag may be wrong."
-        else:
-            message += "."
-            found = yield from look_alikes(heading, self._facts)
-        return Finding(Code.UNKNOWN_HEADING, Action.REPORTED, message, None, tuple(found))
+        elif heading.in_marc and needed and needs_a_record(heading, needed[0]):
+            note = yield from unknown_note(heading, matches, needed, self._policy, self._facts)
+            resolution.findings.append(note)
 
 
 def suggested(heading: Heading, match: Match) -> Resolution:
@@ -149,15 +143,3 @@ def reworded(heading: Heading, record: Authority, length: int) -> Heading:
 
 def unchanged(heading: Heading) -> Resolution:
     return Resolution(heading.identifier, heading.identifier, [])
-
-
-def _needs_a_record(heading: Heading, family: str) -> bool:
-    """False where cataloguers rightly use a heading that has none, as they do for most titles."""
-    wanted, main = kinds_wanted(heading), texts_of(heading)[0]
-    if family in (lc.NAMES, lc.CHILDRENS_SUBJECTS) or not (heading.tag or "").startswith("6"):
-        return False  # Children's headings also take any of LCSH's.
-    if PLACE in wanted:
-        return not _FREE_FLOATING.search(main)
-    return bool(wanted & {TOPIC, GENRE}) or (
-        heading.tag in ("600", "610", "611") and not re.search(r"\w\w\. \w", main)
-    )

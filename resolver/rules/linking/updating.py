@@ -36,6 +36,8 @@ def update_identified(heading: Heading, resolution: Resolution, policy: Policy, 
     texts = texts_of(heading)
     if length := (yield from _outdated_parts(texts, record, facts)):
         rewrite(resolution, heading, texts[:length], record, policy)
+    elif heading.author and (yield from _outdated_parts([heading.author], record, facts)):
+        rewrite_author(resolution, heading, record, policy)
 
 
 def _outdated_parts(texts: Sequence[str], record: Authority, facts: Facts) -> Lookup[int]:
@@ -86,6 +88,14 @@ def rewrite(
         resolution.findings = [each for each in resolution.findings if each.code is not Code.LABEL_OUTDATED]
     message = f"The authority's heading for “{old}” is now “{record.label}”."
     resolution.findings.append(Finding(Code.HEADING_UPDATED, action, message))
+
+
+def rewrite_author(resolution: Resolution, heading: Heading, record: Authority, policy: Policy) -> None:
+    """Gives a name and title its author's wording, and leaves the title as it is."""
+    has_title = record.marc and any(code == "t" for code, _ in record.marc.subfields)
+    if heading.author and "--" not in record.label and not has_title:
+        rewrite(resolution, heading, [heading.author], record, policy)
+        resolution.update = resolution.update and replace(resolution.update, parts=0)
 
 
 def _subfields_of(record: Authority, heading: Heading) -> MarcHeading | None:

@@ -117,6 +117,18 @@ def test_a_heading_is_unknown_only_where_every_family_that_could_hold_it_is_whol
         assert (resolution.findings, resolution.not_looked_up) == ([], lacking)
 
 
+def test_an_unknown_name_is_offered_its_closed_dates_although_it_is_subdivided():
+    resolution = resolved(field("600", "Bredig, Georg, 1868---Influence"))
+    assert summary(resolution) == (None, "unknown-heading n87114605")
+    assert resolution.findings[0].message.startswith("No record in LC subjects or LC names has")
+
+
+def test_a_subdivision_in_a_main_headings_place_is_called_one():
+    [subdivision], [neither] = (resolved(field("650", text)).findings for text in ("Maps", "Mops"))
+    assert (subdivision.code, neither.code) == ("unknown-heading", "unknown-heading")
+    assert "only a subdivision" in subdivision.message and "subdivision" not in neither.message
+
+
 def test_a_heading_in_the_wrong_tag_is_not_linked_and_its_record_is_named():
     assert summary(resolved(field("651", "Medicine"))) == (None, "unknown-heading sh85083064")
     as_a_form = field("655", "Conference proceedings", vocabulary="fast")
