@@ -184,6 +184,30 @@ def test_text_records_are_told_apart_without_their_usual_marks():
         assert [each.fields() for each in read(content)] == THREE
 
 
+@pytest.mark.parametrize(
+    ("format", "old", "new"),
+    [
+        ("mrk", b"=500", b"500"),
+        ("mrk", b"=500", b"  =500"),
+        ("mrk", b"=500", b"=5 0"),
+        ("seq", b"000000001 500", "000000001\xa0500".encode()),
+        ("seq", b"000000001 500", b"00000001 500"),
+        ("seq", b"000000001 500", b"000000001 5 0"),
+    ],
+)
+def test_a_field_whose_line_has_a_damaged_start_is_not_passed_over(format, old, new):
+    content = EXPORTS[format](THREE).replace(old, new, 1)
+    damaged, *others = read(content)
+    assert damaged.fault == "its line 4 has subfields, but does not start as a field does"
+    assert [each.fields() for each in others] == THREE[1:]
+    assert written([content]) == content
+
+
+def test_a_wrapped_line_may_start_with_a_number():
+    [record] = read(mrk([book("1", "100 1_ $aBredig, Georg,$d\r\n1868-1944,$eauthor,\r\n 123 $4aut")]))
+    assert [code for code, _ in record.field(2).subfields] == list("ade4")
+
+
 def test_a_line_that_stops_before_its_data_can_be_given_a_subfield():
     [record] = read(aleph([book("1")]) + b"000000001 650 0")
     assert record.edited({2: field("650 _0 $aCats")}).raw == aleph([book("1", "650 _0 $aCats")]).rstrip()

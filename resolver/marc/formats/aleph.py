@@ -97,6 +97,7 @@ class SequentialRecord(LineRecord):
         rb"(?P<data>(?:[^\r\n]++|\r++(?!\n|\Z)|\r*+\n(?![0-9]{9} |[\r\n]|\Z))*+)",
         re.MULTILINE,
     )
+    _DAMAGED_LINE = re.compile(rb"\n(?![0-9]{9} [0-9A-Za-z]{3})[^\n$]{0,12}[0-9]{5}[^\n$]{1,24}\$\$")
     _DELIMITER = b"$$"
     _SPLIT = re.compile(rb"\$\$(?!\$)")  # A price may end in $.
     _BLANK = "^"

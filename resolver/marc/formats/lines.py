@@ -14,6 +14,8 @@ from resolver.marc.splicing import spliced
 class LineRecord(TextRecord):
     _LINE: ClassVar[re.Pattern[bytes]]
     """A field without its line end. The groups are the `tag` and the `data`."""
+    _DAMAGED_LINE: ClassVar[re.Pattern[bytes]]
+    """A field with a damaged start. It would pass for the rest of the field before it, or for nothing."""
     _DELIMITER: ClassVar[bytes]
     _SPLIT: ClassVar[re.Pattern[bytes]]
     _BLANK: ClassVar[str]
@@ -49,6 +51,9 @@ class LineRecord(TextRecord):
                 bounds.append(line.span())
         if not tags:
             raise UnreadableRecord("it has no fields")
+        if damaged := self._DAMAGED_LINE.search(self.raw):
+            number = self.raw.count(b"\n", 0, damaged.end()) + 1
+            raise UnreadableRecord(f"its line {number} has subfields, but does not start as a field does")
         self.tags, self._bounds = tags, bounds
         self.contents = [self.raw[start:end] for start, end in bounds]
         self.encoding = self.context.detector.encoding(self.raw, self._declared())

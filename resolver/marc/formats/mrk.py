@@ -84,6 +84,10 @@ class MnemonicRecord(LineRecord):
         rb"(?P<data>(?:[^\r\n]++|\r++(?!\n|\Z)|\r*+\n(?![=\r\n]|\Z))*+)",
         re.MULTILINE,
     )
+    _DAMAGED_LINE = re.compile(
+        rb"\n(?!=[0-9A-Za-z]{3})"
+        rb"(?:=[^\n$]{0,8}|[^\n$]{0,8}?(?<![0-9])[0-9]{3}[ \t\xc2\xa0]{1,6}[0-9\\#_ ]{2} ?)\$"
+    )
     _DELIMITER = b"$"
     _SPLIT = re.compile(rb"(?<!\x1b)\$")
     _BLANK = "\\"
