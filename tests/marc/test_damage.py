@@ -115,13 +115,6 @@ def test_a_length_that_reaches_the_next_records_end_does_not_join_the_two():
     assert [each.number for each in read(content)][1:] == ["b1"]
 
 
-@pytest.mark.parametrize("position", [1, 2])
-def test_a_record_that_lacks_only_its_terminator_is_read(position):
-    content = b"".join(iso2709([each])[: -1 if at == position else None] for at, each in enumerate(THREE))
-    assert [each.fields() for each in read(content)] == THREE
-    assert written([content]) == content
-
-
 def test_xml_that_stops_between_records_is_not_taken_for_whole():
     with pytest.raises(InvalidInput, match="input: the XML is cut short"):
         read(marcxml(THREE).removesuffix(b"</collection>\n"))

@@ -30,9 +30,7 @@ _MISMATCH: Final = "its directory does not match its fields"
 def split_record(raw: bytes) -> tuple[str, list[str], list[bytes]]:
     """The leader, and each field's tag and bytes. Raises UnreadableRecord."""
     if not raw.endswith(END_OF_RECORD):
-        if not (raw.endswith(END_OF_FIELD) and raw.startswith(b"%05d" % (len(raw) + 1))):
-            raise UnreadableRecord("it is cut short")
-        raw += END_OF_RECORD  # Its length shows that nothing else is missing.
+        raise UnreadableRecord("it is cut short")
     # pymarc writes a length of six digits in full, which moves the rest of the leader along.
     extra = len(str(len(raw))) - 5 if len(raw) > LONGEST_RECORD and raw[:6].isdigit() else 0
     leader = raw[extra : extra + LEADER_LENGTH].decode("latin-1")
