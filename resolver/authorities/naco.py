@@ -37,8 +37,6 @@ def _normal(character: str) -> str:
 
 
 _LETTERS = _Letters()
-_ASCII = bytes(ord(_LETTERS[code] or " ") for code in range(128)).ljust(256)
-_ASCII_DROPPED = bytes(code for code in range(128) if not _LETTERS[code])
 
 
 def naco(label: str) -> str:
@@ -53,7 +51,7 @@ def naco(label: str) -> str:
 def _of_any(label: str) -> str:
     if "\x98" in label:
         label = _NON_FILING.sub("", label)
-    main, *subdivisions = map(_letters, _SUBDIVIDER.split(label))
+    main, *subdivisions = (part.translate(_LETTERS) for part in _SUBDIVIDER.split(label))
     before, _, after = main.partition(",")
     before, after = _words(before), _words(after)
     comma = "," if before and after and not after[0].isdigit() else ""
@@ -62,12 +60,6 @@ def _of_any(label: str) -> str:
 
 _of_short = lru_cache(maxsize=16_384)(_of_any)
 """Linking asks for each form many times: once for each family, and again for each record that it finds."""
-
-
-def _letters(text: str) -> str:
-    if text.isascii():  # Several times faster than the table.
-        return text.encode().translate(_ASCII, _ASCII_DROPPED).decode()
-    return text.translate(_LETTERS)
 
 
 def _words(text: str) -> str:

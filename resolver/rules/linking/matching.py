@@ -98,9 +98,6 @@ def _wordings(records: Sequence[Authority], form: str) -> list[_Wording]:
     words = form.replace(",", "")
     wordings = []
     for record in records:
-        if naco(record.label) == form:
-            wordings.append((record, record.label))
-            continue
         forms = [(naco(each), each) for each in (record.label, *record.variants)]
         alike = [(own != form, each) for own, each in forms if own.replace(",", "") == words]
         if alike:

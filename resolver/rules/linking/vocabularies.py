@@ -1,10 +1,7 @@
 """Where to look for a heading: in which vocabularies, and in which of their families."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-
 from resolver.identifiers import VOCABULARIES, lc
-from resolver.rules.heading import GENRE, MAIN_HEADING, Heading, Slot
+from resolver.rules.heading import GENRE, MAIN_HEADING, Heading
 from resolver.rules.linking.kinds import NAMES, PLACE, TOPIC, kinds_wanted, may_be_anything
 from resolver.rules.policy import Policy
 
@@ -14,20 +11,12 @@ Families = tuple[str, ...]
 _LC_FILES = (lc.SUBJECTS, lc.NAMES)
 
 
-def searches_for(heading: Heading, policy: Policy) -> Sequence[Families]:
+def searches_for(heading: Heading, policy: Policy) -> list[Families]:
     """In the order to try them. Empty if the heading's field names a vocabulary that we do not know."""
-    return _searches(heading.type, heading.slot, heading.tag, heading.vocabulary, tuple(policy.link_order))
-
-
-@lru_cache(maxsize=1024)  # They do not depend on a heading's words.
-def _searches(
-    concept_type: str | None, slot: Slot, tag: str | None, vocabulary: str | None, order: tuple[str, ...]
-) -> Sequence[Families]:
-    heading = Heading("", concept_type, slot=slot, tag=tag, vocabulary=vocabulary)
-    if vocabulary:
+    if heading.vocabulary:
         return [stated] if (stated := _stated_families(heading)) else []
-    families = [VOCABULARIES[name].families[0] for name in order]
-    if slot not in (MAIN_HEADING, GENRE):
+    families = [VOCABULARIES[name].families[0] for name in policy.link_order]
+    if heading.slot not in (MAIN_HEADING, GENRE):
         return [(lc.NAMES,)] if lc.NAMES in families else []  # Only a name can be a contributor.
     if not kinds_wanted(heading) & NAMES and not may_be_anything(heading):
         families = [each for each in families if each != lc.NAMES]
