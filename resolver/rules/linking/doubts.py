@@ -6,7 +6,7 @@ from typing import Final
 from resolver.authorities.record import Authority, Use
 from resolver.identifiers import lc
 from resolver.rules.heading import GENRE, MAIN_HEADING, Heading
-from resolver.rules.linking.kinds import PERSON, kinds_of, kinds_wanted
+from resolver.rules.linking.kinds import PERSON, has_title, kinds_of, kinds_wanted
 
 BARE_NAME: Final = "The name has no date, qualifier or fuller form, so it may be someone else's."
 
@@ -61,7 +61,7 @@ def _is_bare_personal_name(heading: Heading, record: Authority, wording: str) ->
 
 
 def _is_family_or_title(record: Authority) -> bool:
-    if record.marc and any(code == "t" for code, _ in record.marc.subfields):
+    if has_title(record):
         return True
     is_family = record.kind == "family" or record.label.endswith(" family")
     return is_family or record.kind == "name-title" or record.type == "Concept"

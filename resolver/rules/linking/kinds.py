@@ -73,6 +73,11 @@ def kinds_of(record: Authority) -> set[str] | None:
     return endings_of(record) or ({GENRE} if family == lc.GENRE_FORMS else None)
 
 
+def has_title(record: Authority) -> bool:
+    """Whether its subfields show it to be a name and title."""
+    return record.marc is not None and any(code == "t" for code, _ in record.marc.subfields)
+
+
 def fit(heading: Heading, text: str, record: Authority) -> Fit:
     """`text` is the heading's own wording, with `--` before each subdivision."""
     wanted, own = kinds_wanted(heading), kinds_of(record)

@@ -49,6 +49,17 @@ def keys_for(text: str, families: Families, facts: Facts) -> list[str]:
     return [naco_key(family, text) for family in families if family in facts.holdings.families]
 
 
+def subdivisions_called(text: str, families: Families, facts: Facts) -> Lookup[list[Authority]]:
+    """The current subdivision records with this label."""
+    found = yield from facts.find(keys_for(text, families, facts))
+    return [
+        each
+        for records in found
+        for each in records
+        if each.usage == "subdivision" and not each.deprecated and naco(each.label) == naco(text)
+    ]
+
+
 def match_text(
     heading: Heading, text: str, families: Families, policy: Policy, facts: Facts
 ) -> Lookup[Match]:

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from resolver.authorities.keys import naco_key, subdivision_key
-from resolver.authorities.naco import naco
+from resolver.authorities.keys import subdivision_key
 from resolver.authorities.record import Authority
 from resolver.identifiers import lc, mesh, vocabulary_of_family
 from resolver.rules.facts import Facts, Lookup, together
@@ -11,7 +10,7 @@ from resolver.rules.heading import MAIN_HEADING, Heading, Part
 from resolver.rules.labels.places import direct_form
 from resolver.rules.labels.terms import MOST_TERMS
 from resolver.rules.labels.vocabularies import stated_type
-from resolver.rules.linking.matching import NO_MATCH, Match, match_text
+from resolver.rules.linking.matching import NO_MATCH, Match, match_text, subdivisions_called
 from resolver.rules.linking.vocabularies import Families, searches_for
 from resolver.rules.linking.whole import pair_of
 from resolver.rules.policy import Policy
@@ -73,12 +72,7 @@ def _match_in(
 
 def _subdivision(part: Part, family: str, facts: Facts) -> Lookup[Authority | None]:
     """LCSH has Maps as a topic and as a form. Transformers type both as Concept, so only Genre chooses."""
-    [found] = yield from facts.find([naco_key(family, part.label)])
-    records = [
-        each
-        for each in found
-        if each.usage == "subdivision" and not each.deprecated and naco(each.label) == naco(part.label)
-    ]
+    records = yield from subdivisions_called(part.label, (family,), facts)
     if len(records) > 1 and part.type == "Genre":
         records = [each for each in records if stated_type(each) == "Genre"]
     return records[0] if len(records) == 1 else None

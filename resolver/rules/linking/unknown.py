@@ -6,7 +6,6 @@ from typing import Final
 
 from msgspec.structs import replace
 
-from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
 from resolver.identifiers import lc, vocabulary_of_family
 from resolver.rules.codes import Action, Code
@@ -14,7 +13,7 @@ from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Heading
 from resolver.rules.labels.look_alikes import look_alikes
 from resolver.rules.linking.kinds import GENRE, PLACE, TOPIC, kinds_wanted
-from resolver.rules.linking.matching import keys_for
+from resolver.rules.linking.matching import subdivisions_called
 from resolver.rules.linking.whole import Matches, namesakes, texts_of
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding
@@ -48,18 +47,9 @@ def unknown_note(
     if found:
         message += f" for a {heading.tag} field. One of another kind does, so the tag may be wrong."
     else:
-        is_subdivision = yield from _is_a_subdivision(text, families, facts)
-        message += ". It is only a subdivision, which follows a main heading." if is_subdivision else "."
+        subdivisions = yield from subdivisions_called(text, tuple(families), facts)
+        message += ". It is only a subdivision, which follows a main heading." if subdivisions else "."
         # Bredig, Georg, 1868- may have been closed since, whatever subdivisions follow it.
         found = (yield from namesakes(replace(heading, label=text, parts=()), policy, facts)).candidates
         found = found or (yield from look_alikes(heading, facts))
     return Finding(Code.UNKNOWN_HEADING, Action.REPORTED, message, None, tuple(found))
-
-
-def _is_a_subdivision(text: str, families: Sequence[str], facts: Facts) -> Lookup[bool]:
-    found = yield from facts.find(keys_for(text, tuple(families), facts))
-    return any(
-        each.usage == "subdivision" and not each.deprecated and naco(each.label) == naco(text)
-        for records in found
-        for each in records
-    )

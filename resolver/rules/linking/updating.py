@@ -14,7 +14,7 @@ from resolver.rules.codes import Action, Code
 from resolver.rules.existence import former_labels
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Heading
-from resolver.rules.linking.kinds import BODY, GENRE, PERSON, PLACE, TOPIC, kinds_of, kinds_wanted
+from resolver.rules.linking.kinds import BODY, GENRE, PERSON, PLACE, TOPIC, has_title, kinds_of, kinds_wanted
 from resolver.rules.linking.whole import texts_of
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution, Update
@@ -92,8 +92,7 @@ def rewrite(
 
 def rewrite_author(resolution: Resolution, heading: Heading, record: Authority, policy: Policy) -> None:
     """Gives a name and title its author's wording, and leaves the title as it is."""
-    has_title = record.marc and any(code == "t" for code, _ in record.marc.subfields)
-    if heading.author and "--" not in record.label and not has_title:
+    if heading.author and "--" not in record.label and not has_title(record):
         rewrite(resolution, heading, [heading.author], record, policy)
         resolution.update = resolution.update and replace(resolution.update, parts=0)
 
