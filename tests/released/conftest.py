@@ -1,4 +1,4 @@
-"""The released version, taken from the repository's history, to write what users have stored with it."""
+"""The released versions, taken from the repository's history, to write what users have stored with them."""
 
 import os
 import subprocess
@@ -9,8 +9,6 @@ from io import BytesIO
 from pathlib import Path
 
 import pytest
-
-RELEASE = "2c6a172"
 
 
 @dataclass(frozen=True)
@@ -38,13 +36,23 @@ class Released:
 
 @pytest.fixture(scope="session")
 def released(tmp_path_factory):
+    """Version 0.1.0."""
+    return unpacked("2c6a172", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def released_0_2(tmp_path_factory):
+    return unpacked("0cc315f", tmp_path_factory)
+
+
+def unpacked(commit, tmp_path_factory):
     if sys.platform != "linux":
         pytest.skip("the release runs only on Linux")
     root = Path(__file__).parents[2]
-    command = ["git", "archive", "--format=zip", RELEASE, "resolver", "transformers_contract", "examples"]
+    command = ["git", "archive", "--format=zip", commit, "resolver", "transformers_contract", "examples"]
     packed = subprocess.run(command, cwd=root, capture_output=True)
     if packed.returncode:
-        pytest.skip(f"this copy of the repository lacks the commit {RELEASE}")
+        pytest.skip(f"this copy of the repository lacks the commit {commit}")
     release = Released(tmp_path_factory.mktemp("released"))
     with zipfile.ZipFile(BytesIO(packed.stdout)) as files:
         files.extractall(release.folder)
