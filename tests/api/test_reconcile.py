@@ -179,12 +179,41 @@ async def test_data_extension_gives_each_proposed_property(api):
         "variants": ["Infirmaries"],
         "status": ["current"],
         "scheme": ["lc-subjects"],
+        "usage": ["heading"],
     }
     assert (old["status"], old["label"]) == (["deprecated"], ["Video games industry"])
     assert (local["identifier"], "uri" in local) == (["doi:10.1/a b"], False)
     assert (absent["status"], malformed) == (["absent"], {"status": ["malformed"]})
     unknown = {"extend": '{"ids": [], "properties": [{"id": "colour"}]}'}
     assert (await api.post("/reconcile", data=unknown)).status_code == 422
+
+
+async def test_each_suggested_property_adds_a_column_and_narrows_a_query(api):
+    suggested = (await api.get("/reconcile/suggest/property")).json()["result"]
+    assert "usage" in [each["id"] for each in suggested]
+    for each in suggested:
+        form = {"extend": json.dumps({"ids": ["sh85062285"], "properties": [each]})}
+        column = (await api.post("/reconcile", data=form)).json()["rows"]["sh85062285"][each["id"]]
+        for value, is_found in [*((cell["str"], True) for cell in column), ("other", False)]:
+            found = await reconciled(
+                api, {"query": "Hospitals", "properties": [{"pid": each["id"], "v": value}]}
+            )
+            assert ("sh85062285" in [one["id"] for one in found]) == is_found, (each, value)
+    [only] = await reconciled(
+        api, {"query": "Hospitals", "properties": [{"pid": "uri", "v": "(DNLM)D006761"}]}
+    )
+    assert only["id"] == "D006761"
+
+
+async def test_each_candidate_can_be_asked_for_by_its_id_and_its_types(api):
+    offered = [each["id"] for each in (await api.get("/reconcile/suggest/type")).json()["result"]]
+    for text in ("Hospitals", "History", "Glasgow (Scotland)", "Hospitals--history", HOSTILE_LABEL):
+        for each in await reconciled(api, {"query": text}):
+            assert (await api.get("/reconcile/preview", params={"id": each["id"]})).status_code == 200
+            assert (await reconciled(api, {"query": each["id"]}))[0]["id"] == each["id"]
+            for kind in each["type"]:
+                found = await reconciled(api, {"query": text, "type": kind["id"]})
+                assert kind["id"] in offered and each["id"] in [one["id"] for one in found]
 
 
 async def test_each_flyout_is_where_the_manifest_says_and_keeps_a_label_as_text(store):

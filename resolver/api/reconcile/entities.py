@@ -1,6 +1,6 @@
 """An authority record as the reconciliation protocol names and describes it."""
 
-from typing import Any
+from typing import Any, Final
 
 from resolver import identifiers
 from resolver.authorities.holdings import Holdings
@@ -10,6 +10,33 @@ from resolver.rules.existence import Status, look_up
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.policy import Policy
 from transformers_contract.schemes import CONCEPT_TYPES
+
+PROPERTIES: Final = {
+    "scheme": "Scheme",
+    "usage": "Usage (heading or subdivision)",
+    "identifier": "Identifier",
+    "uri": "URI",
+    "type": "Type",
+    "label": "Current label",
+    "variants": "Variants",
+    "status": "Status",
+    "replacedBy": "Replaced by",
+}
+"""The protocol suggests from one list, so each can both narrow a query and be added as a column."""
+
+
+def properties_of(record: Authority, policy: Policy) -> dict[str, list[str]]:
+    return {
+        "scheme": [policy.scheme_of(record.identifier)],
+        "usage": [record.usage or "heading"],
+        "identifier": [record.id],
+        "uri": [] if record.is_local else [identifiers.write(record.identifier)],
+        "type": [*filter(None, [policy.type_of(record)])],
+        "label": [] if record.deprecated else [record.label],
+        "variants": [*record.variants],
+        "status": ["deprecated" if record.deprecated else "current"],
+        "replacedBy": [*record.replaced_by],
+    }
 
 
 def entity_id(record: Authority) -> str:

@@ -1,25 +1,13 @@
 """Data extension: the columns that OpenRefine can add beside a reconciled one."""
 
-from typing import Any, Final
+from typing import Any
 
 from msgspec import Struct
 
-from resolver import identifiers
-from resolver.api.reconcile.entities import identifier_in
+from resolver.api.reconcile.entities import PROPERTIES, identifier_in, properties_of
 from resolver.rules.existence import Status, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.policy import Policy
-
-PROPERTIES: Final = {
-    "identifier": "Identifier",
-    "uri": "URI",
-    "type": "Type",
-    "label": "Current label",
-    "variants": "Variants",
-    "status": "Status",
-    "replacedBy": "Replaced by",
-    "scheme": "Scheme",
-}
 
 
 class Wanted(Struct):
@@ -43,12 +31,12 @@ def extend(extension: Extension, policy: Policy, facts: Facts) -> Lookup[dict[st
     }
 
 
-def _values(text: str, policy: Policy, facts: Facts) -> Lookup[dict[str, list[str | None]]]:
+def _values(text: str, policy: Policy, facts: Facts) -> Lookup[dict[str, list[str]]]:
     identifier = identifier_in(text, facts)
     if identifier is None:
         return {"status": ["malformed"]}
     answer = yield from look_up(identifier, facts)
-    values: dict[str, list[str | None]] = {
+    values: dict[str, list[str]] = {
         "identifier": [identifier.value],
         "scheme": [policy.scheme_of(identifier)],
     }
@@ -57,11 +45,5 @@ def _values(text: str, policy: Policy, facts: Facts) -> Lookup[dict[str, list[st
         return values | {"status": ["unchecked" if answer.status is Status.UNCHECKED else "absent"]}
     # A deprecated record's current label is its sole successor's, and otherwise it has none.
     heir = (yield from successor(record, facts)) if record.deprecated else answer
-    return values | {
-        "uri": [] if record.is_local else [identifiers.write(identifier)],
-        "type": [policy.type_of(record)],
-        "label": [heir.record.label] if heir and heir.record else [],
-        "variants": [*record.variants],
-        "status": ["deprecated" if record.deprecated else "current"],
-        "replacedBy": [*record.replaced_by],
-    }
+    label = [heir.record.label] if heir and heir.record else []
+    return properties_of(record, policy) | values | {"label": label}

@@ -1,16 +1,16 @@
 """One reconciliation query, and the records that its type and properties admit."""
 
 from collections.abc import Collection
-from typing import Final, Literal
+from typing import Literal
 
 from msgspec import Struct
 
+from resolver import identifiers
+from resolver.api.reconcile.entities import properties_of
+from resolver.authorities.keys import fold
 from resolver.authorities.record import Authority
 from resolver.rules.policy import Policy
 from transformers_contract.schemes import CONCEPT_TYPES
-
-PROPERTIES: Final = {"scheme": "Scheme", "usage": "Usage (heading or subdivision)"}
-"""Those that narrow a query."""
 
 
 class Property(Struct):
@@ -20,6 +20,16 @@ class Property(Struct):
     def values(self) -> list[object]:
         values = self.v if isinstance(self.v, list) else [self.v]
         return [value.get("id") if isinstance(value, dict) else value for value in values]
+
+    def fits(self, held: list[str]) -> bool:
+        return not {self._key(str(each)) for each in self.values()}.isdisjoint(map(self._key, held))
+
+    def _key(self, text: str) -> str:
+        """An identifier may have any spelling, and words any case or punctuation."""
+        if self.pid in ("label", "variants"):
+            return fold(text)
+        parsed = identifiers.parse(text, identifiers.PUBLISHED_SCHEMES)
+        return parsed.key if parsed else text
 
 
 class Query(Struct):
@@ -55,8 +65,8 @@ class Query(Struct):
         held = {policy.type_of(record) or "Concept", scheme}
         if wanted and not (wanted <= held if self.type_strict == "all" else wanted & held):
             return False
-        facets = {"scheme": scheme, "usage": record.usage or "heading"}
-        return all(facets[each.pid] in each.values() for each in self.properties if each.pid in facets)
+        values = properties_of(record, policy) if self.properties else {}
+        return all(each.fits(values[each.pid]) for each in self.properties if each.pid in values)
 
     def _values(self, pid: str) -> list[object]:
         return [value for each in self.properties if each.pid == pid for value in each.values()]

@@ -18,7 +18,7 @@ from resolver.api.access import Access
 from resolver.api.limits import parse_json, require_at_most
 from resolver.api.reconcile import extension, query
 from resolver.api.reconcile.candidates import Candidate, Matcher
-from resolver.api.reconcile.entities import entity, offered_types, types_of
+from resolver.api.reconcile.entities import PROPERTIES, entity, offered_types, types_of
 from resolver.api.replies import Json
 from resolver.authorities.holdings import Holdings
 from resolver.engine.describe import describe
@@ -33,10 +33,10 @@ from resolver.stores.protocol import Generation, Store
 PATH = "/reconcile"
 MOST_QUERIES = 200
 MOST_EXTENDED = 1000
+MOST_COLUMNS = 50
 SUGGESTIONS = 10
 
 _Cursor = Annotated[int, Parameter(ge=0, le=1000)]
-_PROPERTIES = query.PROPERTIES | extension.PROPERTIES
 _TEMPLATES = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
 _PREVIEW_HEADERS = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
 
@@ -73,10 +73,10 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
     async def extended(text: bytes) -> Json:
         wanted: extension.Extension = parse_json(text, extension.Extension, "extend")
         require_at_most(MOST_EXTENDED, wanted.ids, "identifiers")
-        require_at_most(len(_PROPERTIES), wanted.properties, "properties")
+        require_at_most(MOST_COLUMNS, wanted.properties, "properties")
         for each in wanted.properties:
-            if each.id not in extension.PROPERTIES:
-                raise HTTPException(422, f"{each.id!r} is not one of {', '.join(extension.PROPERTIES)}")
+            if each.id not in PROPERTIES:
+                raise HTTPException(422, f"{each.id!r} is not one of {', '.join(PROPERTIES)}")
 
         async def ask(generation: Generation) -> dict[str, Any]:
             facts = Facts(generation.holdings)
@@ -136,7 +136,7 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
 
     @router.get("/suggest/property", dependencies=guarded)
     async def suggest_properties(prefix: str = "", cursor: _Cursor = 0) -> Json:
-        return Json({"result": _named(_PROPERTIES, prefix)[cursor:]})
+        return Json({"result": _named(PROPERTIES, prefix)[cursor:]})
 
     @router.get("/flyout/entity", dependencies=guarded)
     async def entity_flyout(id: str) -> Json:
@@ -146,12 +146,12 @@ def reconcile_router(store: Store, policy: Policy, access: Access) -> APIRouter:
     @router.get("/flyout/type", dependencies=guarded)
     @router.get("/flyout/property", dependencies=guarded)
     async def name_flyout(id: str) -> Json:
-        return Json({"id": id, "html": f"<p>{escape((offered_types(None) | _PROPERTIES).get(id, id))}</p>"})
+        return Json({"id": id, "html": f"<p>{escape((offered_types(None) | PROPERTIES).get(id, id))}</p>"})
 
     @router.get("/properties")
     async def propose_properties(type: str = "") -> Json:
         """What data extension can add. It needs no token, as OpenRefine cannot send one here."""
-        return Json({"type": type, "properties": _named(extension.PROPERTIES)})
+        return Json({"type": type, "properties": _named(PROPERTIES)})
 
     @router.get("/preview", dependencies=guarded, response_class=HTMLResponse)
     async def preview(id: str) -> Response:
