@@ -72,17 +72,21 @@ def replay(
         changes = run.Changes(
             since=filters.changed_since, bookmark=bookmark, is_whole_backlog=source.is_whole()
         )
+    uuids = {}
     if target:
         from resolver.replay.indices.target import check_target
 
         # A server that has never answered is more likely mistyped than down.
-        asyncio.run(check_target(target, source.index(), settings.store_wait if settings.resume else 0))
+        uuids = asyncio.run(
+            check_target(target, source.index(), settings.store_wait if settings.resume else 0)
+        )
     asked = run.Replay(
         source=backlog,
         store=authorities if needs_store else None,
         policy=rules,
         feed=output.feed(kafka),
         target=target,
+        target_uuids=uuids,
         lists_ids=source.ids_file is not None,
         mentioning=wanted_keys(filters.mentioning, filters.mentioning_file),
         changes=changes,

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from resolver.replay.marc_fields import OtherFields
 
 WORKS: Final = Stream("works.jsonl")
+TARGET_TABLE: Final = "target"
+"""In the checkpoint: the name and UUID of the index that was written to."""
 _TRIAL_CACHE_BYTES = 64 * 2**20
 
 
@@ -45,6 +47,7 @@ class Job:
     """The Works go to Kafka as they are, for workers to resolve."""
     target: StoreSettings | None
     """The index that the resolved Works go to."""
+    target_uuids: dict[str, str]
     wanted: Path | None
     """The file of identifiers that a Work must mention one of."""
     changed: bool
@@ -72,7 +75,7 @@ class WorkProcessor:
         if job.target:
             from resolver.replay.indices import target  # Importing the client would slow every other run.
 
-            self._target = target.Target(job.target, job.store_wait)
+            self._target = target.Target(job.target, job.store_wait, job.target_uuids)
 
     async def process(self, chunk: Chunk[Documents]) -> Processed:
         everything = list(chunk.read())
@@ -108,6 +111,7 @@ class WorkProcessor:
             processed.applied_decisions += self._other_fields.newly_applied()
         if self._target:
             counts.others = await _write(self._target, documents, batch)
+            processed.rows[TARGET_TABLE] = [*self._job.target_uuids.items()]
         works, rejected, findings = [], [], []
         for document, outcome in zip(documents, batch.outcomes, strict=True):
             if document.fault:

@@ -1,11 +1,14 @@
 """The output folders that the release left, unfinished and finished."""
 
 import json
+import shutil
 import subprocess
 
 import pytest
 
 from tests.replay.backlog import contents, longer_than, numbered, saved, summary
+from tests.replay.test_index import create, held, put, stamped
+from tests.servers.elasticsearch import call
 from tests.servers.launch import wait_until
 
 pytestmark = pytest.mark.slow
@@ -45,3 +48,25 @@ def test_a_killed_run_is_resumed_and_a_finished_one_is_opened(cli, released, fla
     done = cli(*flags, "--out", finished, "--resume")
     assert "2,500  read" in done.stdout and "kept no record of its input" in done.stderr
     assert contents(finished) == before
+
+
+def test_a_run_between_indices_is_resumed_unless_its_target_was_made_anew(
+    cli, released_0_2, index_url, tmp_path
+):
+    store, out = tmp_path / "store.db", tmp_path / "out"
+    released_0_2("ingest", released_0_2.folder / "examples/authorities.csv", "--store", store)
+    source, target = create(f"{index_url}-source"), create(f"{index_url}-target")
+    put(source, dict(enumerate(stamped(900))))
+    flags = ["replay", "--from-index", source, "--to-index", target, "--store", store, "--processes", 1]
+    slowly = released_0_2.command("-m", "resolver", *flags, "--out", out, "--rate", 200)
+    with subprocess.Popen(slowly, env=released_0_2.env) as process:
+        has_begun = longer_than(out / "findings.jsonl", 60_000)
+        wait_until(lambda: process.poll() is not None or has_begun(), "the release to begin")
+        process.kill()
+    shutil.copytree(out, tmp_path / "copy")
+
+    cli(*flags, "--out", out, "--resume")
+    assert len(held(target)) == summary(out)["written"] == 900
+    call("DELETE", target)
+    create(target)
+    assert "made anew" in cli(*flags, "--out", tmp_path / "copy", "--resume", status=1).stderr

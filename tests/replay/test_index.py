@@ -1,12 +1,16 @@
 """Backfills from an Elasticsearch index of Works, and to one."""
 
 import json
+import re
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from urllib.parse import quote
 
 import pytest
 
+from resolver.replay.indices.client import Index
+from resolver.stores.protocol import StoreSettings
 from tests.replay.backlog import contents, killed_midway, lines, longer_than, numbered, numbers, summary
 from tests.servers.elasticsearch import call, delete_store, indices_of
 from tests.servers.launch import wait_until
@@ -149,6 +153,59 @@ def test_an_older_copy_never_overwrites_a_newer_one(replay, source, target, out)
     found = held(target)
     assert [found[id_of(n)]["data"]["title"] for n in range(6)] == [winner for *_, winner in cases]
     assert (summary(out)["written"], summary(out)["newerInTarget"]) == (3, 3)
+
+
+def test_a_work_that_was_deleted_from_the_target_is_written_and_stays_up_to_date(replay, source, target, out):
+    works = dict(enumerate(stamped(4)))
+    put(source, works)
+    flags = ["--from-index", source, "--to-index", target, "--overwrite"]
+    for _ in range(3):
+        replay(*flags)
+        assert (len(held(target)), summary(out)["written"], summary(out)["newerInTarget"]) == (4, 4, 0)
+        call("DELETE", f"{target}/_doc/{quote(id_of(1), safe='')}")
+    replay(*flags)
+    put(source, {1: works[1] | {"note": "new"}})
+    replay(*flags)
+    assert held(target)[id_of(1)]["note"] == "new"
+
+
+@pytest.mark.parametrize("remade", ["source", "target"])
+def test_an_index_that_is_made_anew_in_mid_run_stops_it(cli, example_store, source, target, out, remade):
+    put(source, dict(enumerate(stamped(600))))
+    create(f"{source}-next")
+    create(f"{target}-next")
+    name = {"source": source, "target": target}[remade]
+    server, _, index = name.rpartition("/")
+    swap = [{"remove_index": {"index": index}}, {"add": {"index": f"{index}-next", "alias": index}}]
+    flags = ["--from-index", source, "--to-index", target, "--store", example_store, "--out", out]
+    with ThreadPoolExecutor() as threads:
+        running = threads.submit(cli, "replay", *flags, "--processes", 1, "--rate", 200, status=1)
+        wait_until(lambda: running.done() or longer_than(out / "findings.jsonl", 0)(), "the replay to begin")
+        call("POST", f"{server}/_aliases", {"actions": swap})
+        assert re.search(f"{name}: (the index was made anew|no such index)", running.result().stderr)
+
+
+def test_a_run_is_not_resumed_into_a_target_that_has_lost_its_works(
+    replay, example_store, source, target, out
+):
+    works = dict(enumerate(stamped(600)))
+    put(source, works)
+    flags = ["--from-index", source, "--to-index", target]
+    slowly = [*flags, "--store", example_store, "--out", out, "--rate", 200]
+    killed_midway(slowly, longer_than(out / "findings.jsonl", 50_000))
+    for _ in ("unfinished", "finished"):
+        call("DELETE", target)
+        put(create(target), works)
+        assert "made anew" in replay(*flags, "--resume", status=1).stderr
+        replay(*flags, "--overwrite")
+    assert "already finished" in replay(*flags, "--resume").stderr
+
+
+async def test_an_index_tells_its_uuid_to_one_who_may_only_read(source, monkeypatch):
+    async with Index(StoreSettings(source), 0) as index:
+        uuids = await index.uuids()
+        monkeypatch.setattr(index, "_may_read_settings", False)
+        assert await index.uuids() == uuids != {}
 
 
 def test_a_refused_work_is_rejected_alone_and_a_blocked_index_is_waited_for(replay, index_url, source, out):

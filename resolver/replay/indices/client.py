@@ -2,13 +2,14 @@
 
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Self, TypeVar
+from functools import partial
+from typing import Any, Final, Self, TypeVar
 
-from elasticsearch import ApiError
+from elasticsearch import ApiError, AuthorizationException, BadRequestError
 from elasticsearch.serializer import JsonSerializer
 from msgspec import Raw, Struct, field, json
 
-from resolver.errors import InvalidSetting
+from resolver.errors import InvalidInput, InvalidSetting
 from resolver.runs.outages import waiting_out
 from resolver.stores.elasticsearch.client import Refusal, connect, translated, whole
 from resolver.stores.protocol import StoreSettings
@@ -26,6 +27,11 @@ class Hit(Struct, gc=False):
     sort: tuple[int, ...] = ()
     found: bool = True
     error: Any = None
+
+
+MADE_ANEW: Final = (
+    "the index was made anew, or the alias was moved, since the run began. Start again with --overwrite"
+)
 
 
 class _Hits(Struct):
@@ -54,6 +60,7 @@ class Index:
         self.url = settings.public_url
         self.wait = wait
         self._settings = settings
+        self._may_read_settings = True
 
     async def __aenter__(self) -> Self:
         return self
@@ -109,3 +116,35 @@ class Index:
             name = shard["id"].partition("][")[2].rpartition("][")[0]
             shards.setdefault(name, set()).add(shard["id"])
         return shards
+
+    async def count(self, query: Any = None, name: str | None = None) -> int:
+        found = await self.search(index=name or self.name, query=query, size=0, track_total_hits=True)
+        return int(found["hits"].total["value"])
+
+    async def uuids(self) -> dict[str, str]:
+        """Of each index behind the name. One that is made anew keeps its name, and gets another UUID."""
+        if self._may_read_settings and (uuids := await self.ask(self._uuids_in_settings)) is not None:
+            return uuids
+        self._may_read_settings = False
+        return {name: await self.ask(partial(self._uuid_in_refusal, name)) for name in await self.shards()}
+
+    async def require_still(self, uuids: Mapping[str, str]) -> None:
+        """What was read or written before this call was in those indices. An alias may have gained others."""
+        if not uuids.items() <= (await self.uuids()).items():
+            raise InvalidInput(f"{self.url}: {MADE_ANEW}")
+
+    async def _uuids_in_settings(self) -> dict[str, str] | None:
+        try:
+            found = await self.client.indices.get_settings(index=self.name, name="index.uuid")
+        except AuthorizationException:
+            return None
+        return {name: each["settings"]["index"]["uuid"] for name, each in found.body.items()}
+
+    async def _uuid_in_refusal(self, name: str) -> str:
+        """With only the `read` privilege, an index tells its UUID when it refuses a query."""
+        try:
+            await self.client.search(index=name, query={"range": {"_seq_no": {"gt": "uuid"}}})
+        except BadRequestError as error:
+            if uuid := error.body["error"]["root_cause"][0].get("index_uuid"):
+                return str(uuid)
+        raise InvalidSetting(f"{self.url}: these credentials lack a privilege: view_index_metadata")

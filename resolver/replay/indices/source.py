@@ -5,15 +5,13 @@ restart of the server, so a run can be resumed at any time. A Work that is updat
 """
 
 from collections.abc import AsyncGenerator
-from contextlib import aclosing, suppress
+from contextlib import aclosing
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Final
 
-from elasticsearch import AuthorizationException
-
 from resolver.errors import InvalidInput, InvalidSetting
-from resolver.replay.indices.client import Hit, Index
+from resolver.replay.indices.client import MADE_ANEW, Hit, Index
 from resolver.replay.missing import MISSING
 from resolver.replay.times import milliseconds
 from resolver.runs.chunk import Chunk, Document, Documents, OnProgress, already_read
@@ -64,32 +62,38 @@ class IndexSource:
     async def chunks(self, position: Any, most: int | None, progress: OnProgress) -> _Chunks:
         # A server that has never answered is more likely mistyped than down.
         async with Index(self.settings, self._wait if position else 0) as index:
+            uuids = await index.uuids()
             shards = {name: len(each) for name, each in sorted((await index.shards()).items())}
             index.wait = self._wait
             size = min(most or _PAGE, _PAGE)
             if self._ids is None:
-                chunks = self._by_shard(index, shards, position, size, progress)
+                chunks = self._by_shard(index, uuids, shards, position, size, progress)
             else:
                 chunks = self._by_id(index, [*shards], self._ids, position or 0, size, progress)
             async with aclosing(chunks):
                 async for chunk in chunks:
+                    await index.require_still(uuids)
                     yield chunk
+            await index.require_still(uuids)  # Sequence numbers start again, so a new index seems to be read.
 
     async def _by_shard(
-        self, index: Index, shards: dict[str, int], position: Any, size: int, progress: OnProgress
+        self,
+        index: Index,
+        uuids: dict[str, str],
+        shards: dict[str, int],
+        position: Any,
+        size: int,
+        progress: OnProgress,
     ) -> _Chunks:
-        start = {"query": self._query, "uuids": await _uuids(index)}
+        start = {"query": self._query, "uuids": uuids}
         if position and position[3:]:
             earlier = position[3]
-            if earlier["uuids"] and start["uuids"] and earlier["uuids"] != start["uuids"]:
-                raise InvalidInput(
-                    f"{index.url}: the index was made anew, or the alias was moved, since the run stopped. "
-                    "Start again with --overwrite"
-                )
-            start = earlier  # So that `now` is still what it was.
+            if earlier["uuids"] not in ({}, uuids):
+                raise InvalidInput(f"{index.url}: {MADE_ANEW}")
+            start["query"] = earlier["query"]  # So that `now` is still what it was.
         if self._window:
             await _check_time_field(index, self._window.field)
-        total = await _count(index, index.name, start["query"])
+        total = await index.count(start["query"])
         for name, count in shards.items():
             for shard in range(count):
                 if position and [name, shard] < position[:2]:
@@ -134,23 +138,6 @@ async def _page(index: Index, name: str, shard: int, query: Any, after: int, siz
     return hits
 
 
-async def _count(index: Index, name: str, query: Any) -> int:
-    return int(
-        (await index.search(index=name, query=query, size=0, track_total_hits=True))["hits"].total["value"]
-    )
-
-
-async def _uuids(index: Index) -> dict[str, str]:
-    """Sequence numbers start again in an index that is made anew. Empty if we may not ask."""
-
-    async def ask() -> Any:
-        with suppress(AuthorizationException):
-            return (await index.client.indices.get_settings(index=index.name, name="index.uuid")).body
-        return {}
-
-    return {name: each["settings"]["index"]["uuid"] for name, each in (await index.ask(ask)).items()}
-
-
 async def _check_time_field(index: Index, field: str) -> None:
     """Elasticsearch answers a range on a field that it has not mapped with an empty success."""
     asking = partial(index.client.field_caps, index=index.name, fields=[field], include_unmapped=True)
@@ -158,10 +145,10 @@ async def _check_time_field(index: Index, field: str) -> None:
     for kind, mapped in (found["fields"].get(field) or {"unmapped": {}}).items():
         if kind not in ("date", "date_nanos") or not mapped["searchable"]:
             for name in mapped.get("indices") or found["indices"]:
-                if await _count(index, name, {"match_all": {}}):
+                if await index.count(name=name):
                     raise InvalidSetting(
                         f"{index.url}: {field!r} is not a searchable date in {name} (it is {kind}), so no "
                         "window can be taken. Name the field with --time-field"
                     )
-    if lacking := await _count(index, index.name, {"bool": {"must_not": {"exists": {"field": field}}}}):
+    if lacking := await index.count({"bool": {"must_not": {"exists": {"field": field}}}}):
         say(f"Warning: {lacking:,} documents of {index.url} have no {field}, so they are in no window.")
