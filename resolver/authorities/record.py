@@ -1,5 +1,6 @@
 """What an authority says about one identifier, whatever format it came in."""
 
+from datetime import date
 from typing import Final, Literal
 
 from msgspec import Struct
@@ -82,6 +83,8 @@ class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
 
     One is the record's only if no current record has it as a label. None is linked on or rewritten.
     """
+    changed_on: date | None = None
+    """The day of its last change, where the source says. It dates the file, and is not stored."""
 
     @property
     def key(self) -> str:

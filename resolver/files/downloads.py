@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse, InvalidURL
 from pathlib import Path
@@ -53,7 +54,7 @@ def without_secrets(url: str) -> str:
 
 @contextmanager
 def download(url: str, folder: Path | None = None, on_progress: OnDownload | None = None) -> Iterator[Path]:
-    """The whole file, on disk. It is removed once it has been used or found to be damaged."""
+    """The whole file, on disk and dated as the server dates it. It is removed once used or found damaged."""
     folder = folder or _default_folder()
     folder.mkdir(parents=True, exist_ok=True)
     transfer = _Transfer(url, folder / hashlib.sha256(url.encode()).hexdigest()[:32], on_progress)
@@ -186,6 +187,9 @@ class _Transfer:
             earlier, self._unconfirmed = self._unconfirmed, self._held()
             if earlier != self._unconfirmed:
                 return "the server gives no length, and its answers differ in size"
+        with suppress(ValueError, OverflowError, OSError):
+            made = parsedate_to_datetime(response.headers.get("Last-Modified", "")).timestamp()
+            os.utime(self.path, (time.time(), made))
         return cause
 
     def _append(self, response: HTTPResponse, held: int, size: int | None) -> str | None:

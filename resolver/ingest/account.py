@@ -1,8 +1,9 @@
 """What each file of a load held, and so which families the load may call complete."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Final
 
 from resolver.authorities.readers.entries import NO_IDENTIFIER, TWIN, Loss, Skipped
@@ -24,13 +25,16 @@ class FileAccount:
     """Unreadable records by family. None where even the identifier could not be read."""
     remarks: list[Skipped] = field(default_factory=list)
     """About the file as a whole."""
+    newest: dict[str, date] = field(default_factory=dict)
+    """For each family, the last day on which one of its records says that it changed."""
 
     @property
     def is_page(self) -> bool:
         return any(each.loss is Loss.PAGES for each in self.remarks)
 
-    def add(self, families: Counter[str], skipped: Iterable[Skipped]) -> None:
+    def add(self, families: Counter[str], skipped: Iterable[Skipped], newest: Mapping[str, date]) -> None:
         self.families += families
+        self.newest |= {family: max(day, self.newest.get(family, day)) for family, day in newest.items()}
         for each in skipped:
             if each.loss in (Loss.PAGES, Loss.COLUMN):
                 self.remarks.append(each)
@@ -63,6 +67,12 @@ class FileAccount:
             n for each, n in counts if each == family or (vocabulary and vocabulary in (each or ""))
         )
         return records < min(STRAY_RECORDS, STRAY_SHARE * self.families.total())
+
+    def current_to(self, family: str, made: date | None) -> date | None:
+        """A file may have been copied long after it was made, but it knows nothing past its newest record."""
+        days = self.newest
+        newest = max(days.values(), default=None) if self.is_stray(family) else days.get(family)
+        return min(filter(None, (made, newest)), default=None)
 
     def whole_families(self) -> set[str]:
         """Those that the file sets out to hold in full."""

@@ -1,14 +1,18 @@
 """Records as a load carries them. Making rows is the costly part of a load, and any process can do it."""
 
+import time
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from hashlib import blake2b
 from operator import itemgetter
 from typing import Final
 
 import msgspec
+from msgspec.structs import replace
 
+from resolver.authorities.holdings import utc_day
 from resolver.authorities.keys import search_keys
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput
@@ -28,6 +32,8 @@ _encode: Final = msgspec.json.Encoder().encode
 class Prepared:
     rows: list[Row]
     local_schemes: set[str]
+    newest: dict[str, date]
+    """For each family, the last day on which one of the records says that it changed."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -39,8 +45,14 @@ class Prepared:
 def prepare(records: Iterable[Authority]) -> Prepared:
     rows = []
     schemes = set()
+    newest: dict[str, date] = {}
+    today = utc_day(time.time())
     for record in records:
         identifier = record.identifier
+        if day := record.changed_on:
+            if newest.get(identifier.family, date.min) < day <= today:
+                newest[identifier.family] = day
+            record = replace(record, changed_on=None)  # A new date alone is no change to the record.
         try:
             body, keys = _encode(record), _encode(search_keys(record))
         except UnicodeEncodeError:
@@ -52,7 +64,7 @@ def prepare(records: Iterable[Authority]) -> Prepared:
     # A local scheme is its own family, so loading one called `sh` would replace LCSH.
     if taken := schemes & OFFICIAL_FAMILIES:
         raise InvalidInput(f"{min(taken)!r} names a family of LC or MeSH, so it cannot name a local scheme")
-    return Prepared(rows, schemes)
+    return Prepared(rows, schemes, newest)
 
 
 def encode_keys(record: Authority) -> str:

@@ -33,6 +33,10 @@ class LcUnavailable(ResolverError):
     """The server refuses us, or is down."""
 
 
+class AddressFails(LcUnavailable):
+    """The server fails on one address, and may yet answer for others."""
+
+
 class Answer(NamedTuple):
     url: str
     status: int
@@ -41,8 +45,9 @@ class Answer(NamedTuple):
 
 
 class _TryAgain(Exception):
-    def __init__(self, cause: str, seconds: float | None = None) -> None:
+    def __init__(self, cause: str, kind: type[LcUnavailable], seconds: float | None = None) -> None:
         super().__init__(cause)
+        self.kind = kind
         self.seconds = seconds
 
 
@@ -93,7 +98,7 @@ class LcClient:
                 return await self._request(url)
             except _TryAgain as failure:
                 if (pause := next(pauses, None)) is None or (failure.seconds or 0) > LONGEST_WAIT:
-                    raise LcUnavailable(f"{url}: {failure}") from None
+                    raise failure.kind(f"{url}: {failure}") from None
                 wait = max(wait, pause if failure.seconds is None else failure.seconds)
                 self._tell(f"{url}: {failure}; trying again in {wait:.0f} s")
             finally:
@@ -113,9 +118,10 @@ class LcClient:
         except aiohttp.ClientSSLError as error:
             raise InvalidSetting(f"{url}: TLS failed: {error}") from None
         except TimeoutError:
-            raise _TryAgain(f"no answer in {TIMEOUT:g} seconds") from None
+            raise _TryAgain(f"no answer in {TIMEOUT:g} seconds", AddressFails) from None
         except (aiohttp.ClientError, OSError) as error:
-            raise _TryAgain(f"cannot reach the server: {' '.join(str(error).split())[:200]}") from None
+            kind = LcUnavailable if isinstance(error, aiohttp.ClientConnectorError) else AddressFails
+            raise _TryAgain(f"cannot reach the server: {' '.join(str(error).split())[:200]}", kind) from None
 
 
 def checked_url(text: str) -> str:
@@ -133,12 +139,14 @@ def _failure(url: str, response: aiohttp.ClientResponse) -> Exception:
     cause = f"the server answered {response.status}"
     seconds = _retry_after(response.headers.get("Retry-After", ""))
     if seconds is not None and response.status in {HTTPStatus.TOO_MANY_REQUESTS, *_PASSING}:
-        return _TryAgain(f"{cause}, and asks us to wait {seconds:,.0f} s", seconds)
+        return _TryAgain(f"{cause}, and asks us to wait {seconds:,.0f} s", LcUnavailable, seconds)
     if response.status in _PASSING:
-        return _TryAgain(cause)
+        is_down = response.status == HTTPStatus.SERVICE_UNAVAILABLE
+        return _TryAgain(cause, LcUnavailable if is_down else AddressFails)
     if response.status in (HTTPStatus.FORBIDDEN, HTTPStatus.TOO_MANY_REQUESTS):
         cause += ", so it refuses us. Wait some hours before you try again, and raise --delay"
-    return LcUnavailable(f"{url}: {cause}")
+        return LcUnavailable(f"{url}: {cause}")
+    return AddressFails(f"{url}: {cause}")
 
 
 def _retry_after(text: str) -> float | None:

@@ -21,6 +21,7 @@ MOST_PAGES = 3000
 
 _MOST_REPEATED_PAGES: Final = 20
 _REMOVALS: Final = {"Remove", "Delete", "Deprecate"}
+_RECORD: Final = re.compile(rb"/authorities/\w+/[\w-]+")
 _PAGE_NUMBER: Final = re.compile(r"/([0-9]{1,9})(?:\.json)?/?$")
 
 
@@ -62,7 +63,7 @@ class _Item(msgspec.Struct):
 
 
 class _Page(msgspec.Struct, rename="camel"):
-    ordered_items: list[_Item]
+    ordered_items: list[msgspec.Raw]
     next: str | _Object | None = None
 
 
@@ -72,6 +73,8 @@ class Feed:
     """The newest for each record."""
     unreadable: set[str] = field(default_factory=set)
     """What items name that is no LC authority record."""
+    gap: str | None = None
+    """Where and why changes may have been missed."""
 
     def add(self, items: Iterable[_Item]) -> None:
         for item in items:
@@ -84,16 +87,19 @@ class Feed:
             self.changes[identifier] = max(known, change)
 
 
-async def read_feed(client: LcClient, family: str, since: date, on_page: Callable[[Feed], None]) -> Feed:
+async def read_feed(
+    client: LcClient, family: str, since: date, place: date, on_page: Callable[[Feed], None]
+) -> Feed:
+    """The changes from `since` on. A feed that ends before it is back past `place` has a gap."""
     feed = Feed()
     # Items move between pages while we read. One that slipped to a page behind us is met the second time.
-    if await _read_pages(client, family, since, feed, on_page):
-        await _read_pages(client, family, since, feed, on_page)
+    if await _read_pages(client, family, since, place, feed, on_page):
+        await _read_pages(client, family, since, place, feed, on_page)
     return feed
 
 
 async def _read_pages(
-    client: LcClient, family: str, since: date, feed: Feed, on_page: Callable[[Feed], None]
+    client: LcClient, family: str, since: date, place: date, feed: Feed, on_page: Callable[[Feed], None]
 ) -> bool:
     """Returns whether the changes ran over the end of a page."""
     number, repeated, has_run_over = 1, 0, False
@@ -101,27 +107,46 @@ async def _read_pages(
     for _ in range(MOST_PAGES):
         answer = await client.get(f"/authorities/{lc.PATHS[family]}/activitystreams/feed/{number}.json")
         page = _decode(answer)
-        items = [item for item in page.ordered_items if item.day >= since]
+        listed = list(map(_item, page.ordered_items))
+        items = [item for item in listed if item.day >= since]
         feed.add(items)
         on_page(feed)
         # One old item does not end the search, since the dates are only roughly in order.
-        if not page.next or (page.ordered_items and not items):
+        if listed and not items:
             return has_run_over
-        has_run_over |= bool(items) and items[-1] is page.ordered_items[-1]
 
-        found = {(item.about.id, item.day) for item in items}
+        found = {(item.about.id, item.day) for item in listed}
         repeated = repeated + 1 if found <= seen else 0
         seen |= found
+        if repeated:
+            feed.gap = f"{answer.url} {'repeats an earlier page' if listed else 'is empty'}"
+        if not page.next:
+            if listed and listed[-1].day >= place:
+                feed.gap = feed.gap or f"{answer.url} ends the feed too early"
+            return has_run_over
+        has_run_over |= bool(items) and items[-1] is listed[-1]
+
         following = _PAGE_NUMBER.search(page.next if isinstance(page.next, str) else page.next.id)
         if not following:
             raise InvalidInput(f"{answer.url}: its `next` is not a link to a page of the feed")
         if int(following[1]) <= number or repeated > _MOST_REPEATED_PAGES:
             raise InvalidInput(f"{answer.url}: the feed does not end: its pages repeat")
+        if int(following[1]) > number + 1:
+            feed.gap = f"{answer.url} has a `next` that leaves pages out"
         number = int(following[1])
     raise InvalidInput(
         f"{answer.url}: the feed does not end within {MOST_PAGES:,} pages of changes since {since}. "
         "Load LC's newest bulk file with `resolver ingest`, or name a later day with --since"
     )
+
+
+def _item(text: msgspec.Raw) -> _Item:
+    """One in a shape that we do not know must not hold up the others. It may still name its record."""
+    try:
+        return msgspec.json.decode(text, type=_Item)
+    except (ValueError, RecursionError):
+        path = _RECORD.search(bytes(text))
+        return _Item(f"http://id.loc.gov{path[0].decode()}" if path else repr(bytes(text)))
 
 
 def _decode(answer: Answer) -> _Page:

@@ -11,13 +11,13 @@ from typing import Final
 
 from resolver.authorities.holdings import FeedPlace, Holdings, utc_day
 from resolver.authorities.record import Authority
-from resolver.errors import InvalidSetting
+from resolver.errors import InvalidInput, InvalidSetting
 from resolver.identifiers import Identifier, lc, parse
 from resolver.ingest.progress import ProgressLine, duration
 from resolver.stores.loading import FeedMove, LoadResult, begin_load, check_loadable, prepare
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import GenerationReplaced, Store, StoreSettings
-from resolver.update.client import LcClient
+from resolver.update.client import AddressFails, LcClient, LcUnavailable
 from resolver.update.feed import FAMILIES, Change, Feed, read_feed
 from resolver.update.ids_file import read_ids
 from resolver.update.records import NoRecord, fetch_records, over, withdrawn
@@ -26,6 +26,8 @@ OVERLAP: Final = timedelta(days=3)
 """The feed gives days and no times, and lists some changes late. So the last days are read again."""
 SAVE_SECONDS = 1800.0
 """A long run loads what it has this often, so that a refusal does not waste hours of LC's time."""
+MOST_FAILURES: Final = 5
+"""When so many records in a row cannot be read, the fault is the server's and the run stops."""
 
 _DAY_SECONDS: Final = 86_400
 
@@ -52,6 +54,8 @@ class Following:
     saved: FeedPlace | None
     day: date
     awaited: set[str]
+    gap: str | None = None
+    """Why the feed may not have given every change. The place then stays where it is."""
 
 
 @dataclass
@@ -61,6 +65,8 @@ class Updated:
     withdrawn: int = 0
     missing: list[str] = field(default_factory=list)
     """Identifiers for which LC gave no record."""
+    unreadable: list[str] = field(default_factory=list)
+    """What was wrong with each record that could not be read."""
     feeds: dict[str, Following] = field(default_factory=dict)
 
 
@@ -73,6 +79,7 @@ class Updater:
         self._unsaved: dict[Identifier, Authority] = {}
         self._is_new_store = False
         self._has_advised = False
+        self._failures = 0
 
     async def run(self) -> None:
         job = self._job
@@ -103,7 +110,9 @@ class Updater:
         changes: list[tuple[Following | None, Change]] = []
         for family in families:
             following, since = self._start(family, holdings)
-            feed = await read_feed(self._client, family, since, partial(self._show, len(changes)))
+            show = partial(self._show, len(changes))
+            feed = await read_feed(self._client, family, since, following.day, show)
+            following.gap = feed.gap
             for identifier in filter(None, map(parse, following.awaited)):
                 feed.changes.setdefault(identifier, Change(identifier, date.min))
             wanted = [each for each in feed.changes.values() if each.identifier.family in holdings.families]
@@ -147,21 +156,35 @@ class Updater:
         )
         save_at = time.monotonic() + SAVE_SECONDS
         for done, (following, change) in enumerate(changes, 1):
-            is_settled = await self._fetch_one(change)
+            is_awaited = following is not None and change.identifier.value in following.awaited
+            is_settled = await self._fetch_one(change, is_awaited)
             if following:
                 following.awaited.discard(change.identifier.value)
                 if not is_settled:
                     following.awaited.add(change.identifier.value)
                 # The feed's days count, and not ours: it may be running late.
-                if change.day <= _today():
+                if change.day <= _today() and not following.gap:
                     following.day = max(following.day, change.day)
             self._progress.show(f"{done:,} of {total:,} records fetched", done, total)
+            if done < total and self._failures >= MOST_FAILURES:
+                # Once saved they are awaited, so they cannot stop the next run.
+                await self._save(is_finished=False)
+                raise LcUnavailable(
+                    f"{MOST_FAILURES} records in a row could not be read; the last was "
+                    f"{self.updated.unreadable[-1]}"
+                )
             if done < total and time.monotonic() >= save_at:
                 await self._save(is_finished=False)
                 save_at = time.monotonic() + SAVE_SECONDS
 
-    async def _fetch_one(self, change: Change) -> bool:
-        found = await fetch_records(self._client, change.identifier)
+    async def _fetch_one(self, change: Change, is_awaited: bool) -> bool:
+        try:
+            found = await fetch_records(self._client, change.identifier)
+        except (InvalidInput, AddressFails) as error:
+            self.updated.unreadable.append(str(error))
+            self._failures += not is_awaited
+            return False
+        self._failures = 0
         if isinstance(found, list):
             self._unsaved |= {record.identifier: record for record in found}
             self.updated.fetched += 1
@@ -187,7 +210,9 @@ class Updater:
             load.keep_former_labels()
             await load.add(prepare(over(held.get(each), record) for each, record in self._unsaved.items()))
             for family, place in places.items():
-                load.move_feed_place(family, FeedMove(self.updated.feeds[family].saved, place, is_finished))
+                following = self.updated.feeds[family]
+                is_current = is_finished and not following.gap
+                load.move_feed_place(family, FeedMove(following.saved, place, is_current))
         for family, place in places.items():
             self.updated.feeds[family].saved = place
         self.updated.loads.append(load.result)

@@ -38,6 +38,15 @@ def warnings(updated: Updated) -> Iterator[str]:
         more = f" and {len(missing) - _EXAMPLES:,} more" if len(missing) > _EXAMPLES else ""
         then = "The next update asks again" if updated.feeds else "They may be mistyped"
         yield f"LC gave no record for {', '.join(missing[:_EXAMPLES])}{more}. {then}"
+    then = "The next update asks again" if updated.feeds else "Run the command again for it"
+    for cause in updated.unreadable:
+        yield f"a record could not be read, and stays as it was: {cause}. {then}"
+    for family, each in updated.feeds.items():
+        if each.gap:
+            yield (
+                f"changes to {family} may be missing, because {each.gap}. Its place stays at {each.day}, "
+                "so the next update reads them again"
+            )
 
 
 def after_failure(updated: Updated) -> str:

@@ -14,6 +14,7 @@ class Site(ThreadingHTTPServer):
         self.breaks = []
         """For each coming request: the bytes to send before hanging up, or an error's status as text."""
         self.requests = []
+        self.modified = None
         self.ranges = self.etags = self.lengths = True
 
     def __enter__(self):
@@ -44,6 +45,8 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
         if site.etags:
             self.send_header("ETag", etag)
+        if site.modified:
+            self.send_header("Last-Modified", site.modified)
         self.end_headers()
         self.wfile.write(body[start:][:fault])
 

@@ -15,7 +15,17 @@ from resolver.ingest.run import Ingest, ingest
 from resolver.ingest.summary import summary, warnings
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
-from tests.authorities.samples import HOTELS, MESH_XML, SAMPLES, TWAIN, mads_line, marcxml
+from tests.authorities.samples import (
+    HOTELS,
+    MESH_XML,
+    SAMPLES,
+    TWAIN,
+    block,
+    mads_line,
+    marc,
+    marcxml,
+    path_of,
+)
 from tests.stores.loads import CATS, GLASGOW, held
 
 # These fork, and pytest has threads of its own.
@@ -282,6 +292,40 @@ def test_updates_will_start_from_the_day_that_a_file_was_made(library, tmp_path)
     packed = gzip.compress(SUBJECTS, mtime=datetime(2025, 1, 2, tzinfo=UTC).timestamp())
     assert day_after(packed) == date(2025, 1, 2)
     assert day_after(SUBJECTS, old) == day_after(SUBJECTS, partial=True) == date(2025, 3, 4)
+
+
+@pytest.mark.parametrize(
+    ("header", "day"), [("Tue, 04 Mar 2025 10:00:00 GMT", date(2025, 3, 4)), ("no date", None), (None, None)]
+)
+def test_a_download_has_the_day_that_its_server_gives(library, site, tmp_path, header, day):
+    site.files["/subjects"], site.modified, site.breaks = SUBJECTS, header, [1000]
+    held = library.load(f"{site.url}/subjects", downloads=tmp_path).result.holdings
+    assert held.families["sh"].feed_place.day == (day or datetime.now(UTC).date())
+
+
+def _dated_mads(value, day):
+    change = {"@id": "_:c", "ri:recordChangeDate": {"@type": "xsd:dateTime", "@value": f"{day}T10:00:00"}}
+    return mads_line(value, value, others=[change], madsrdf_adminMetadata=[{"@id": "_:c"}])
+
+
+def _dated_triples(value, day):
+    dated = f"""<http://id.loc.gov{path_of(value)}> <http://www.w3.org/2004/02/skos/core#changeNote> _:c .
+_:c <http://purl.org/vocab/changeset/schema#createdDate> "{day}T10:00:00" .\n# END"""
+    return block(value, value).replace("# END", dated).encode()
+
+
+def _dated_marc(value, day):
+    return marc(f"005 {day.replace('-', '')}100000.0", f"010  $a{value}", f"150  $a{value}").as_marc()
+
+
+@pytest.mark.parametrize("record", [_dated_mads, _dated_triples, _dated_marc])
+def test_a_copied_file_is_no_newer_than_its_newest_record(library, record):
+    days = {"sh86000001": "2019-05-06", "sh86000002": "2024-02-03", "sh86000003": "2999-01-01"}
+    days |= {"sh86000004": "0000-00-00", "n79000002": "2025-06-07"}
+    held = library.load(b"".join(record(*each) for each in days.items())).result.holdings.families
+    assert (held["sh"].feed_place.day, held["n"].feed_place.day) == (date(2024, 2, 3), date(2025, 6, 7))
+    redated = library.load(b"".join(record(value, "2025-08-09") for value in days)).result
+    assert [each.total for each in redated.families.values()] == [0, 0]
 
 
 def test_a_reload_keeps_the_previous_label(library):

@@ -37,6 +37,8 @@ class LcServer(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.feeds = {f"/authorities/{each}": [] for each in PATHS.values()}
+        for value in ("n79999999", "sh85999999", "gf2011999999"):  # LC's feeds go back for decades.
+            self.announce(value, day=20_000)
         self.files = {}
         self.faults = {}
         """By part of a path, what to do at each coming request: a function of the handler, or None."""

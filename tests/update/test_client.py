@@ -1,6 +1,7 @@
 """Politeness, and a server that misbehaves."""
 
 import json
+import re
 import time
 from email.utils import formatdate
 from itertools import pairwise
@@ -10,9 +11,10 @@ import pytest
 from resolver.errors import InvalidInput, InvalidSetting
 from resolver.update import client, feed, records
 from resolver.update.client import LcUnavailable, checked_url
+from resolver.update.summary import warnings
 from tests.authorities.samples import marc, marcxml
-from tests.stores.loads import CATS, DOGS, held, load, opened
-from tests.update.lc_server import ELSEWHERE, answer, cut_short, days_ago, endless
+from tests.stores.loads import CATS, DOGS, held, load, opened, subject
+from tests.update.lc_server import ELSEWHERE, answer, cut_short, days_ago, endless, folder_of
 
 WEB_PAGE = b"<!DOCTYPE html><html><body>Just a moment</body></html>"
 
@@ -46,29 +48,32 @@ async def test_retry_after_is_waited_for_and_a_passing_fault_is_tried_again(stor
     assert (await held(store, CATS))[0].label == "Felines"
 
 
-@pytest.mark.parametrize("place", ["feed/1", CATS.id])
-async def test_a_refusal_or_a_bad_answer_changes_nothing_and_loses_nothing(
-    store, lc, update, monkeypatch, place
+REFUSALS = [
+    ([answer(403, Retry_After=0)], LcUnavailable, "403, so it refuses us"),
+    ([answer(429)], LcUnavailable, "429, so it refuses us"),
+    ([answer(503, Retry_After=86_400)], LcUnavailable, "asks us to wait 86,"),
+    ([answer(500, Retry_After=formatdate(time.time() + 86_400, usegmt=True))], LcUnavailable, "asks us"),
+    ([answer(503)] * 3, LcUnavailable, "answered 503"),
+]
+BAD_ANSWERS = [
+    ([answer(500)] * 3, LcUnavailable, "answered 500"),
+    ([answer(400)], LcUnavailable, "answered 400"),
+    ([answer(200, WEB_PAGE)], InvalidInput, "HTML"),
+    ([answer(200)], InvalidInput, "is empty|cut short"),
+    ([cut_short(True)], InvalidInput, "cut short"),
+    ([cut_short(False)], InvalidInput, "cut short"),
+    ([endless(b" " * 2**20)], InvalidInput, "over 16 MB"),
+    ([lambda handler: handler.answer(302, Location=handler.path)] * 5, InvalidInput, "redirects it again"),
+    ([endless(b" ", pause=0.01)], InvalidInput, "does not end within"),
+]
+
+
+@pytest.mark.parametrize(("place", "cases"), [("feed/1", REFUSALS + BAD_ANSWERS), (CATS.id, REFUSALS)])
+async def test_a_refusal_or_a_bad_page_changes_nothing_and_loses_nothing(
+    store, lc, update, monkeypatch, place, cases
 ):
     before = await generation_of(store)
-    tomorrow = formatdate(time.time() + 86_400, usegmt=True)
-    for faults, kind, message in [
-        ([answer(403, Retry_After=0)], LcUnavailable, "403, so it refuses us"),
-        ([answer(429)], LcUnavailable, "429, so it refuses us"),
-        ([answer(503, Retry_After=tomorrow)], LcUnavailable, "asks us to wait 86,"),
-        ([answer(500)] * 3, LcUnavailable, "answered 500"),
-        ([answer(200, WEB_PAGE)], InvalidInput, "HTML"),
-        ([answer(200)], InvalidInput, "is empty|cut short"),
-        ([cut_short(True)], InvalidInput, "cut short"),
-        ([cut_short(False)], InvalidInput, "cut short"),
-        ([endless(b" " * 2**20)], InvalidInput, "over 16 MB"),
-        (
-            [lambda handler: handler.answer(302, Location=handler.path)] * 5,
-            InvalidInput,
-            "redirects it again",
-        ),
-        ([endless(b" ", pause=0.01)], InvalidInput, "does not end within"),
-    ]:
+    for faults, kind, message in cases:
         lc.faults[place], asked = list(faults), len(lc.asked_for(place))
         with monkeypatch.context() as patch, pytest.raises(kind, match=f"{place}.*({message})"):
             patch.setattr(client, "TIMEOUT", 1 if "within" in message else 60)
@@ -76,6 +81,31 @@ async def test_a_refusal_or_a_bad_answer_changes_nothing_and_loses_nothing(
         assert len(lc.asked_for(place)) == asked + len(faults)
         assert await generation_of(store) == before
     await update(store)
+    assert [each.label for each in await held(store, CATS, DOGS)] == ["Felines", "Dogs"]
+
+
+async def test_an_unreadable_record_holds_up_no_other_and_is_asked_for_again(store, lc, update):
+    for number, (faults, _, message) in enumerate(BAD_ANSWERS[:-1]):
+        lc.faults[DOGS.id] = list(faults)
+        lc.publish(CATS.id, f"150  $aFelines {number}")
+        (warning,) = warnings(await update(store))
+        assert re.search(f"{DOGS.id}.*({message}).*asks again", warning)
+        cats, dogs = await held(store, CATS, DOGS)
+        assert (cats.label, dogs) == (f"Felines {number}", None)
+        feed = lc.feeds[folder_of(DOGS.id)]
+        feed[:] = [each for each in feed if each["published"] < str(days_ago(9))]
+    await update(store)
+    assert (await held(store, DOGS))[0].label == "Dogs"
+
+
+async def test_many_unreadable_records_in_a_row_stop_one_run_and_not_the_next(store, lc, update):
+    for number in range(100, 107):
+        lc.publish(subject(number, "").id, "150  $aBroken", day=2)
+    lc.faults["sh850001"] = [answer(200, WEB_PAGE)] * 100
+    with pytest.raises(LcUnavailable, match=r"5 records in a row.*HTML"):
+        await update(store)
+    assert len(lc.asked_for("marcxml")) == 5
+    assert len((await update(store)).unreadable) == 7
     assert [each.label for each in await held(store, CATS, DOGS)] == ["Felines", "Dogs"]
 
 

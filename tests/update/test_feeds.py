@@ -127,12 +127,53 @@ async def test_pages_that_shift_lose_nothing_and_old_pages_are_not_read(sqlite, 
     assert lc.asked_for("feed/6.json") == []
 
 
+@pytest.mark.parametrize("passes", [1, 2])
+@pytest.mark.parametrize("fault", ["is empty", "is empty and last", "repeats", "ends the", "leaves pages"])
+async def test_a_feed_with_a_gap_leaves_the_place_where_it_was(sqlite, lc, update, fault, passes):
+    await load_file_of(sqlite, 40, CATS)
+    before = (await families(sqlite))["sh"]
+    records = [subject(number, f"Subject {number}") for number in range(10, 22)]
+    for number, record in enumerate(records):
+        lc.publish(record.id, f"150  $a{record.label}", day=36 - 3 * number)
+    first, second, third = (
+        json.loads(lc.content(f"{folder_of(CATS.id)}/activitystreams/feed/{n}.json")) for n in (1, 2, 3)
+    )
+    page = {
+        "is empty": second | {"orderedItems": []},
+        "is empty and last": {"orderedItems": []},
+        "repeats": second | {"orderedItems": first["orderedItems"]},
+        "ends the": {"orderedItems": second["orderedItems"]},
+        "leaves pages": second | {"next": third["next"]},
+    }[fault]
+    lc.faults["feed/2.json"] = [answer(200, json.dumps(page).encode())] * passes
+    (warning,) = warnings(await update(sqlite))
+    assert "feed/2.json" in warning and fault.removesuffix(" and last") in warning
+    after = (await families(sqlite))["sh"]
+    assert (after.feed_place, after.fresh_at) == (before.feed_place, before.fresh_at)
+    assert await labels(sqlite, records[-1]) == [records[-1].label]
+
+    assert list(warnings(await update(sqlite))) == []
+    assert await labels(sqlite, *records) == [each.label for each in records]
+    assert (await families(sqlite))["sh"].feed_place.day == days_ago(3)
+
+
+async def test_an_item_in_an_unknown_shape_holds_up_nothing(sqlite, lc, update, capsys):
+    await load(sqlite, CATS)
+    lc.publish(DOGS.id, "150  $aDogs")
+    lc.feeds[folder_of(DOGS.id)][0]["published"] = 20260409
+    lc.feeds[folder_of(DOGS.id)].insert(0, {"object": None})
+    lc.publish(CATS.id, "150  $aFelines")
+    await update(sqlite)
+    assert await labels(sqlite, CATS, DOGS) == ["Felines", "Dogs"]
+    assert "1 of the feed's items" in capsys.readouterr().err
+
+
 async def test_the_record_is_believed_whatever_the_items_type(sqlite, lc, update, capsys):
     birds, fish = subject(4, "Birds"), subject(5, "Fish")
     await load(sqlite, CATS, DOGS, MICE, birds, GLASGOW)
     lc.publish(CATS.id, "150  $aFelines", kind="Delete")
-    lc.feeds[folder_of(DOGS.id)].append(
-        {"type": ["Update"], "object": f"http://id.loc.gov/authorities/{DOGS.id}"}
+    lc.feeds[folder_of(DOGS.id)].insert(
+        0, {"type": ["Update"], "object": f"http://id.loc.gov/authorities/{DOGS.id}"}
     )
     lc.faults[DOGS.id] = [answer(410)]
     lc.announce(GLASGOW.id + "-781", kind="Remove")

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 from enum import Enum
 from functools import partial
 from itertools import islice
@@ -113,6 +114,14 @@ def clean(label: str) -> str:
     if not label.isprintable():
         label = _CONTROLS.sub("", label)
     return " ".join(unicodedata.normalize("NFC", label).split())
+
+
+def day_of(text: str) -> date | None:
+    """Of a time such as `1998-11-05T00:00:00`, or MARC's `19981105000000.0`."""
+    try:
+        return date.fromisoformat(text[:10] if text[4:5] == "-" else text[:8])
+    except ValueError:
+        return None
 
 
 def other_labels(label: str, others: Iterable[str]) -> tuple[str, ...]:

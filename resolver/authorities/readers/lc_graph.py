@@ -1,6 +1,7 @@
 """What one record of LC's says in MADS/RDF or SKOS, whichever way its graph was written down."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import lru_cache
 from typing import Final, NamedTuple
 
@@ -14,6 +15,7 @@ from resolver.authorities.readers.entries import (
     Twin,
     clean,
     components_by_label,
+    day_of,
     has_compounds,
     label_parts,
     other_identifiers,
@@ -81,6 +83,7 @@ def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> En
         marc=heading,
         undifferentiated="_NamesUndifferentiated" in collections,
         doubtful_variants=other_labels(label, doubtful) if doubtful else (),
+        changed_on=_changed_on(node, graph),
     )
 
 
@@ -92,6 +95,14 @@ def skipped_with_form(skipped: Skipped, node: Node) -> Skipped:
     heading = _heading(node, label := clean(labels[0]))
     form = tuple(text for _, text in heading.subfields) if heading else label_parts(label)
     return replace(skipped, form=form)
+
+
+def _changed_on(node: Node, graph: Graph) -> date | None:
+    latest = ""
+    for link in links_of(node.history or node.change_notes):
+        if change := graph(link):
+            latest = max([latest, *labels_of(change.change_date or change.created_date)])
+    return day_of(latest) if latest else None
 
 
 def _heading(node: Node, label: str) -> MarcHeading | None:

@@ -37,6 +37,10 @@ class Node(Struct, gc=False):
     alt_labels: Values = field(default=None, name="skos:altLabel")
     literal_form: Values = field(default=None, name="skosxl:literalForm")
     see_also: Values = field(default=None, name="rdfs:seeAlso")
+    history: Values = field(default=None, name="madsrdf:adminMetadata")
+    change_notes: Values = field(default=None, name="skos:changeNote")
+    change_date: Values = field(default=None, name="ri:recordChangeDate")
+    created_date: Values = field(default=None, name="cs:createdDate")
     first: Values = field(default=None, name="rdf:first")
     rest: Values = field(default=None, name="rdf:rest")
 

@@ -8,6 +8,7 @@ from resolver.authorities.readers.entries import (
     REFERENCE,
     Entry,
     Skipped,
+    day_of,
     other_identifiers,
     other_labels,
     own_identifier,
@@ -33,7 +34,7 @@ _SPLIT: Final = "s"
 _REFERENCES: Final = frozenset("bce")
 _USES: Final[tuple[Use, ...]] = ("name", "subject", "series")
 
-_TAGS: Final = tags("001", "003", "008", "010", "781", "880", KINDS, _SEE_FROM)
+_TAGS: Final = tags("001", "003", "005", "008", "010", "781", "880", KINDS, _SEE_FROM)
 _TAGS_IF_DELETED: Final = _TAGS | _LINKS | {"682"}
 
 _Fields = dict[str, list[Field]]
@@ -87,6 +88,7 @@ def entry_of(place: str, leader: str, fields: Sequence[Field]) -> Entry:
         not_for=tuple([use for use, code in zip(_USES, fixed[14:17], strict=False) if code == "b"]),
         subdivision_form=_subdivision_form(by_tag["781"]) if "781" in by_tag else (),
         doubtful_variants=doubtful,
+        changed_on=day_of(_text(by_tag, "005")),
     )
 
 

@@ -68,7 +68,7 @@ def as_rdf(record, keyed):
 def facts(record):
     """Without what only MARC states, and what each format words in its own way."""
     unstated = {"official_types": (), "not_for": (), "subdivision_form": (), "components": (), "usage": None}
-    return replace(record, **unstated, variants=tuple(sorted(record.variants)))
+    return replace(record, **unstated, changed_on=None, variants=tuple(sorted(record.variants)))
 
 
 def outcome(records, value, label):
