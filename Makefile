@@ -3,6 +3,10 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 OTHER_SYSTEMS := x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin
 
+# The system's own Python is often an older release than $(PYTHON), with faults of its own.
+SYSTEM_PYTHON ?= /usr/bin/python3
+SYSTEM_BIN := .venv/system/bin
+
 .PHONY: demo install test checks server-tests portable-tests quick lint portable tools benchmark lowest pins
 
 ## Resolve the example Works against the example authorities, with no server.
@@ -29,10 +33,11 @@ server-tests: .venv/installed-dev
 quick: .venv/installed-dev
 	$(BIN)/pytest -q -m "not slow" --numprocesses auto
 
-## The same, as on Windows: see tests/portable/sitecustomize.py.
-portable-tests: .venv/installed-dev .venv/locales/en_US.CP1252
+## The same, on the system's Python and as on Windows: see tests/portable/sitecustomize.py.
+portable-tests: .venv/system/installed .venv/locales/en_US.CP1252
+	@$(SYSTEM_BIN)/python --version
 	LOCPATH=$(CURDIR)/.venv/locales LC_ALL=C.UTF-8 PYTHONUTF8=0 PYTHONPATH=$(CURDIR)/tests/portable TEST_PORTABLE=1 \
-		$(BIN)/pytest -q -m "not slow" --durations=15
+		PATH="$(CURDIR)/$(SYSTEM_BIN):$$PATH" $(SYSTEM_BIN)/pytest -q -m "not slow" --durations=15
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -77,6 +82,16 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
 	@$(BIN)/python -m compileall -q resolver transformers_contract
 	@touch $@ .venv/installed
+
+.venv/system/installed: .venv/installed-dev
+	@if $(SYSTEM_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then \
+		$(SYSTEM_PYTHON) -m venv --clear $(@D); \
+	else \
+		echo "There is no $(SYSTEM_PYTHON) of 3.11 or later, so the quick tests run on $(PYTHON)."; \
+		$(PYTHON) -m venv --clear $(@D); \
+	fi
+	$(BIN)/uv pip install --quiet --native-tls --python $(@D) --constraint constraints.txt -e '.[dev]'
+	@touch $@
 
 .venv/locales/en_US.CP1252: | $(BIN)/python
 	@mkdir -p $(@D)

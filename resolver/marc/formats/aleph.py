@@ -24,8 +24,8 @@ _TWO_LINES: Final = re.compile(
 )
 # The lines of one number, with any among them that have none. Else some other text, up to the next number.
 _RUN: Final = re.compile(
-    rb"(?:[\s\0\x1a]|%b)*+" % BYTE_ORDER_MARK
-    + rb"(([0-9]{9}) .*+(?:\n(?:(?![0-9]{9} ).*+\n)*+\2 .*+)*+\n?|.++(?:\n(?![0-9]{9} ).*+)*+\n?)?"
+    rb"(?>[\s\0\x1a]|%b)*+" % BYTE_ORDER_MARK
+    + rb"(([0-9]{9}) .*+(?>\n(?>(?![0-9]{9} ).*+\n)*+\2 .*+)*+\n?|.++(?>\n(?![0-9]{9} ).*+)*+\n?)?"
 )
 
 
@@ -94,7 +94,7 @@ class SequentialRecord(LineRecord):
 
     _LINE = re.compile(
         rb"^[0-9]{9} (?P<tag>[0-9A-Za-z]{3})[^\r\n]{0,5}+"
-        rb"(?P<data>(?:[^\r\n]++|\r++(?!\n|\Z)|\r*+\n(?![0-9]{9} |[\r\n]|\Z))*+)",
+        rb"(?P<data>(?>[^\r\n]++|\r++(?!\n|\Z)|\r*+\n(?![0-9]{9} |[\r\n]|\Z))*+)",
         re.MULTILINE,
     )
     _DAMAGED_LINE = re.compile(rb"\n(?![0-9]{9} [0-9A-Za-z]{3})[^\n$]{0,12}[0-9]{5}[^\n$]{1,24}\$\$")

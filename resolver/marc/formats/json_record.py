@@ -15,7 +15,7 @@ from resolver.marc.fields import Field, indicators_of, is_control
 from resolver.marc.formats.text import Bounds, TextRecord
 from resolver.marc.splicing import spliced
 
-STRING: Final = rb'"(?:[^"\\\n]++|\\.)*+"'
+STRING: Final = rb'"(?>[^"\\\n]++|\\.)*+"'
 
 _MEMBER: Final = re.compile(rb"\{\s*+(%b)\s*+:\s*+(%b)\s*+\}" % (STRING, STRING))
 _TAG: Final = re.compile(r"[ -~]{1,8}")

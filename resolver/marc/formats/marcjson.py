@@ -17,7 +17,7 @@ NAME = "json"
 
 _FIELDS: Final = re.compile(rb'"fields"\s*:\s*\[\s*\{\s*"[0-9A-Za-z]{3}"\s*:')
 _BETWEEN_RECORDS: Final = re.compile(
-    rb'(?:[\s\0\x1a,\[\]}]++|%b|\{\s*+"(?:records|collection)"\s*+:\s*+\[)*+' % BYTE_ORDER_MARK
+    rb'(?>[\s\0\x1a,\[\]}]++|%b|\{\s*+"(?:records|collection)"\s*+:\s*+\[)*+' % BYTE_ORDER_MARK
 )
 _NEXT_RECORD: Final = re.compile(rb'\{\s*+"(?:leader|fields)"\s*+:|(?<=\n)\{"(?![0-9a-z]"|[0-9]{3}")')
 _LONGEST_DAMAGE: Final = 2 << 20
@@ -26,7 +26,7 @@ _LONGEST_DAMAGE: Final = 2 << 20
 
 def _object(depth: int) -> bytes:
     inner = b"|" + _object(depth - 1) if depth else b""
-    return rb'\{(?:[^"{}]++|%b%b)*+\}' % (STRING, inner)
+    return rb'\{(?>[^"{}]++|%b%b)*+\}' % (STRING, inner)
 
 
 _RECORD: Final = re.compile(_object(6))

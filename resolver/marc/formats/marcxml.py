@@ -19,7 +19,7 @@ from resolver.marc.span import Cut, Frame, Span
 NAME = "xml"
 
 _ROOTS: Final = (b"collection", b"record", b"searchRetrieveResponse", b"OAI-PMH")
-_ROOT: Final = re.compile(rb"(?:[^<]++|%b|<[?!][^<>]*+>?)*+<(%b([\w.-]++))[^<>]*+>?" % (COMMENT, PREFIX))
+_ROOT: Final = re.compile(rb"(?>[^<]++|%b|<[?!][^<>]*+>?)*+<(%b([\w.-]++))[^<>]*+>?" % (COMMENT, PREFIX))
 _FIELD: Final = re.compile(rb"<%b(?:controlfield|datafield)\b" % PREFIX)
 _DECLARED: Final = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.: -]+)""")
 _NAMESPACE: Final = re.compile(rb"""\sxmlns:[\w.-]+\s*=\s*(?:"[ !#-~]*"|'[ -&(-~]*')""")

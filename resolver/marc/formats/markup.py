@@ -13,10 +13,10 @@ from resolver.marc.errors import UnreadableField
 from resolver.marc.formats.text import Bounds, as_references
 
 PREFIX: Final = rb"(?:[A-Za-z_][\w.-]*+:)?"
-ATTRIBUTES: Final = rb"""(?![\w.:-])(?:[^<>"'/]++|"[^"<]*+"|'[^'<]*+'|["']|/(?!>))*+"""
+ATTRIBUTES: Final = rb"""(?![\w.:-])(?>[^<>"'/]++|"[^"<]*+"|'[^'<]*+'|["']|/(?!>))*+"""
 # Each gives up where another opens, so that many unclosed ones do not each search to the end.
-COMMENT: Final = rb"<!--(?:[^<-]++|-(?!->)|<(?!!--))*+-->"
-CDATA: Final = rb"<!\[CDATA\[(?:[^<\]]++|\](?!\]>)|<(?!!\[CDATA\[))*+\]\]>"
+COMMENT: Final = rb"<!--(?>[^<-]++|-(?!->)|<(?!!--))*+-->"
+CDATA: Final = rb"<!\[CDATA\[(?>[^<\]]++|\](?!\]>)|<(?!!\[CDATA\[))*+\]\]>"
 
 _RECORD_TAG: Final = re.compile(rb"<(?:(!--|!\[CDATA\[)|(/?)%brecord%b(/?)>)" % (PREFIX, ATTRIBUTES))
 _FIELD_TAG: Final = re.compile(rb"<%b(?:leader|controlfield|datafield)\b" % PREFIX)

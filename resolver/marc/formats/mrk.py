@@ -81,7 +81,7 @@ class MnemonicRecord(LineRecord):
     # A line that does not start with a tag goes on with the field before it.
     _LINE = re.compile(
         rb"^=(?P<tag>[0-9A-Za-z]{3})(?:  |[ \t])?"
-        rb"(?P<data>(?:[^\r\n]++|\r++(?!\n|\Z)|\r*+\n(?![=\r\n]|\Z))*+)",
+        rb"(?P<data>(?>[^\r\n]++|\r++(?!\n|\Z)|\r*+\n(?![=\r\n]|\Z))*+)",
         re.MULTILINE,
     )
     _DAMAGED_LINE = re.compile(

@@ -26,13 +26,13 @@ SLIM: Final = b"http://www.loc.gov/MARC21/slim"
 
 def _element(name: bytes, ends_at: bytes) -> bytes:
     """The groups are its name, its attributes, its content and its end tag, which may have been lost."""
-    content = rb"(?:[^<]++|%b|%b|<(?!/?%b(?:%b)\b))*+" % (CDATA, COMMENT, PREFIX, ends_at)
+    content = rb"(?>[^<]++|%b|%b|<(?!/?%b(?:%b)\b))*+" % (CDATA, COMMENT, PREFIX, ends_at)
     return rb"<%b(%b)(%b)(?:/>|>(%b)(</%b\1\s*+>|))" % (PREFIX, name, ATTRIBUTES, content, PREFIX)
 
 
 _FIELDS: Final = b"datafield|controlfield|leader"
 _FIELD: Final = re.compile(_element(_FIELDS, _FIELDS + b"|record") + b"|" + COMMENT)
-_SUBFIELD: Final = re.compile(rb"(?:\s++|%b)*+%b" % (COMMENT, _element(b"subfield", b"subfield")))
+_SUBFIELD: Final = re.compile(rb"(?>\s++|%b)*+%b" % (COMMENT, _element(b"subfield", b"subfield")))
 _TAG: Final = re.compile(rb"""\stag\s*+=\s*+["']\s*+([!#-&(-~]{1,8})\s*+["']""")
 _START: Final = re.compile(rb"<(%b)record%b" % (PREFIX, ATTRIBUTES))
 _END: Final = re.compile(rb"</%brecord\s*+>" % PREFIX)

@@ -15,10 +15,10 @@ from resolver.replay.reading.units import TOO_LARGE, Unit
 
 DEEPEST: Final = 10_000
 
-_STRING: Final = rb'"(?:[^"\\\n]++|\\.)*+"'
-_UP_TO_BRACKET: Final = re.compile(rb'(?:[^"\[\]{}]++|%b)*+' % _STRING)
+_STRING: Final = rb'"(?>[^"\\\n]++|\\.)*+"'
+_UP_TO_BRACKET: Final = re.compile(rb'(?>[^"\[\]{}]++|%b)*+' % _STRING)
 _SCALAR: Final = re.compile(rb'%b|[^\s,:"\[\]{}]++(?=[\s\S])' % _STRING)
-_SPACE: Final = re.compile(rb"(?:[\s\0\x1a]++|\xef\xbb\xbf)*+")
+_SPACE: Final = re.compile(rb"(?>[\s\0\x1a]++|\xef\xbb\xbf)*+")
 _LIST_KEYS: Final = {b'"%b"' % key.encode() for key in LIST_KEYS}
 
 
