@@ -10,7 +10,7 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -27,11 +27,11 @@ MOST_LAYERS: Final = 4
 """Compressed files and archives inside one another."""
 LARGEST_RECORD: Final = 16 << 20
 
-_DECOMPRESSORS: Final[list[tuple[re.Pattern[bytes], str, Callable[..., Any]]]] = [
-    (re.compile(rb"\x1f\x8b"), "gzip", igzip.open),
-    (re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"), "bzip2", bz2.open),
-    (re.compile(rb"\xfd7zXZ\x00"), "xz", lzma.open),
-]
+_COMPRESSIONS: Final = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"),
+    "xz": re.compile(rb"\xfd7zXZ\x00"),
+}
 _DAMAGE: Final[Any] = (
     OSError,
     ValueError,
@@ -50,6 +50,7 @@ _WIDE_ENCODINGS: Final = [
     (re.compile(rb"\xfe\xff|\0[^\0]\0[^\0]"), "utf-16-be"),
 ]
 _WORKBOOK: Final = "is a spreadsheet or another office document: save it as CSV UTF-8"
+_JOINED: Final = "holds more than its archive, as when two are joined end to end: name each by itself"
 _UNSUPPORTED: Final = {
     b"\xd0\xcf\x11\xe0": _WORKBOOK,
     b"\x28\xb5\x2f\xfd": "is compressed with Zstandard: pipe it through zstdcat, and name - as the input",
@@ -106,9 +107,9 @@ def unpack(name: str, blocks: Iterable[bytes], layers: int = 0) -> Iterator[Inpu
     if layers > MOST_LAYERS:
         raise InvalidInput(f"{name}: is compressed or archived more than {MOST_LAYERS} times over")
     head, blocks = _peek(blocks)
-    for magic, method, opener in _DECOMPRESSORS:
+    for method, magic in _COMPRESSIONS.items():
         if magic.match(head):
-            yield from unpack(name, _read(name, method, opener(_stream(blocks))), layers + 1)
+            yield from unpack(name, _decompress(name, method, _stream(blocks)), layers + 1)
             return
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         yield from map(_as_member, _unzip(name, blocks, layers + 1))
@@ -135,6 +136,25 @@ def not_utf8(text: bytes) -> str | None:
     return None
 
 
+def _decompress(name: str, method: str, stream: io.BufferedReader) -> Iterator[bytes]:
+    """`bz2.open` and `lzma.open` would stop in silence at whatever follows a stream and is not another."""
+    if method == "gzip":
+        yield from _read(name, method, igzip.open(stream))
+        return
+    with _reporting_damage(name, method):
+        unused = b""
+        while unused := unused or stream.read(BLOCK):
+            if not (unused := unused.lstrip(b"\0")):
+                continue
+            each = bz2.BZ2Decompressor() if method == "bzip2" else lzma.LZMADecompressor()
+            while not each.eof:
+                if each.needs_input and not (unused := unused or stream.read(BLOCK)):
+                    raise EOFError
+                yield each.decompress(unused, BLOCK)
+                unused = b""
+            unused = each.unused_data
+
+
 def _as_member(file: Input) -> Input:
     return replace(file, saved=replace(file.saved, in_archive=True))
 
@@ -146,6 +166,8 @@ def _unzip(name: str, blocks: Iterable[bytes], layers: int) -> Iterator[Input]:
         with _reporting_damage(name, "zip"), zipfile.ZipFile(copy) as archive:
             if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
                 raise InvalidInput(f"{name}: {_WORKBOOK}")
+            if min((member.header_offset for member in archive.infolist()), default=archive.start_dir):
+                raise InvalidInput(f"{name}: {_JOINED}")  # Only the last one's directory was found.
             for member in archive.infolist():
                 if not member.filename.endswith("/") and not is_hidden(member.filename):
                     inner = f"{name}!{member.filename}"
@@ -168,15 +190,16 @@ def _untar(name: str, blocks: Iterable[bytes], layers: int) -> Iterator[Input]:
     stream = _stream(blocks)
     with (
         _reporting_damage(name, "tar"),
-        tarfile.open(fileobj=stream, mode="r|", tarinfo=_TarMember) as archive,
+        tarfile.open(fileobj=stream, mode="r|", tarinfo=_TarMember, bufsize=tarfile.BLOCKSIZE) as archive,
     ):
         for member in archive:
             if member.isfile() and not is_hidden(member.name):
                 inner = f"{name}!{member.name}"
                 yield from unpack(inner, _read(inner, "tar", archive.extractfile(member)), layers)
     # The checksum of a .tar.gz comes after the last member.
-    while stream.read(BLOCK):
-        pass
+    while rest := stream.read(BLOCK):
+        if rest.strip(b"\0"):
+            raise InvalidInput(f"{name}: {_JOINED}")
 
 
 def _read(name: str, method: str, file: Any) -> Iterator[bytes]:

@@ -88,8 +88,22 @@ def test_a_container_that_is_not_read_is_named(start, advice):
         contents(start + DATA)
 
 
-def test_gzip_files_joined_end_to_end_are_all_read():
-    assert contents(gzip.compress(b"one\n") + gzip.compress(b"two\n")) == [b"one\ntwo\n"]
+@pytest.mark.parametrize("packing", ["gzip", "bzip2", "xz"])
+@pytest.mark.parametrize("padding", [b"", bytes(4)])
+def test_compressed_files_joined_end_to_end_are_all_read(packing, padding):
+    assert contents(PACKINGS[packing](DATA * 5) + padding + PACKINGS[packing](b"two")) == [DATA * 5 + b"two"]
+
+
+@pytest.mark.parametrize("packing", ["gzip", "bzip2", "xz"])
+def test_what_follows_a_compressed_file_is_not_dropped(packing):
+    with pytest.raises(InvalidInput, match="damaged"):
+        contents(PACKINGS[packing](DATA) + b"More records, not compressed")
+
+
+@pytest.mark.parametrize("pack", [PACKINGS["zip"], PACKINGS["tar.gz"], lambda data: tarred(data)[:2048]])
+def test_archives_joined_end_to_end_are_not_taken_for_one(pack):
+    with pytest.raises(InvalidInput, match="joined end to end"):
+        contents(pack(b"one") + pack(b"two"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])

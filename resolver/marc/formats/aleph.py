@@ -5,12 +5,13 @@ Each line starts with the record's system number, the tag, the indicators and a 
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Final
 
 from resolver.files import Input
 from resolver.marc.errors import CannotHold
-from resolver.marc.fields import Field
-from resolver.marc.formats.lines import LineRecord
+from resolver.marc.fields import Field, is_control
+from resolver.marc.formats.lines import LineRecord, is_joint, unmarked_starts
 from resolver.marc.formats.text import BLANK, BYTE_ORDER_MARK, Bounds, as_references, cut_text, read_text
 from resolver.marc.record import Record
 from resolver.marc.span import Cut, Frame, Span
@@ -27,6 +28,8 @@ _RUN: Final = re.compile(
     rb"(?>[\s\0\x1a]|%b)*+" % BYTE_ORDER_MARK
     + rb"(([0-9]{9}) .*+(?>\n(?>(?![0-9]{9} ).*+\n)*+\2 .*+)*+\n?|.++(?>\n(?![0-9]{9} ).*+)*+\n?)?"
 )
+_JOINED: Final = re.compile(rb"   L (?<=[^\n][0-9]{9} (?:FMT|LDR|001)   L )")
+_FIELD: Final = re.compile(rb"^[0-9]{9} (?P<tag>[0-9A-Za-z]{3})", re.MULTILINE)
 
 
 def recognises(file: Input) -> bool:
@@ -40,20 +43,32 @@ def cut(file: Input) -> Iterator[Cut]:
 def _find(data: bytes, is_last: bool) -> list[Bounds]:
     bounds = []
     whole_lines = len(data) if is_last else data.rfind(b"\n") + 1
-    for run in _RUN.finditer(data, 0, whole_lines):
-        if run[1] and run[1].strip(BLANK):
-            start, end = run.span(1)
-            # Some converters give every record one number.
-            opening = b"\n" + run[1][: _NUMBER + 4]
-            if run[2] and run[1].count(run[2] + b" LDR") > 1:
-                while (again := data.find(opening, start, end) + 1) > 0:
-                    bounds.append((start, again))
-                    start = again
-            bounds.append((start, end))
+    joints = [
+        at for each in _JOINED.finditer(data, 0, whole_lines) if is_joint(data, at := each.end() - _DATA)
+    ]
+    for start, end in pairwise([0, *joints, whole_lines]):
+        if end < whole_lines:
+            end = start + len(data[start:end].removesuffix(b"\xef\xbb\xbf").rstrip(b"\0\x1a"))
+        for run in _RUN.finditer(data, start, end):
+            if run[1] and run[1].strip(BLANK):
+                starts = _starts(run[1], run[2]) if run[2] else [0]
+                bounds += pairwise([*(run.start(1) + each for each in starts), run.end(1)])
     if is_last:
         return bounds
     # The last record may go on in the next block, and so may the one before some text with no number.
     return bounds[:-2]
+
+
+def _starts(lines: bytes, number: bytes) -> Iterator[int]:
+    """Of the records that have this number. Some converters give every record the same."""
+    marked = [0]
+    if lines.count(number + b" LDR") > 1:
+        marked += (each.start() + 1 for each in re.finditer(b"\n" + re.escape(lines[: _NUMBER + 4]), lines))
+    for start, end in pairwise([*marked, len(lines)]):
+        yield start
+        record = lines[start:end]
+        if max(record.count(number + tag) for tag in (b" FMT", b" LDR", b" 001", b" 008", b" 245")) > 1:
+            yield from (start + each for each in unmarked_starts(record, _FIELD))
 
 
 def read(span: Span) -> tuple[list[Record], bytes]:
@@ -71,9 +86,15 @@ def frame(head: bytes) -> Frame:
     return Frame()
 
 
+def _is_fixed(tag: str) -> bool:
+    """Only in these fields is a caret a blank."""
+    return is_control(tag) or tag in ("LDR", "FMT")
+
+
 def _line(field: Field, script: str = "L") -> str:
     if field.text is not None:
-        return _start(field, script) + as_references(field.text).replace(" ", "^")
+        text = as_references(field.text)
+        return _start(field, script) + (text.replace(" ", "^") if _is_fixed(field.tag) else text)
     if not all(re.fullmatch("[ -#%-~]", code) for code, _ in field.subfields):
         raise CannotHold(f"its {field.tag} has a subfield code that is not one ASCII character")
     return _start(field, script) + "".join(f"$${code}{_escaped(value)}" for code, value in field.subfields)
@@ -98,6 +119,7 @@ class SequentialRecord(LineRecord):
         re.MULTILINE,
     )
     _DAMAGED_LINE = re.compile(rb"\n(?![0-9]{9} [0-9A-Za-z]{3})[^\n$]{0,12}[0-9]{5}[^\n$]{1,24}\$\$")
+    _RUN_ON = re.compile(rb" L (?<=[^\n][0-9]{9} [0-9A-Z]{3}.. L )")
     _DELIMITER = b"$$"
     _SPLIT = re.compile(rb"\$\$(?!\$)")  # A price may end in $.
     _BLANK = "^"
@@ -113,6 +135,9 @@ class SequentialRecord(LineRecord):
 
     def alone(self) -> bytes:
         return self.raw if self.raw.endswith(b"\n") else self.raw + self._separator()
+
+    def _blanks(self, tag: str, data: bytes) -> bytes:
+        return super()._blanks(tag, data) if _is_fixed(tag) else data
 
     def _parts(self, content: bytes) -> tuple[bytes, bytes]:
         return content[_NUMBER + 4 : _NUMBER + 6], content[_DATA:]

@@ -18,6 +18,7 @@ from resolver.marc.splicing import spliced
 STRING: Final = rb'"(?>[^"\\\n]++|\\.)*+"'
 
 _MEMBER: Final = re.compile(rb"\{\s*+(%b)\s*+:\s*+(%b)\s*+\}" % (STRING, STRING))
+_FIELDS: Final = re.compile(rb'"fields"\s*+:')
 _TAG: Final = re.compile(r"[ -~]{1,8}")
 # A control character that is not escaped, or a bad byte, spoils only its own field.
 _MASK: Final = bytes(code if 0x20 <= code < 0x80 or code in b"\r\n" else 0x20 for code in range(256))
@@ -101,6 +102,8 @@ class JsonRecord(TextRecord):
         except _BAD_JSON as error:
             fault = "it is cut short" if "truncated" in str(error) else f"it is not MARC-in-JSON: {error}"
             raise UnreadableRecord(fault) from None
+        if len(_FIELDS.findall(masked)) > 1:
+            raise UnreadableRecord("it has two lists of fields, so it may be two records run together")
         tags = [tag.strip() for entry in entries for tag in entry]
         if not tags:
             raise UnreadableRecord("it has no fields")

@@ -2,13 +2,51 @@
 
 import re
 from abc import abstractmethod
-from typing import ClassVar
+from collections.abc import Iterator
+from typing import ClassVar, Final
 
 from resolver.marc.encodings import UTF8
 from resolver.marc.errors import UnreadableField, UnreadableRecord
 from resolver.marc.fields import Field, Subfield, indicators_of, is_control
-from resolver.marc.formats.text import Bounds, TextRecord
+from resolver.marc.formats.text import BLANK, Bounds, TextRecord
 from resolver.marc.splicing import spliced
+
+_LEADING: Final = {b"LDR", b"FMT"}
+_ONCE: Final = {*_LEADING, b"001", b"005", b"008", b"245"}
+_PADDING: Final = BLANK + b"\xef\xbb\xbf"
+_AFTER_BLANK_LINE: Final = re.compile(rb"\n[ \t\r]*\n\Z")
+_MORE_THAN_WORDS: Final = re.compile(rb"[$<{\x1e]")
+
+
+def is_joint(data: bytes, at: int) -> bool:
+    """Whether a record's first line can start here. A file need not end in a line break."""
+    before = data[data.rfind(b"\n", 0, at) + 1 : at]
+    return b"$" in before or not before.strip(_PADDING)
+
+
+def unmarked_starts(text: bytes, field: re.Pattern[bytes]) -> Iterator[int]:
+    """Where records start that have no leader or number to mark them.
+
+    The tags start again there. Real records have fields out of order and repeated, so that needs two
+    more signs: a field again that a record has once, a blank line, or no leader in the record before.
+    """
+    parts: list[tuple[int, set[bytes]]] = []
+    last_rank = 3
+    for line in field.finditer(text):
+        tag = line["tag"]
+        rank = 0 if tag in _LEADING or tag < b"010" else 1 if tag <= b"245" else 2
+        if rank < last_rank:
+            parts.append((line.start(), set()))
+        parts[-1][1].add(b"LDR" if tag == b"000" else tag)
+        last_rank = rank
+    held: set[bytes] = set()
+    for start, tags in parts:
+        again = tags & held & _ONCE
+        is_apart = bool(_AFTER_BLANK_LINE.search(text[max(0, start - 16) : start]))
+        if again & _LEADING or (again and len(again) + is_apart + (b"LDR" not in held) > 1):
+            yield start
+            held.clear()
+        held |= tags
 
 
 class LineRecord(TextRecord):
@@ -16,6 +54,8 @@ class LineRecord(TextRecord):
     """A field without its line end. The groups are the `tag` and the `data`."""
     _DAMAGED_LINE: ClassVar[re.Pattern[bytes]]
     """A field with a damaged start. It would pass for the rest of the field before it, or for nothing."""
+    _RUN_ON: ClassVar[re.Pattern[bytes]]
+    """The start of a field in the middle of a line."""
     _DELIMITER: ClassVar[bytes]
     _SPLIT: ClassVar[re.Pattern[bytes]]
     _BLANK: ClassVar[str]
@@ -43,6 +83,8 @@ class LineRecord(TextRecord):
     def _parse(self) -> None:
         tags, bounds = [], []
         for line in self._LINE.finditer(self.raw):
+            if line["tag"] == b"LDR" and self._leader_at and tags:
+                raise UnreadableRecord("it has two leaders, so it may be two records run together")
             if line["tag"] in (b"LDR", b"000") and not self._leader_at:
                 self._leader_at = line.span("data")
                 self.leader = line["data"].decode("latin-1").replace(self._BLANK, " ")
@@ -51,12 +93,21 @@ class LineRecord(TextRecord):
                 bounds.append(line.span())
         if not tags:
             raise UnreadableRecord("it has no fields")
-        if damaged := self._DAMAGED_LINE.search(self.raw):
-            number = self.raw.count(b"\n", 0, damaged.end()) + 1
-            raise UnreadableRecord(f"its line {number} has subfields, but does not start as a field does")
+        self._refuse(self._DAMAGED_LINE.search(self.raw), "has subfields, but does not start as a field does")
+        self._refuse(self._RUN_ON.search(self.raw), "runs into the next field, with no line break")
+        end = max(bounds[-1], self._leader_at or (0, 0))[1]
+        self._refuse(_MORE_THAN_WORDS.search(self.raw, end), "is no field, and may be part of another record")
         self.tags, self._bounds = tags, bounds
         self.contents = [self.raw[start:end] for start, end in bounds]
         self.encoding = self.context.detector.encoding(self.raw, self._declared())
+
+    def _refuse(self, found: re.Match[bytes] | None, fault: str) -> None:
+        if found:
+            number = self.raw.count(b"\n", 0, found.end()) + 1
+            raise UnreadableRecord(f"its line {number} {fault}")
+
+    def _blanks(self, tag: str, data: bytes) -> bytes:
+        return data.replace(self._BLANK.encode(), b" ")
 
     def _separator(self) -> bytes:
         return b"\r\n" if b"\r\n" in self.raw else b"\n"
@@ -68,9 +119,7 @@ class LineRecord(TextRecord):
 
     def _decode(self, tag: str, content: bytes, errors: str) -> Field:
         if is_control(tag) or (not tag.isdigit() and self._DELIMITER not in content):
-            return Field(
-                tag, text=self._value(self._data(content).replace(self._BLANK.encode(), b" "), errors)
-            )
+            return Field(tag, text=self._value(self._blanks(tag, self._data(content)), errors))
         indicators, rest = self._parts(content)
         loose, *parts = self._SPLIT.split(rest)
         if loose.strip() and errors == "strict":

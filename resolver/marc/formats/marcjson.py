@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Final
 
+from resolver.errors import InvalidInput
 from resolver.files import Input
 from resolver.marc.errors import UnreadableRecord
 from resolver.marc.fields import Field
 from resolver.marc.formats.json_record import STRING, JsonRecord, entry_of, field_of
-from resolver.marc.formats.text import BLANK, BYTE_ORDER_MARK, Bounds, cut_text, read_text
+from resolver.marc.formats.text import BLANK, BYTE_ORDER_MARK, Bounds, cut_text, gaps_in, read_text
 from resolver.marc.record import Record
 from resolver.marc.span import Cut, Frame, Span
 
@@ -37,7 +38,16 @@ def recognises(file: Input) -> bool:
 
 
 def cut(file: Input) -> Iterator[Cut]:
-    return cut_text(file, _find, "utf-8")
+    """Raises InvalidInput if an array stops between records, since nothing else would show that."""
+    unclosed, last = 0, b""
+    for each in cut_text(file, _find, "utf-8"):
+        gaps = gaps_in(each)
+        unclosed += gaps.count(b"[") - gaps.count(b"]")
+        last = each.data[slice(*each.bounds[-1])] if each.bounds else last
+        yield each
+    # A last record that is damaged is rejected, and takes any bracket after it along.
+    if unclosed > 0 and _RECORD.fullmatch(last):
+        raise InvalidInput(f"{file.name}: the JSON is cut short: its array is never closed")
 
 
 def _find(data: bytes, is_last: bool) -> list[Bounds]:

@@ -10,8 +10,8 @@ from resolver.files import Input
 from resolver.files.xml import WEB_PAGE, is_web_page, is_xml
 from resolver.marc.encodings import MARC8, encoding_named
 from resolver.marc.fields import Field
-from resolver.marc.formats.markup import COMMENT, PREFIX, escaped, find_records
-from resolver.marc.formats.text import cut_text, read_text
+from resolver.marc.formats.markup import ATTRIBUTES, COMMENT, PREFIX, escaped, find_records
+from resolver.marc.formats.text import cut_text, gaps_in, read_text
 from resolver.marc.formats.xml_record import SLIM, XmlRecord, element_of
 from resolver.marc.record import Record
 from resolver.marc.span import Cut, Frame, Span
@@ -24,6 +24,7 @@ _FIELD: Final = re.compile(rb"<%b(?:controlfield|datafield)\b" % PREFIX)
 _DECLARED: Final = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.: -]+)""")
 _NAMESPACE: Final = re.compile(rb"""\sxmlns:[\w.-]+\s*=\s*(?:"[ !#-~]*"|'[ -&(-~]*')""")
 _ENTITY: Final = re.compile(rb"""<!ENTITY\s+([\w.-]+)\s+["']""")
+_OTHER_FORMAT: Final = re.compile(rb'\x1e\x1d|=LDR  |[0-9]{9} LDR   L |"fields"\s*:\s*\[')
 
 
 def recognises(file: Input) -> bool:
@@ -41,16 +42,22 @@ def cut(file: Input) -> Iterator[Cut]:
             f"{file.name}: has the XML entity &{entity[1].decode()}; and entities are never expanded"
         )
     namespaces = b"".join(dict.fromkeys(_NAMESPACE.findall(file.head)))
-    last, rest = Cut(b""), b""
+    last, rest, unclosed = Cut(b""), b"", 0
+    root_tag = re.compile(rb"<(/?)%b%b%b>" % (PREFIX, re.escape(root[2]), ATTRIBUTES))
     for last in cut_text(file, find_records, _declared(file), namespaces):
         rest = last.data[last.bounds[-1][1] :] if last.bounds else rest + last.data
+        gaps = re.sub(COMMENT, b"", gaps_in(last))
+        unclosed += sum(-1 if is_end else 1 for is_end in root_tag.findall(gaps))
         yield last
+        if _OTHER_FORMAT.search(gaps):
+            raise InvalidInput(f"{file.name}: holds MARC in another format too: keep each in its own file")
     if last.first == 1 and not last.bounds and root[2] not in _ROOTS:
         raise InvalidInput(
             f"{file.name}: is XML, but not MARCXML: its <{root[2].decode()}> holds no <record>"
         )
     ends_in_a_record = last.bounds and not rest and not last.data.endswith(b"record>")
-    is_closed = re.search(rb"</%b\s*>" % re.escape(root[1]), rest) or root[0].endswith(b"/>")
+    # Files may have been joined, so the last one's end tag is not enough.
+    is_closed = unclosed <= 0 and (root_tag.search(rest) or root[0].endswith(b"/>"))
     if not (is_closed or ends_in_a_record or (root[2] == b"record" and last.first + len(last.bounds) > 1)):
         raise InvalidInput(f"{file.name}: the XML is cut short: <{root[1].decode()}> is never closed")
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Final
 
 from resolver.files import Input
@@ -9,16 +10,20 @@ from resolver.marc.encodings import MARC8
 from resolver.marc.errors import CannotHold
 from resolver.marc.fields import Field
 from resolver.marc.formats import mnemonics
-from resolver.marc.formats.lines import LineRecord
-from resolver.marc.formats.text import BLANK, BYTE_ORDER_MARK, Bounds, cut_text, read_text
+from resolver.marc.formats.lines import LineRecord, is_joint, unmarked_starts
+from resolver.marc.formats.text import BLANK, Bounds, cut_text, read_text
 from resolver.marc.record import Record
 from resolver.marc.span import Cut, Frame, Span
 
 NAME = "mrk"
 
 _TWO_FIELDS: Final = re.compile(rb"^=(?:LDR|00[0-9]) .*\s*\n=[0-9A-Z]{3} ", re.MULTILINE)
-_OPENING: Final = re.compile(rb"\n%b*(=LDR|=00[01](?=[ \t]))" % BYTE_ORDER_MARK)
-_AFTER_BLANK_LINE: Final = re.compile(rb"\n[ \t\r]*\n\Z")
+_UP_TO_FIRST_FIELD: Final = rb"[ \t][^\n$]*+(?=\n\s*+=(?:[0-4]|FMT))"
+"""The rest of a leader or a control field. A note that quotes one is followed by a higher tag."""
+_OPENING: Final = re.compile(
+    rb"=(?:(?<![^\n\xbf\x1a\0]=)(?:LDR|000[ \t])|(?<=[^\n]=)(?:LDR|00[01])%b)" % _UP_TO_FIRST_FIELD
+)
+_FIELD: Final = re.compile(rb"^=(?P<tag>[0-9A-Za-z]{3})", re.MULTILINE)
 _WRAPPED: Final = re.compile(rb" ?\r?\n[ \t]*")
 
 
@@ -32,15 +37,15 @@ def cut(file: Input) -> Iterator[Cut]:
 
 
 def _find(data: bytes, is_last: bool) -> list[Bounds]:
-    starts, has_number = [0], False
-    for opening in _OPENING.finditer(b"\n" + data):
-        at, is_leader = opening.start(1) - 1, opening[1] != b"=001"
-        # A record that has lost its leader must not become part of the one before.
-        if is_leader or (has_number and _AFTER_BLANK_LINE.search(data[max(0, at - 16) : at])):
-            starts.append(at)
-        has_number = not is_leader
+    marked = [each.start() for each in _OPENING.finditer(data) if is_joint(data, each.start())]
+    starts = []
+    for start, end in pairwise([0, *marked, len(data)]):
+        starts.append(start)
+        stretch = data[start:end]
+        if max(map(stretch.count, (b"=001", b"=008", b"=245"))) > 1:
+            starts += (start + each for each in unmarked_starts(stretch, _FIELD))
     bounds = []
-    for start, end in zip(starts, starts[1:] + [len(data)] * is_last, strict=False):
+    for start, end in pairwise(starts + [len(data)] * is_last):
         stretch = data[start:end]
         if text := stretch.removesuffix(b"\xef\xbb\xbf").strip(BLANK):
             first = start + stretch.index(text[:1])
@@ -88,6 +93,7 @@ class MnemonicRecord(LineRecord):
         rb"\n(?!=[0-9A-Za-z]{3})"
         rb"(?:=[^\n$]{0,8}|[^\n$]{0,8}?(?<![0-9])[0-9]{3}[ \t\xc2\xa0]{1,6}[0-9\\#_ ]{2} ?)\$"
     )
+    _RUN_ON = re.compile(rb"=(?<=[^\n]=)(?:[0-9]{3}  [0-9\\# ]{2}\$|(?:LDR|00[0-9])%b)" % _UP_TO_FIRST_FIELD)
     _DELIMITER = b"$"
     _SPLIT = re.compile(rb"(?<!\x1b)\$")
     _BLANK = "\\"

@@ -3,6 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import Final
 
 from resolver.errors import InvalidInput
@@ -38,6 +39,12 @@ def cut_text(file: Input, find: Find, declared: str | None = None, namespaces: b
                 f"the limit of {LARGEST_RECORD >> 20} MB"
             )
         data = data[end:] + more
+
+
+def gaps_in(cut: Cut) -> bytes:
+    """All that stands between and around its records."""
+    edges = [0, *chain.from_iterable(cut.bounds), len(cut.data)]
+    return b"".join(cut.data[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
 
 
 def read_text(span: Span, kind: type[Record], with_lines: bool = True) -> tuple[list[Record], bytes]:
