@@ -139,7 +139,7 @@ def not_utf8(text: bytes) -> str | None:
 def _decompress(name: str, method: str, stream: io.BufferedReader) -> Iterator[bytes]:
     """`bz2.open` and `lzma.open` would stop in silence at whatever follows a stream and is not another."""
     if method == "gzip":
-        yield from _read(name, method, igzip.open(stream))
+        yield from _read(name, method, igzip.open(stream))  # type: ignore[no-untyped-call]
         return
     with _reporting_damage(name, method):
         unused = b""

@@ -41,7 +41,7 @@ def cut(file: Input) -> Iterator[Cut]:
 
 
 def _find(data: bytes, is_last: bool) -> list[Bounds]:
-    bounds = []
+    bounds: list[Bounds] = []
     whole_lines = len(data) if is_last else data.rfind(b"\n") + 1
     joints = [
         at for each in _JOINED.finditer(data, 0, whole_lines) if is_joint(data, at := each.end() - _DATA)

@@ -81,7 +81,8 @@ class LineRecord(TextRecord):
     def _in_utf8_line(self, field: Field, content: bytes) -> bytes: ...
 
     def _parse(self) -> None:
-        tags, bounds = [], []
+        tags: list[str] = []
+        bounds = []
         for line in self._LINE.finditer(self.raw):
             if line["tag"] == b"LDR" and self._leader_at and tags:
                 raise UnreadableRecord("it has two leaders, so it may be two records run together")
