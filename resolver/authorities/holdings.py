@@ -59,6 +59,8 @@ class Override(Struct, frozen=True, omit_defaults=True):
     work: str | None = None
     use_scheme: str | None = None
     use_value: str | None = None
+    tag: str | None = None
+    """The only MARC tag that it is for. It is set where that tag cannot hold the chosen record."""
 
 
 class Holdings(Struct, frozen=True):

@@ -83,6 +83,10 @@ class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
 
     One is the record's only if no current record has it as a label. None is linked on or rewritten.
     """
+    undifferentiated_ids: tuple[str, ...] = ()
+    """The cancelled identifiers that this person shared with others, and so does not inherit."""
+    is_series: bool = False
+    """False where the source does not say."""
     changed_on: date | None = None
     """The day of its last change, where the source says. It dates the file, and is not stored."""
 

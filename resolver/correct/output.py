@@ -12,7 +12,7 @@ from resolver.marc.headings import tidy
 from resolver.records.keys import CONTROLLED
 from resolver.records.outcome import RecordOutcome, tallies_of
 from resolver.report.changes import HEADER, Change, change_rows
-from resolver.rules.codes import Code
+from resolver.rules.codes import Action, Code
 from resolver.runs import folder
 from resolver.runs.chunk import Processed
 from resolver.runs.counts import Counts
@@ -51,7 +51,9 @@ class Output:
 
     def converted(self, record: Record) -> Record:
         """A record that changes its serialisation is written in UTF-8, so it can take any letter."""
-        if not self._job.to_utf8 and record.format == self._job.every.extension:
+        if record.format != self._job.every.extension:
+            record = record.for_another_format()
+        elif not self._job.to_utf8:
             return record
         try:
             converted = record.to_utf8()
@@ -133,6 +135,12 @@ class Output:
         )
         counts.unchecked, result.unchecked_ids = len(unchecked), set(unchecked)
         counts.others["fieldsChanged"] = len(self._changes)
+        counts.others["fieldsDropped"] = sum(not each.after for each in self._changes)
+        counts.not_made = Counter(
+            each.code.value
+            for each in findings
+            if each.action is Action.REPORTED and job.policy.action(each.code) is Action.APPLIED
+        )
         counts.generations = [generation]
         counts.set_tallies(tallies_of(findings))
         every, changed, originals = job.streams()

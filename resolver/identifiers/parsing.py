@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from string import ascii_letters
 from typing import Final
 
 from resolver.identifiers.identifier import Identifier
@@ -13,6 +14,8 @@ LONGEST: Final = 300
 _SOURCES = "|".join(scheme.source for scheme in SCHEMES)
 _SOURCE_PREFIX = re.compile(rf"(?:\((?:{_SOURCES}|uri)\)\s*)+|(?:subject|person|place|org)_", re.IGNORECASE)
 _PUNCTUATION = " \t\r\n\u00a0.,;:/"
+_ADDRESS = r"(?:https?:)?(?:(?!https?:)[^\s\d;|]|/20\d\d(?=/)){0,80}[/=)]"
+_ENDING = r"(?:-781)?(?:[.#/]?(?:html|json|concept|madsrdf|marcxml|skos))*"
 
 
 @lru_cache(maxsize=16_384)  # The rules and a load read each identifier several times over.
@@ -55,6 +58,13 @@ def within(value: str, schemes: frozenset[str] = AUTHORITY_SCHEMES) -> list[Iden
     """The distinct identifiers that can be read out of a damaged value, such as `sh sh85058663`."""
     found = (each for scheme in SCHEMES for each in scheme.within(value[:LONGEST]))
     return list(dict.fromkeys(each for each in found if each and each.scheme in schemes))
+
+
+def holds_more_than(identifier: Identifier, value: str) -> bool:
+    """Whether a damaged value has other words or numbers too, such as a second URI or a lost subfield."""
+    number = re.escape(identifier.value.lstrip(ascii_letters).lstrip("0"))
+    rest = re.sub(rf"(?:{_ADDRESS})?[a-z\s]{{0,6}}0*{number}{_ENDING}", " ", value.lower())
+    return any(len(word) > 3 or (len(word) == 3 and word.isdigit()) for word in re.findall(r"[^\W_]+", rest))
 
 
 def local(scheme: str, value: str) -> Identifier:

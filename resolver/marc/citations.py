@@ -3,6 +3,7 @@
 Spelling and validity are left to the rules.
 """
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from typing import Final, NamedTuple
@@ -25,6 +26,19 @@ _OWNERS: Final = {
     name: scheme.name for name, each in VOCABULARIES.items() if (scheme := scheme_named(each.scheme))
 }
 _BY_INDICATOR: Final = {"3": ANOTHER, "5": ANOTHER, "6": _TRANSLATION}
+_NATIONAL_FILE: Final = re.compile(
+    r"""\( (?: (?!US)[A-Z]{2}-[^)]*  # An ISIL outside the United States, such as DE-588.
+             | (?i: AuCNL\w* | BNE | BNF | CaOONL | CaQ[A-Z]+ | CzPrNK | FI[NE]\d\d | FrPBN | GND | GyFmDB
+                  | IdRef | ICCU | ItFiC | ItRI | IsJJNL | JTNDL | NDL | NeHKB | PlWaBN | PoLiBN | PPN | RERO
+                  | RuMoRGB | SELIBR | SpMaBN | SwSKB | SzBeSNB | SzZuIDS[^)]* ) ) \)
+      | urn:nbn: | ark:/?12148/""",
+    re.VERBOSE,
+)
+_HOST: Final = re.compile(r"(?:\(uri\)\s*)?https?://([^/\s]+)", re.IGNORECASE)
+_NO_FORMS_OF_ITS_OWN: Final = re.compile(
+    r"(?:^|\.)(?:loc\.?gov|nih\.gov|(?:viaf|isni|orcid|wikidata|wikipedia|dbpedia|ror|geonames|oclc|worldcat)\.org)$"
+)
+"""These are ours, or only gather what other files call a name."""
 
 
 class Citation(NamedTuple):
@@ -63,6 +77,15 @@ def thesaurus_of(field: Field) -> str:
     if code == "local":
         return UNSTATED
     return _TRANSLATION if "mesh" in code or code.startswith("rvm") else ANOTHER
+
+
+def cites_another_file(field: Field) -> bool:
+    """Whether a `$0` is in an authority file that has its own forms of names, such as Germany's GND."""
+    for value in map(str.strip, field.values("0")):
+        host = _HOST.match(value)
+        if not _NO_FORMS_OF_ITS_OWN.search(host[1].lower()) if host else _NATIONAL_FILE.match(value):
+            return True
+    return False
 
 
 def citations_of(

@@ -34,9 +34,11 @@ _TOPIC: Final = Shape("Concept", "abcdg", "e")
 _PLACE: Final = Shape("Place", "abg", "e")
 _TERM: Final = Shape("Concept", "a", "e")
 LOCAL_SUBJECTS: Final = frozenset(f"69{digit}" for digit in range(10))
+OLD_SERIES: Final = {"400": "800", "410": "810", "411": "811", "440": "830"}
+"""Obsolete fields that were both a series statement and its heading, each with today's heading."""
 SHAPES: Final = {
-    **{block + ending: shape for block in "1678" for ending, shape in _NAMES.items()},
-    **dict.fromkeys(("130", "240", "630", "730", "830"), _TITLE),
+    **{block + ending: shape for block in "14678" for ending, shape in _NAMES.items()},
+    **dict.fromkeys(("130", "240", "440", "630", "730", "830"), _TITLE),
     "647": Shape("Concept", "acdg", "e"),
     "648": Shape("Period", "a", "e"),
     "650": _TOPIC,
@@ -50,6 +52,10 @@ SHAPES: Final = {
     "691": _PLACE,
 }
 SUBDIVISIONS: Final = {"v": "Concept", "x": "Concept", "y": "Period", "z": "Place"}
+_BESIDE_A_HEADING: Final = {"4": "vwx", "7": "ix", "8": "ivwxy"}
+"""By a tag's first digit: a relationship, a volume, a record number, an ISSN and a data provenance."""
+_SYSTEM_CODES: Final = "=?"
+"""Symphony exports its link to the authority in `$=`, and UNAUTHORIZED in `$?`."""
 
 
 class Part(NamedTuple):
@@ -122,6 +128,26 @@ def parts_of(field: Field, without: str = "") -> list[Part]:
         Part((label if shape.is_name else _without_full_stop(label)).rstrip(" ,;"), shape.type, positions)
         for label, _, positions in main
     ] + subdivisions
+
+
+def stray_subfield(field: Field) -> str | None:
+    """The code of a subfield whose text may belong to the heading, and which `parts_of` cannot place."""
+    shape = SHAPES[field.tag]
+    known = shape.relators + _BESIDE_A_HEADING.get(field.tag[0], "") + _SYSTEM_CODES + "u" * shape.is_name
+    is_subdivided = False
+    for code, text in field.subfields:
+        if code in SUBDIVISIONS and is_subject(field.tag):
+            is_subdivided = True
+        elif code.isdigit() or code in known or (code == "h" and text.lstrip().startswith("[")):
+            continue
+        elif (is_subdivided or code not in shape.codes) and any(map(str.isalnum, text)):
+            return code
+    return None
+
+
+def is_in_english(source: Field) -> bool:
+    """Whether a 040 gives English as the language of cataloguing, or gives none."""
+    return (source.get("b") or "").strip(" .").lower() in ("", "en", "eng", "english")
 
 
 def author_of(field: Field) -> Part | None:

@@ -4,10 +4,12 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Final, Self
 
-from resolver.marc.detection import Detector, form_of, in_form
+from resolver.marc.detection import Detector, Form, form_of, in_form
 from resolver.marc.encodings import LATIN1, MARC8, PERHAPS_LATIN1, UNKNOWN, UTF8, Encoding, decoded_again
 from resolver.marc.errors import CannotHold, UnreadableField, UnreadableRecord
 from resolver.marc.fields import Field, Kind, kind_of
@@ -30,6 +32,8 @@ class Context:
     """What the file as a whole declares. It outranks Leader/09."""
     namespaces: bytes = b""
     """The XML namespace declarations that stand outside the records."""
+    may_outgrow: bool = False
+    """The records will be written in another serialisation, so the limits of their own do not hold."""
 
 
 class Record(ABC):
@@ -121,6 +125,24 @@ class Record(ABC):
         record._check(entries, written)
         return record
 
+    def with_status(self, status: str) -> Self:
+        """The record with this Leader/05. Itself, if it has no leader."""
+        if len(self.leader) < 7 or self.leader[5] == status:
+            return self
+        # The leader stands somewhere else in each serialisation, so each place that could be it is tried.
+        for found in re.finditer(re.escape(self.leader[6:8].encode("latin-1", "replace")), self.raw):
+            raw = self.raw[: max(found.start() - 1, 0)] + status.encode() + self.raw[found.start() :]
+            record = type(self)(raw, self.ordinal, self.place, self.context, self.before)
+            if record.leader[5:6] == status and record.contents == self.contents:
+                return record
+        return self
+
+    def for_another_format(self) -> Self:
+        """The same record, which edits may make too long for the serialisation that it came in."""
+        record = copy(self)
+        record.context = replace(self.context, may_outgrow=True)
+        return record
+
     def to_utf8(self) -> Self:
         """The record in UTF-8, with Leader/09 saying so. Itself if it is so already. Raises CannotHold."""
         try:
@@ -187,8 +209,12 @@ class Record(ABC):
             raise CannotHold(f"MARC cannot hold the control character U+{ord(found[0]):04X}")
         if text.isascii() or self._new_encoding() is not UTF8:
             return text
+        return in_form(text, self._form or self.context.detector.form)
+
+    @cached_property
+    def _form(self) -> Form | None:
         own = "".join(map(str, self.fields(strict=False))).encode(errors="replace")
-        return in_form(text, (self.encoding is UTF8 and form_of(own)) or self.context.detector.form)
+        return form_of(own) if self.encoding is UTF8 else None
 
     def _new_encoding(self) -> Encoding:
         return self.context.detector.for_new_text(self.raw, self.encoding)

@@ -13,7 +13,7 @@ from resolver.engine.findings import RecordFinding, findings_of
 from resolver.identifiers import Identifier, Style
 from resolver.marc import CannotHold, Field, Record, Subfield, UnreadableField
 from resolver.marc.headings import LOCAL_SUBJECTS
-from resolver.records.keys import OTHER_SCRIPT, Key, is_punctuated, partners_of
+from resolver.records.keys import OTHER_SCRIPT, Key, is_foreign, is_punctuated, partners_in
 from resolver.records.mentions import FieldReader, Mention, Reading, is_faulty
 from resolver.records.outcome import ACTED, ResolvedField, not_made
 from resolver.records.rewording import reworded
@@ -53,8 +53,8 @@ class FieldAdapter:
         # These matter only for their identifiers, so damage to one that has none holds nothing up.
         is_incidental = tag == OTHER_SCRIPT or tag in LOCAL_SUBJECTS
         field = record.field(position, strict=not is_incidental)
-        partners = [record.field(at) for at in partners_of(record, position)]
-        reading = self._reader.read(field, partners, work, audit)
+        partners = [record.field(at) for at in partners_in(record).get(position, ())]
+        reading = self._reader.read(field, partners, work, audit, is_foreign(record))
         if is_incidental and reading.mentions:
             record.field(position)
         return reading
@@ -67,7 +67,8 @@ class FieldAdapter:
         resolved = ResolvedField(
             coverage.standing_of(
                 resolutions, coverage.UNIDENTIFIED if is_unlinked else coverage.OTHER_VOCABULARY
-            )
+            ),
+            accepted=any(each.accepted for each in resolutions),
         )
         if not any(each.findings or each.unchecked for each in resolutions):
             return resolved
@@ -81,6 +82,8 @@ class FieldAdapter:
             try:
                 if any(each.warnings() for each in resolutions):
                     raise CannotHold("another identifier in this field has a warning")
+                if resolved.accepted:
+                    raise CannotHold("a cataloguer has accepted this field as it is")
                 name = reading.partners[0] if reading.partners else None
                 mended, resolved.reworded = reworded(mended, update, name, punctuated), True
             except CannotHold as reason:

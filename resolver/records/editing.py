@@ -1,8 +1,9 @@
 """Puts mended fields into their record, so far as the record can hold them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Set
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Final
 
 from resolver.identifiers import claim_of
 from resolver.marc import CannotHold, Field, Record, Subfield, UnreadableField
@@ -10,6 +11,8 @@ from resolver.marc.headings import parts_of, tidy
 
 Edits = Mapping[int, Field | None]
 """By position. None drops the field."""
+_LINKS: Final = ("0", "1", "6", "9")
+"""To an authority, to a thing, to the same field in another script, and to the system's own record."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,11 @@ class Stamp:
     agency: str
     time: datetime
 
-    def on(self, record: Record) -> tuple[Edits, list[Field]]:
+    def on(self, record: Record) -> Record:
+        """The record, marked as corrected. Raises CannotHold."""
+        return record.edited(*self._fields_for(record)).with_status("c")
+
+    def _fields_for(self, record: Record) -> tuple[Edits, list[Field]]:
         """The fields to replace and to add. MARC leaves out a `$d` that would repeat the one before it."""
         added = [Field("005", text=f"{self.time:%Y%m%d%H%M%S}.0")]
         if "040" not in record.tags:
@@ -45,58 +52,69 @@ class Editor:
 
     def edited(self, record: Record, edits: Edits) -> Record:
         """Raises CannotHold."""
-        if not edits:
-            return record
-        stamped, added = self.stamp.on(record) if self.stamp else ({}, [])
-        edited = record.edited({**edits, **stamped}, added)
+        return self._finished(record.edited(edits)) if edits else record
+
+    def _finished(self, draft: Record) -> Record:
+        edited = self.stamp.on(draft) if self.stamp else draft
         if self.check:
             self.check(edited)
         return edited
 
-    def fitted(self, record: Record, edits: Edits) -> tuple[Record, dict[int, str]]:
+    def fitted(self, record: Record, edits: Mapping[int, Field]) -> tuple[Record, dict[int, str]]:
         """The record with as many of the edits as it can hold, and the reason against each of the others."""
-        try:
-            return self.edited(record, edits), {}
-        except CannotHold:
-            pass
-        edited, refused = record, {}
-        made: dict[int, Field | None] = {}
-        for position, field in edits.items():
+        draft = edited = record
+        refused: dict[int, str] = {}
+        groups = [list(edits)] if edits else []
+        while groups:
+            positions = groups.pop()
             try:
-                edited = self.edited(record, {**made, position: field})
-                made[position] = field
+                attempt = draft.edited({at: edits[at] for at in positions})
+                draft, edited = attempt, self._finished(attempt)
             except CannotHold as reason:
-                refused[position] = str(reason)
+                if half := len(positions) // 2:
+                    groups += [positions[half:], positions[:half]]
+                else:
+                    refused[positions[0]] = str(reason)
         return edited, refused
 
 
-def duplicates(record: Record, edits: Mapping[int, Field], reworded: list[int]) -> dict[int, int]:
+def duplicates(
+    record: Record, edits: Mapping[int, Field], reworded: Set[int], accepted: Set[int]
+) -> dict[int, int]:
     """The fields that say nothing more than another, now that some are reworded, each with that other."""
+    # For each heading, the fields that have it, by their links.
+    headings: dict[Hashable, dict[frozenset[Subfield], list[int]]] = {}
+    for at, _, _ in record.raw_fields({record.tags[at] for at in reworded}):
+        meaning, links = _content(edits.get(at) or record.field(at, strict=False))
+        headings.setdefault(meaning, {}).setdefault(links, []).append(at)
     dropped: dict[int, int] = {}
-    for position in reworded:
-        field = edits[position]
-        for other_at, _, _ in record.raw_fields({field.tag}):
-            if other_at == position or other_at in dropped or position in dropped:
-                continue
-            other = edits.get(other_at) or record.field(other_at, strict=False)
-            (heading, rest), (other_heading, other_rest) = _content(field), _content(other)
-            if heading != other_heading or field.indicators != other.indicators:
-                continue
+    for by_links in headings.values():
+        kept: list[tuple[frozenset[Subfield], int]] = []
+        for links in sorted(by_links, key=len, reverse=True):
             # Of two that are alike, one that was right all along stays, or else the first.
-            if rest <= other_rest and not (
-                rest == other_rest and other_at in reworded and position < other_at
-            ):
-                dropped[position] = other_at
-            elif other_rest <= rest:
-                dropped[other_at] = position
+            for at in sorted(by_links[links], key=reworded.__contains__):
+                covering = (
+                    other for own, other in kept if links <= own and (at in reworded or other in reworded)
+                )
+                if at in accepted or (other := next(covering, None)) is None:
+                    kept.append((links, at))
+                else:
+                    dropped[at] = other
     return dropped
 
 
-def _content(field: Field) -> tuple[list[Subfield], set[Subfield]]:
-    """The heading's subfields and the others, apart from their punctuation and an identifier's spelling."""
+def _content(field: Field) -> tuple[Hashable, frozenset[Subfield]]:
+    """What a field says, and its links, apart from their punctuation and an identifier's spelling.
+
+    A relator, a `$3` or a `$5` narrows what a field says, so one without it is not the same with less.
+    """
     own = {at for part in parts_of(field) for at in part.positions}
     subfields = [
         (code, claim_of(value).identity if code in ("0", "1") else tidy(value).rstrip(" .,;"))
         for code, value in field.subfields
     ]
-    return [subfields[at] for at in sorted(own)], {each for at, each in enumerate(subfields) if at not in own}
+    rest = frozenset(each for at, each in enumerate(subfields) if at not in own)
+    links = frozenset(each for each in rest if each[0] in _LINKS)
+    # A 650's first indicator only ranks the subject as primary or secondary.
+    indicators = field.indicators[1:] if field.tag == "650" else field.indicators
+    return (field.tag, indicators, tuple([subfields[at] for at in sorted(own)]), rest - links), links

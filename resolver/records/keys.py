@@ -1,9 +1,10 @@
 """Cuts a record into cache keys, one for each controlled field, without decoding it."""
 
+from functools import lru_cache
 from typing import Final
 
 from resolver.marc import Record
-from resolver.marc.headings import SHAPES
+from resolver.marc.headings import SHAPES, is_in_english
 
 OTHER_SCRIPT: Final = "880"
 UNIFORM_TITLE: Final = "240"
@@ -22,32 +23,40 @@ def is_punctuated(record: Record) -> bool:
     return record.leader[18:19] not in ("c", "n")
 
 
+@lru_cache(maxsize=1)  # Each field of a record asks in turn.
+def is_foreign(record: Record) -> bool:
+    """Whether it was catalogued in another language than English."""
+    return "040" in record.tags and not is_in_english(record.field(record.tags.index("040"), strict=False))
+
+
 def keys_of(record: Record, name: str | None) -> dict[int, Key]:
     """By the field's position."""
-    manner = f"{record.format} {record.encoding.name} {is_punctuated(record)}"
+    manner = f"{record.format} {record.encoding.name} {is_punctuated(record)} {is_foreign(record)}"
     tags, contents = record.tags, record.contents
     keys: dict[int, Key] = {
         at: (manner, name, tag, contents[at], ()) for at, tag in enumerate(tags) if tag in CONTROLLED
     }
-    if UNIFORM_TITLE in tags or OTHER_SCRIPT in tags:
-        for at, (_, _, tag, content, _) in keys.items():
-            if partners := partners_of(record, at):
-                keys[at] = (manner, name, tag, content, tuple([(tags[n], contents[n]) for n in partners]))
+    for at, partners in partners_in(record).items():
+        keys[at] = (manner, name, tags[at], contents[at], tuple([(tags[n], contents[n]) for n in partners]))
     return keys
 
 
-def partners_of(record: Record, position: int) -> list[int]:
-    """The positions of the other fields that this one is read with."""
-    tag = record.tags[position]
-    if tag == UNIFORM_TITLE:
-        return [at for at, each in enumerate(record.tags) if each in MAIN_NAMES][:1]
-    if tag == OTHER_SCRIPT:
-        paired, number = linkage(record.field(position, strict=False).get("6"))
+@lru_cache(maxsize=1)
+def partners_in(record: Record) -> dict[int, list[int]]:
+    """For each field that is read with others, the positions of those others."""
+    tags, partners = record.tags, {}
+    if UNIFORM_TITLE in tags and (name := [at for at, tag in enumerate(tags) if tag in MAIN_NAMES][:1]):
+        partners = {at: name for at, tag in enumerate(tags) if tag == UNIFORM_TITLE}
+    if OTHER_SCRIPT in tags:
+        links = {
+            at: linkage(record.field(at, strict=False).get("6")) for at, _, _ in record.raw_fields(CONTROLLED)
+        }
         # Occurrence number 00 says that there is no pair.
-        for at, _, _ in record.raw_fields({paired} & SHAPES.keys() if number else ()):
-            if linkage(record.field(at, strict=False).get("6")) == (OTHER_SCRIPT, number):
-                return [at, *partners_of(record, at)]
-    return []
+        paired = {(tags[at], n): at for at, (tag, n) in reversed(links.items()) if tag == OTHER_SCRIPT and n}
+        for at, link in links.items():
+            if tags[at] == OTHER_SCRIPT and link[0] != OTHER_SCRIPT and link in paired:
+                partners[at] = [paired[link], *partners.get(paired[link], ())]
+    return partners
 
 
 def linkage(value: str | None) -> tuple[str, str]:

@@ -7,16 +7,19 @@ from typing import Final, NamedTuple
 from msgspec.structs import replace
 
 from resolver import identifiers
+from resolver.authorities.record import MarcHeading
 from resolver.engine.engine import Scope
 from resolver.marc import Field
-from resolver.marc.citations import Citation, citations_of, place
+from resolver.marc.citations import Citation, citations_of, cites_another_file, place
 from resolver.marc.headings import (
+    OLD_SERIES,
     SHAPES,
     Part,
     author_of,
     is_subject,
     label_of,
     parts_of,
+    stray_subfield,
     type_of,
     vocabulary_of,
 )
@@ -54,7 +57,10 @@ class FieldReader:
             name for name, each in identifiers.VOCABULARIES.items() if each.scheme in self._schemes
         }
 
-    def read(self, field: Field, partners: list[Field], work: str | None, audit: bool = False) -> Reading:
+    def read(
+        self, field: Field, partners: list[Field], work: str | None, audit: bool, is_foreign: bool
+    ) -> Reading:
+        """`is_foreign` is for a record that was not catalogued in English."""
         own, worded, names = field, field, partners
         if field.tag == OTHER_SCRIPT:
             own = replace(field, tag=linkage(field.get("6"))[0])
@@ -69,11 +75,14 @@ class FieldReader:
         if not citations and not (self._links and own is field and self.is_ours(field)):
             return Reading(field, partners, [], is_heading=True)
 
-        parts = parts_of(name_and_title(names[0], worded) if names else worded)
+        in_full = name_and_title(names[0], worded) if names else worded
+        parts = parts_of(in_full)
         if own is not field and not partners and _NOT_LATIN.search(label_of(parts)):
             parts = []  # With no romanised pair there is no wording to compare.
-        tag, label = own.tag, label_of(parts)
+        tag, label = OLD_SERIES.get(own.tag, own.tag), label_of(parts)
         author = author_of(field) if own is field else None
+        main = tuple([in_full.subfields[at] for at in parts[0].positions]) if parts else ()
+        stray = stray_subfield(worded) or (stray_subfield(names[0]) if names else None)
         whole = Heading(
             label,
             type_of(worded),
@@ -85,8 +94,12 @@ class FieldReader:
             tag=tag,
             vocabulary=vocabulary_of(worded),
             in_marc=True,
-            rewritable=own is field and not audit,
+            # A series statement is copied from the item.
+            rewritable=own is field and not (audit or stray or own.tag in OLD_SERIES),
             author=author.label if author else None,
+            main=MarcHeading(names[0].tag if names else tag, in_full.indicators, main),
+            stray_subfield=stray,
+            is_foreign=is_foreign or any(map(cites_another_file, (worded, *names))),
         )
         mentions = self._identified(whole, own, parts, citations) if citations else [Mention(whole, [])]
         return Reading(field, partners, mentions, is_heading=True)
@@ -119,7 +132,10 @@ class FieldReader:
             part = replace(whole, label=parts[index].label, type=parts[index].type, parts=())
             # The tag says what the main heading is, and nothing of a subdivision.
             placed.append(
-                (replace(part, slot=ANYWHERE, tag=None, rewritable=False) if index else part, citation)
+                (
+                    replace(part, slot=ANYWHERE, tag=None, rewritable=False, main=None) if index else part,
+                    citation,
+                )
             )
         placed += [(replace(whole, rewritable=False), citation) for citation in placing.unplaced]
         mentions = []

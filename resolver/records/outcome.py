@@ -25,6 +25,8 @@ class ResolvedField(Struct, gc=False, array_like=True):
     error: tuple[Code, str] | None = None
     standing_in_work: str | None = None
     """In an audit, the standing that the Work was counted under for want of this field's identifier."""
+    accepted: bool = False
+    """A cataloguer has decided that it stays."""
 
     def refused(self, reason: str) -> "ResolvedField":
         """The same, for a change that cannot be made."""

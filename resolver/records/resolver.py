@@ -12,9 +12,11 @@ from resolver.engine.engine import DEFAULT_CACHE_BYTES
 from resolver.engine.findings import error_finding, not_acted_on
 from resolver.identifiers import Style
 from resolver.marc import CannotHold, Field, Record
+from resolver.marc.headings import SHAPES
 from resolver.records.adapter import FieldAdapter
 from resolver.records.editing import Editor, duplicates
 from resolver.records.fields import Current, FieldResolver, Fields, Named, findings_in
+from resolver.records.keys import OTHER_SCRIPT, partners_in
 from resolver.records.outcome import ACTED, FieldChange, RecordOutcome, ResolvedField
 from resolver.rules.codes import Action, Code
 from resolver.rules.policy import Policy
@@ -91,12 +93,16 @@ class RecordResolver:
 
     def _edit(self, outcome: RecordOutcome, fields: Fields) -> None:
         """Mends the outcome's record, and leaves `fields` saying what was really done."""
-        record, edits = outcome.record, _edits(fields)
-        outcome.record, refused = self._editor.fitted(record, edits)
-        for position, reason in refused.items():
-            fields[position] = fields[position].refused(reason)
-            del edits[position]
-        if dropped := duplicates(record, edits, [at for at in edits if fields[at].reworded]):
+        record = outcome.record
+        self._fit(outcome, record, fields)
+        if following := _in_other_scripts(record, fields):
+            fields |= following
+            self._fit(outcome, record, fields)
+        edits = _edits(fields)
+        dropped: dict[int, int] = {}
+        reworded = {at for at in edits if fields[at].reworded}
+        accepted = {at for at, each in fields.items() if each.accepted} if reworded else set()
+        if reworded and (dropped := duplicates(record, edits, reworded, accepted)):
             try:
                 outcome.record = self._editor.edited(record, {**edits, **dict.fromkeys(dropped)})
             except CannotHold:
@@ -109,6 +115,30 @@ class RecordResolver:
             )
             for at in sorted({*edits, *dropped})
         ]
+
+    def _fit(self, outcome: RecordOutcome, record: Record, fields: Fields) -> None:
+        outcome.record, refused = self._editor.fitted(record, _edits(fields))
+        for position, reason in refused.items():
+            fields[position] = fields[position].refused(reason)
+
+
+def _in_other_scripts(record: Record, fields: Fields) -> Fields:
+    """Each 880 takes the new first indicator of its name. A title's non-filing count is each script's own."""
+    following = {}
+    for at, (paired, *_) in partners_in(record).items():
+        name, own = fields[paired].replacement, fields[at]
+        if record.tags[at] != OTHER_SCRIPT or not name or not SHAPES[name.tag].is_name:
+            continue
+        field, indicator = own.replacement or record.field(at, strict=False), name.indicators[0]
+        if indicator not in (field.indicators[0], record.field(paired, strict=False).indicators[0]):
+            cause = next(each for each in fields[paired].findings if each.code is Code.HEADING_UPDATED)
+            message = f"{cause.message} This field takes the first indicator of its {name.tag}."
+            following[at] = replace(
+                own,
+                findings=(*own.findings, replace(cause, tag=OTHER_SCRIPT, message=message)),
+                replacement=replace(field, indicators=indicator + field.indicators[1]),
+            )
+    return following
 
 
 def _is_unsettled(field: ResolvedField) -> bool:

@@ -15,6 +15,7 @@ from resolver.marc.headings import (
     vocabulary_of,
 )
 from resolver.records.keys import UNIFORM_TITLE
+from resolver.rules.labels.dates import open_dates
 from resolver.rules.resolution import Update
 
 _CLOSING_MARKS: Final = (".", ")", "]", "-", "?", "!", '"', "”")
@@ -50,7 +51,8 @@ def _title_alone(wording: list[Subfield], name: Field) -> list[Subfield]:
     start = next((at for at, (code, _) in enumerate(wording) if code == "t"), None)
     if start is None:
         raise CannotHold("the authority's heading does not show where its title begins")
-    if naco(" ".join(text for _, text in wording[:start])) != naco(label_of(parts_of(name))):
+    theirs, ours = " ".join(text for _, text in wording[:start]), label_of(parts_of(name))
+    if naco(theirs) != naco(ours) or open_dates(theirs) != open_dates(ours):
         raise CannotHold(f"the name in the {name.tag} would have to change too")
     return [("a", wording[start][1]), *wording[start + 1 :]]
 
@@ -71,8 +73,9 @@ def _closing(field: Field, text: str, old: str, following: str | None, punctuate
         mark = ""
     else:
         mark = "."
-    # FAST headings are written both with and without a full stop, so such a field keeps its own way.
-    is_expected = punctuated and vocabulary_of(field) != "fast"
+    # NLM writes no full stop in its own catalogue, and adds one to the strings that it distributes.
+    # FAST too is written both ways, so such a field keeps its own.
+    is_expected = punctuated and vocabulary_of(field) not in ("fast", "mesh")
     return mark if is_expected or old.endswith(mark.strip()) else ""
 
 

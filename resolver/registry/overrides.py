@@ -28,7 +28,9 @@ class OverrideEntry(Struct, frozen=True, rename="camel"):
 
     @property
     def override(self) -> Override:
-        return Override(**{name: getattr(self, name) for name in Override.__struct_fields__})
+        return Override(
+            self.scheme, self.value, self.action, self.label, self.work, self.use_scheme, self.use_value
+        )
 
 
 class RegisteredConcepts:

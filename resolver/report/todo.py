@@ -9,9 +9,9 @@ from functools import lru_cache
 import msgspec
 from msgspec import Struct
 
-from resolver.authorities.keys import fold
 from resolver.report.links import authority_page, published_identifier
 from resolver.report.wording import SECTIONS, Section
+from resolver.rules.overrides import label_scope
 from transformers_contract.schemes import LABEL_DERIVED
 
 LONGEST_KEY = 500
@@ -58,7 +58,7 @@ class Finding(Struct, gc=False, rename="camel", omit_defaults=True):
     def heading(self) -> str:
         """Tells a task's labels apart. An unreadable Work has no label, so its reason stands in."""
         if self.label and self.before and self.before.scheme == LABEL_DERIVED:
-            return fold(self.label)[:LONGEST_KEY]  # As a decision about it is matched.
+            return label_scope(self.label)[:LONGEST_KEY]  # As a decision about it is matched.
         return (self.label or self.message).casefold().rstrip(" .,")[:LONGEST_KEY]
 
     @property

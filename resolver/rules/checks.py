@@ -6,17 +6,19 @@ from msgspec.structs import replace
 
 from resolver import identifiers
 from resolver.authorities.record import Authority
-from resolver.identifiers import Identifier
+from resolver.identifiers import Identifier, lc
+from resolver.identifiers.parsing import holds_more_than
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
-from resolver.rules.existence import Answer, Status, look_up, successor
+from resolver.rules.existence import Answer, Status, look_up, successor, was_shared
 from resolver.rules.facts import Facts, Lookup, together
-from resolver.rules.heading import GENRE, Concept, Heading, Relation
+from resolver.rules.heading import GENRE, Concept, Heading, Relation, not_for, use_of
 from resolver.rules.labels import fit_of, has_same_label, relate
 from resolver.rules.labels.look_alikes import MOST_SUGGESTIONS
+from resolver.rules.labels.terms import MOST_TERMS
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution
 from resolver.rules.suggestions import suggest, with_each_lc_prefix
-from resolver.rules.tags import tag_can_hold
+from resolver.rules.tags import misfit_for
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import AUTHORITY_SCHEMES, FAST, LABEL_DERIVED, LC, LC_CAPITALS
 
@@ -35,17 +37,25 @@ LABEL_FINDINGS = {
 class Checks:
     """One heading on its way through the checks."""
 
-    __slots__ = ("facts", "heading", "policy", "resolution", "silenced")
+    __slots__ = ("accepted", "facts", "heading", "policy", "resolution", "silenced")
 
     def __init__(
-        self, heading: Heading, policy: Policy, facts: Facts, silenced: Container[Code] = ()
+        self,
+        heading: Heading,
+        policy: Policy,
+        facts: Facts,
+        silenced: Container[Code] = (),
+        *,
+        accepted: bool = False,
     ) -> None:
         self.heading = heading
         self.policy = policy
         self.facts = facts
         self.silenced = silenced
         """The notes and warnings that a cataloguer has already answered."""
-        self.resolution = Resolution(heading.identifier, heading.identifier, [])
+        self.accepted = accepted
+        """A cataloguer wants this very identifier. Only its spelling, scheme and type may be corrected."""
+        self.resolution = Resolution(heading.identifier, heading.identifier, [], accepted=accepted)
 
     def run(self) -> Lookup[Resolution]:
         resolution = self.resolution
@@ -53,7 +63,7 @@ class Checks:
         if identifier:
             self._scheme(identifier)
             answer = yield from look_up(identifier, self.facts)
-            if answer.record and answer.record.deprecated:
+            if answer.record and answer.record.deprecated and not self.accepted:
                 answer = yield from self._succession(answer, answer.record)
             if answer.status is not Status.FOUND:
                 self._existence(answer)
@@ -64,7 +74,9 @@ class Checks:
                     resolution.relation = Relation.SAME
                 else:
                     yield from self._label(record)
-                self._tag(record)
+                if self.heading.in_marc:
+                    yield from self._tag(record)
+                self._use(record)
                 self._undifferentiated(record)
 
         if resolution.findings and (warnings := resolution.warnings()):
@@ -78,7 +90,7 @@ class Checks:
         if written.scheme in self.facts.holdings.local_schemes:
             return identifiers.local(written.scheme, written.value)
         identifier = identifiers.parse(written.value, self.facts.schemes)
-        if identifier and identifier.value != written.value:
+        if identifier and identifier.value != written.value and not (self.accepted and self.heading.in_marc):
             message = f"“{written.value}” is another spelling of {identifier.value}."
             self._correct(Code.IDENTIFIER_NORMALISED, message, replace(written, value=identifier.value))
         return identifier
@@ -86,12 +98,14 @@ class Checks:
     def _repair(self) -> Lookup[Identifier | None]:
         """A damaged value is repaired only if one existing record fits and its label agrees."""
         written, heading = self.heading.identifier, self.heading
-        candidates = _readings(written, self.facts) if heading.label else []
+        # Under `lc`, an identifier that is not repaired is lost, so even an accepted one is tried.
+        may_change = not self.accepted or written.scheme in _ANY_LC
+        candidates = _readings(written, self.facts) if heading.label and may_change else []
         answers = yield from together([look_up(candidate, self.facts) for candidate in candidates])
         records = [each.record for each in answers if each.record and each.status is Status.FOUND]
         relations = yield from together([relate(heading, record, self.facts) for record in records])
         fitting = [record for record, relation in zip(records, relations, strict=True) if relation in _AGREES]
-        if len(fitting) == 1:
+        if len(fitting) == 1 and not holds_more_than(fitting[0].identifier, written.value):
             [record] = fitting
             message = f"“{written.value}” is a damaged form of {record.id}, whose label agrees."
             if self._correct(Code.IDENTIFIER_REPAIRED, message, replace(written, value=record.id)):
@@ -118,10 +132,13 @@ class Checks:
     def _succession(self, answer: Answer, record: Authority) -> Lookup[Answer]:
         heir = yield from successor(record, self.facts)
         if heir is None:
-            several = len(set(record.replaced_by)) > 1
-            outcome = (
-                f"was split into {', '.join(record.replaced_by)}" if several else "has no sole successor"
-            )
+            named = yield from self.facts.records(list(filter(None, map(record.related, record.replaced_by))))
+            if any(was_shared(record, each) for each in (None, *named)):
+                outcome = "stood for several people, so only a cataloguer can say which one is meant"
+            elif len(set(record.replaced_by)) > 1:
+                outcome = f"was split into {', '.join(record.replaced_by)}"
+            else:
+                outcome = "has no sole successor"
             self._report(Code.DEPRECATED_IDENTIFIER, f"{record.id} is no longer in use, and {outcome}.")
             return answer
         new = Concept(
@@ -177,7 +194,22 @@ class Checks:
         elif fit.relation is not Relation.SAME:
             if fit.is_outdated and fit.relation is Relation.BROADER:
                 self._report_relation(Relation.VARIANT, record)
-            self._report_relation(fit.relation, record, fit.own_records)
+            # A library that links main headings needs no note that they are only a part.
+            is_wanted = (
+                fit.relation is Relation.BROADER and self.heading.in_marc and self.policy.link_main_headings
+            )
+            if not (is_wanted and (yield from self._opens_the_heading(record))):
+                self._report_relation(fit.relation, record, fit.own_records)
+
+    def _opens_the_heading(self, record: Authority) -> Lookup[bool]:
+        """Whether the record is for the main heading, with or without its first subdivisions."""
+        parts = self.heading.parts[:MOST_TERMS]
+        openings = [
+            replace(self.heading, label=" - ".join(each.label for each in parts[:end]), parts=parts[:end])
+            for end in range(1, len(parts))
+        ]
+        relations = yield from together([relate(each, record, self.facts) for each in openings])
+        return record.usage != "subdivision" and any(each in _AGREES for each in relations)
 
     def _report_relation(self, relation: Relation, record: Authority, own: Sequence[Authority] = ()) -> None:
         code, message = LABEL_FINDINGS[relation]
@@ -188,19 +220,28 @@ class Checks:
             message = f"{record.id} stands for several people with the name “{record.label}”."
             self._report(Code.UNDIFFERENTIATED_NAME, message)
 
-    def _tag(self, record: Authority) -> None:
-        """A Work's type can be corrected, but a tag is never changed."""
-        tag = self.heading.tag
+    def _use(self, record: Authority) -> None:
+        """Ceylon is a right name for that government, but works about the place go under Sri Lanka."""
+        is_barred = "subject" in record.not_for and record.identifier.family == lc.NAMES
         if (
-            self.heading.in_marc
-            and tag
-            and self.resolution.relation in _AGREES
-            and not tag_can_hold(tag, record)
+            is_barred
+            and use_of(self.heading) == "subject"
+            and self.resolution.relation is not Relation.DIFFERENT
         ):
+            self._report(Code.LINK_SUGGESTED, not_for("subject"))
+
+    def _tag(self, record: Authority) -> Lookup[None]:
+        """A Work's type can be corrected, but a tag is never changed."""
+        tag, relation = self.heading.tag, self.resolution.relation
+        if not tag or relation not in (*_AGREES, Relation.BROADER):
+            return
+        misfit = yield from misfit_for(tag, record, self.facts)
+        if misfit and (relation in _AGREES or (yield from self._opens_the_heading(record))):
             own = (
-                f"a {record.marc.tag} record" if record.marc else f"of the type {self.policy.type_of(record)}"
+                f"a {misfit.marc.tag} record" if misfit.marc else f"of the type {self.policy.type_of(misfit)}"
             )
-            self._report(Code.TAG_MISMATCH, f"{record.id} is {own}, which a {tag} field cannot hold.")
+            subject = record.id if misfit is record else f"The main heading of {record.id}"
+            self._report(Code.TAG_MISMATCH, f"{subject} is {own}, which a {tag} field cannot hold.")
 
     def _suggest(self, warnings: list[Finding]) -> Lookup[None]:
         if wanting := [each for each in warnings if each.code not in _RIGHT_RECORD and not each.suggestions]:

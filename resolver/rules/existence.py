@@ -99,12 +99,17 @@ def successor(record: Authority, facts: Facts) -> Lookup[Answer | None]:
             return None
         seen.add(identifier)
         answer = yield from look_up(identifier, facts)
-        if answer.status in (Status.ABSENT, Status.BARRED):
+        if answer.status in (Status.ABSENT, Status.BARRED) or was_shared(record, answer.record):
             return None
         if answer.record is None or not answer.record.deprecated:
             return answer
         record = answer.record
     return None
+
+
+def was_shared(deprecated: Authority, heir: Authority | None) -> bool:
+    """Whether a cancelled name stood for several people. The record that absorbed it is only one of them."""
+    return deprecated.undifferentiated or (heir is not None and deprecated.id in heir.undifferentiated_ids)
 
 
 def former_labels(record: Authority, facts: Facts) -> Lookup[list[str]]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from resolver.authorities.record import MarcHeading, Use
 from transformers_contract.schemes import LABEL_DERIVED
 
 OTHER_VOCABULARY = "other"
@@ -77,6 +78,23 @@ class Heading(Struct, frozen=True, gc=False):
     """Its text may be brought up to date. That of a Work, or of a field in another script, may not."""
     author: str | None = None
     """The name that opens a MARC field with a name and title."""
+    main: MarcHeading | None = None
+    """The main heading as its MARC field has it, while that is still its wording."""
+    stray_subfield: str | None = None
+    """The code of a subfield that has no place in its MARC field, and so is missing from the label."""
+    is_foreign: bool = False
+    """If it is a name, it was formed in another language or for another authority file than LC's."""
+
+
+def use_of(heading: Heading) -> Use:
+    tag = heading.tag or ""
+    if tag.startswith("6") or heading.slot in (MAIN_HEADING, GENRE):
+        return "subject"
+    return "series" if tag.startswith("8") else "name"
+
+
+def not_for(use: Use) -> str:
+    return f"The record says that it is not for use as a {use}."
 
 
 class Relation(Enum):

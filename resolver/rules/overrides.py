@@ -6,6 +6,7 @@ from resolver import identifiers
 from resolver.authorities.holdings import Override
 from resolver.authorities.keys import fold
 from resolver.rules.heading import Concept
+from resolver.rules.labels.dates import open_dates
 from transformers_contract.schemes import LABEL_DERIVED, LC
 
 _Scope = tuple[str | None, str | None]
@@ -31,7 +32,7 @@ class Overrides:
         for override in overrides:
             self.has_links |= override.scheme == LABEL_DERIVED and override.action == "use"
             label = override.label or (override.value if override.scheme == LABEL_DERIVED else override.label)
-            scope = (override.work, None if label is None else fold(label))
+            scope = (override.work, None if label is None else label_scope(label))
             self._decided.setdefault(self.key(override.scheme, override.value), {})[scope] = override
             if override.work:
                 self.works.add(override.work)
@@ -63,6 +64,11 @@ class Overrides:
         return chosen is not None and not chosen.isdisjoint(_scopes(label, work))
 
 
+def label_scope(label: str) -> str:
+    """The same for the labels that one decision covers. `-1853` is not `1853-`, though they fold alike."""
+    return "|".join([fold(label), *sorted(open_dates(label))])
+
+
 def _scopes(label: str, work: str | None) -> list[_Scope]:
-    folded = fold(label)
+    folded = label_scope(label)
     return [(work, folded), (work, None), (None, folded), (None, None)]

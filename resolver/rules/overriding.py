@@ -15,7 +15,7 @@ from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution
 from transformers_contract.schemes import LABEL_DERIVED, LC
 
-_LABEL_CODES = frozenset(code for code, _ in LABEL_FINDINGS.values())
+_LABEL_CODES = frozenset(code for code, _ in LABEL_FINDINGS.values()) | {Code.LINK_SUGGESTED}
 _MOVES = (Code.IDENTIFIER_REPAIRED, Code.IDENTIFIER_SUPERSEDED)
 
 
@@ -63,7 +63,9 @@ class Overriding:
             resolution = Resolution(written, written, [])
             demote(resolution, heading.label)
         elif override.action == "accept":
-            resolution = yield from self._check(heading, silenced=SEVERITIES)
+            resolution = yield from Checks(
+                heading, self._policy, self._facts, SEVERITIES, accepted=True
+            ).run()
             resolution = yield from self._onward(heading, resolution, used)
         else:
             chosen = self.chosen(override, written.type)

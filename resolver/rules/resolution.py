@@ -46,6 +46,8 @@ class Resolution(Struct, gc=False):
     """Only when `heading-updated` is applied."""
     not_looked_up: str | None = None
     """For a heading that stays unlinked: a family that could hold it, and that the store lacks some of."""
+    accepted: bool = False
+    """A cataloguer has decided that the heading stays as it is."""
 
     def warnings(self) -> list[Finding]:
         return [each for each in self.findings if SEVERITIES[each.code] is Severity.WARNING]

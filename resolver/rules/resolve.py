@@ -9,7 +9,7 @@ from resolver.rules.codes import Action, Code
 from resolver.rules.constituents import identify_constituents
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Concept, Heading, Part, Relation
-from resolver.rules.linking.decisions import is_forbidden, with_decision
+from resolver.rules.linking.decisions import against_the_tag, is_forbidden, with_decision
 from resolver.rules.linking.link import Linker, outdated_note, suggested, unchanged
 from resolver.rules.linking.matching import NO_MATCH, Match
 from resolver.rules.linking.parts import match_parts
@@ -49,7 +49,7 @@ class Rules:
             resolution = yield from self._overriding.check(heading)
             if resolution.demoted and self._links:
                 return (yield from self._link_demoted(heading, resolution))
-            if heading.rewritable and self._policy.update_headings:
+            if heading.rewritable and self._policy.update_headings and not resolution.accepted:
                 yield from update_identified(heading, resolution, self._policy, self._facts)
         if heading.unidentified and not _casts_doubt_on_parts(resolution):
             resolution.parts = tuple((yield from self._parts(heading, resolution)).items())
@@ -66,11 +66,13 @@ class Rules:
         override = self._overrides.covering(heading.identifier, heading.label, heading.work)
         if override is None or not (is_main or is_forbidden(override)):
             return None
-        decided: Resolution | None = unchanged(heading)
-        if not is_forbidden(override):
-            decided = yield from with_decision(
-                heading, override, self._overriding, self._linker, self._policy
-            )
+        if is_forbidden(override):
+            self._overrides.applied.add(override)
+            return replace(unchanged(heading), accepted=override.action == "accept")
+        if refusal := (yield from against_the_tag(heading, override, self._policy, self._facts)):
+            own = (yield from self._linker.link(heading)) if self._policy.link else unchanged(heading)
+            return replace(own, findings=[refusal, *own.findings])
+        decided = yield from with_decision(heading, override, self._overriding, self._linker, self._policy)
         if decided:
             self._overrides.applied.add(override)
         return decided

@@ -2,7 +2,10 @@
 
 from typing import Final
 
+from resolver.authorities.keys import label_key
 from resolver.authorities.record import Authority
+from resolver.identifiers import lc
+from resolver.rules.facts import Facts, Lookup
 
 _BY_ENDING: Final = {
     "00": {"00"},
@@ -50,7 +53,22 @@ def endings_of(record: Authority) -> set[str] | None:
     return _BY_TYPE.get(record.type or "") or _BY_KIND.get(record.kind or "")
 
 
-def tag_can_hold(tag: str, record: Authority) -> bool:
+def misfit_for(tag: str, record: Authority, facts: Facts) -> Lookup[Authority | None]:
+    """The record, if the tag cannot hold it. Without subfields, a compound is of its main heading's kind."""
+    if not _can_hold(tag, record):
+        return record
+    main, dashes, _ = record.label.partition("--")
+    if record.marc or not dashes:
+        return None
+    [found] = yield from facts.find([label_key(main)])
+    # The main heading of an LCSH compound may be in LC's names.
+    families = {record.identifier.family, lc.NAMES if record.identifier.family == lc.SUBJECTS else None}
+    mains = [each for each in found if each.label == main and each.identifier.family in families]
+    mains = [each for each in mains if each.usage != "subdivision" and not each.deprecated]
+    return None if any(_can_hold(tag, each) for each in mains) else next(iter(mains), None)
+
+
+def _can_hold(tag: str, record: Authority) -> bool:
     """False only where the record states a kind, and the tag is for another."""
     own, allowed = endings_of(record), _TITLED if tag == "240" else _BY_ENDING.get(tag[1:])
     if own is None or allowed is None or own & allowed:

@@ -9,7 +9,7 @@ from msgspec import Struct, field
 from resolver.engine.findings import Tally
 
 TOTALS: Final = ("read", "resolved", "changed", "rejected", "unchecked", "sent", "skipped", "tombstones")
-_BY_KIND: Final = ("findings", "standings", "passed_over", "cautions", "formats", "others")
+_BY_KIND: Final = ("findings", "standings", "passed_over", "cautions", "formats", "others", "not_made")
 
 
 class Counts(Struct):
@@ -34,6 +34,8 @@ class Counts(Struct):
     """Sound records, by whether they came as `marc` or as `works`."""
     others: dict[str, int] = field(default_factory=dict)
     """A command's own totals, by their keys in summary.json."""
+    not_made: dict[str, int] = field(default_factory=dict)
+    """The corrections among `findings` that were asked for and could not be made, by code."""
 
     def add(self, more: "Counts") -> None:
         for name in TOTALS:

@@ -16,6 +16,7 @@ from resolver.runs.folder import REPORT, TODO
 
 _LOG_SECONDS = 30
 _OCCASIONAL = {
+    "fieldsDropped": "fields dropped, as each became the same as another",
     "written": "written to the target index",
     "newerInTarget": "not written, as the target index has a newer copy",
     "skipped": "skipped, as they mention none of the identifiers",
@@ -92,6 +93,9 @@ def readable(summary: dict[str, Any], out: Path | None, topic: str | None, dry_r
         lines += [
             f"{codes[code]:>10,}  {code} ({each})" for code, each in SEVERITIES.items() if code in codes
         ]
+    if not_made := summary.get("notMade"):
+        lines += ["", "Changes that could not be made. Their findings give the reason."]
+        lines += [f"{number:>10,}  {code}" for code, number in not_made.items()]
     lines.append("")
     if noun == "records" and summary["command"] == "replay" and summary["changed"]:
         lines += [

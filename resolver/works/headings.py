@@ -26,7 +26,7 @@ class Place(Struct, gc=False):
 
 
 class ParsedFragment:
-    __slots__ = ("_links", "audit", "context", "places", "sites", "tag", "tree", "vocabulary")
+    __slots__ = ("_links", "audit", "context", "is_foreign", "places", "sites", "tag", "tree", "vocabulary")
 
     def __init__(self, tree: Node, context: Context, scope: Scope) -> None:
         self.tree = tree
@@ -40,6 +40,7 @@ class ParsedFragment:
             add_unidentifiable_sites(tree, context.path, self.sites)
         own = tree.get("agent", tree) if type(tree) is dict else None
         self.tag, self.vocabulary = _text(own, "marcTag"), _text(own, "marcVocabulary")
+        self.is_foreign = type(own) is dict and own.get("marcForeign") is True
         self.places = self._places(scope.schemes)
 
     def _places(self, schemes: frozenset[str]) -> list[Place]:
@@ -147,6 +148,7 @@ class ParsedFragment:
             audit=self.audit,
             tag=self.tag if is_main else None,
             vocabulary=self.vocabulary,
+            is_foreign=self.is_foreign,
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
-from resolver.marc.citations import Citation, citations_of, place
+from resolver.marc.citations import Citation, citations_of, cites_another_file, place
 from resolver.marc.fields import Field
 from resolver.marc.headings import SHAPES, Part, label_of, parts_of, tidy, type_of, vocabulary_of
 from transformers_contract.label_derived import label_derived_value
@@ -13,6 +13,8 @@ Node = dict[str, Any]
 
 OTHER_SCHEME: Final = "marc-subfield-0"
 """The scheme, in `otherIdentifiers`, of a `$0` that is neither LC's nor MeSH's."""
+FOREIGN: Final = "marcForeign"
+"""Marks a heading that was formed for another authority file than LC's, or in another language."""
 
 CONTRIBUTORS: Final = frozenset({"100", "110", "111", "700", "710", "711"})
 SUBJECTS: Final = frozenset({"600", "610", "611", "630", "647", "648", "650", "651"})
@@ -89,6 +91,8 @@ def _read(field: Field) -> _Heading | None:
 def _provenance(field: Field, heading: _Heading) -> Node:
     """The tag and vocabulary, and a copy of the heading for each unplaced `$0`, so that it is checked too."""
     provenance: Node = {"marcTag": field.tag, "marcVocabulary": vocabulary_of(field)}
+    if cites_another_file(field):
+        provenance[FOREIGN] = True
     if heading.unplaced:
         copy: Node = {"label": heading.label}
         if len(heading.parts) > 1:

@@ -9,7 +9,7 @@ import pymarc
 
 from resolver.marc import Field, Kind, ReadOptions, from_pymarc, to_pymarc
 from resolver.marc.fields import kind_of
-from resolver.marc.headings import is_unimarc
+from resolver.marc.headings import is_in_english, is_unimarc
 from transformers_contract.errors import InvalidRecord
 from transformers_contract.marc import headings
 from transformers_contract.marc.headings import Node, source_identifier
@@ -57,12 +57,15 @@ def build_work(scheme: str, value: str, work_type: str, fields: Sequence[Field],
         reason = {"type": "DeletedFromSource", "info": "The record is marked as deleted"}
         return {"version": 1, "type": work_type, "state": state, "deletedReason": reason}
     title = next((field for field in fields if field.tag == "245"), None)
-    data = {
+    data: Node = {
         "title": " ".join(title.values("abcnp")) if title else None,
         "subjects": _each(headings.subject, fields, headings.SUBJECTS),
         "genres": _each(headings.genre, fields, headings.GENRES),
         "contributors": _contributors(fields),
     }
+    if not all(is_in_english(field) for field in fields if field.tag == "040"):
+        for node in (*data["subjects"], *(each["agent"] for each in data["contributors"])):
+            node[headings.FOREIGN] = True
     work = {"version": 1, "type": work_type, "data": data, "state": state}
     if work_type == "Invisible":
         # Wellcome's list of reasons is closed, and has none for suppression.

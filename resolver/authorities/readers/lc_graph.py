@@ -7,7 +7,6 @@ from typing import Final, NamedTuple
 
 from msgspec.structs import replace
 
-from resolver.authorities.readers.deletion_notes import cited_successors, names_more
 from resolver.authorities.readers.entries import (
     REFERENCE,
     Entry,
@@ -25,6 +24,13 @@ from resolver.authorities.readers.entries import (
 )
 from resolver.authorities.readers.lc_nodes import Graph, Node, Term, Values, labels_of, links_of, short_name
 from resolver.authorities.readers.marc_heading import heading_of_key, key_is_synonym
+from resolver.authorities.readers.notes import (
+    cited_successors,
+    forbids_use_as_subject,
+    names_a_base_heading,
+    names_more,
+    undifferentiated_ids,
+)
 from resolver.authorities.record import Authority, Component, MarcHeading, Usage
 from resolver.identifiers import Identifier, lc, parse
 
@@ -68,6 +74,8 @@ def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> En
     variants, doubtful = labels[1:], None
     if node.variants or node.alt_labels or node.earlier_forms:
         variants, doubtful = _variants(identifier, types.kind, variants, node, graph)
+    former_ids = other_identifiers(identifier, links_of(node.use_for)) if node.use_for else ()
+    notes = labels_of(node.editorial_notes or node.skos_editorial_notes)
     return Authority(
         identifier.scheme,
         identifier.value,
@@ -79,9 +87,11 @@ def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> En
         components=_components(identifier, label, node, graph),
         deprecated=deprecated,
         replaced_by=_successors(identifier, node) if deprecated else (),
-        former_ids=other_identifiers(identifier, links_of(node.use_for)) if node.use_for else (),
+        former_ids=former_ids,
         marc=heading,
         undifferentiated="_NamesUndifferentiated" in collections,
+        not_for=("subject",) if notes and forbids_use_as_subject(notes) else (),
+        undifferentiated_ids=undifferentiated_ids(notes, former_ids) if notes else (),
         doubtful_variants=other_labels(label, doubtful) if doubtful else (),
         changed_on=_changed_on(node, graph),
     )
@@ -202,6 +212,8 @@ def _successors(identifier: Identifier, node: Node) -> tuple[str, ...]:
     # SKOS writes useInstead as seeAlso. A name's seeAlso can as well be a pseudonym, so it is no successor.
     links = links_of(node.use_instead or (None if identifier.family == lc.NAMES else node.see_also))
     note = " ".join(labels_of(node.deletion_note))
+    if names_a_base_heading(note):
+        return ()
     successors = other_identifiers(identifier, links + cited_successors(note))
     # Beside a successor in some other vocabulary, ours is not the sole one.
     is_open = names_more(note) or not all(map(parse, links))

@@ -31,6 +31,8 @@ class Node(Struct, gc=False):
     use_instead: Values = field(default=None, name="madsrdf:useInstead")
     use_for: Values = field(default=None, name="madsrdf:useFor")
     deletion_note: Values = field(default=None, name="madsrdf:deletionNote")
+    editorial_notes: Values = field(default=None, name="madsrdf:editorialNote")
+    skos_editorial_notes: Values = field(default=None, name="skos:editorial")
     collections: Values = field(default=None, name="madsrdf:isMemberOfMADSCollection")
     marc_key: Values = field(default=None, name="bflc:marcKey")
     pref_label: Values = field(default=None, name="skos:prefLabel")

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Final
 
-from resolver.authorities.readers.deletion_notes import cited_successors, names_more
 from resolver.authorities.readers.entries import (
     REFERENCE,
     Entry,
@@ -21,6 +20,13 @@ from resolver.authorities.readers.marc_heading import (
     label_of,
     text_subfields,
 )
+from resolver.authorities.readers.notes import (
+    cited_successors,
+    forbids_use_as_subject,
+    names_a_base_heading,
+    names_more,
+    undifferentiated_ids,
+)
 from resolver.authorities.record import Authority, MarcHeading, Usage, Use
 from resolver.identifiers import PUBLISHED_SCHEMES, Identifier, parse, scheme_named
 from resolver.marc import Field, tags
@@ -34,7 +40,7 @@ _SPLIT: Final = "s"
 _REFERENCES: Final = frozenset("bce")
 _USES: Final[tuple[Use, ...]] = ("name", "subject", "series")
 
-_TAGS: Final = tags("001", "003", "005", "008", "010", "781", "880", KINDS, _SEE_FROM)
+_TAGS: Final = tags("001", "003", "005", "008", "010", "667", "781", "880", KINDS, _SEE_FROM)
 _TAGS_IF_DELETED: Final = _TAGS | _LINKS | {"682"}
 
 _Fields = dict[str, list[Field]]
@@ -71,6 +77,8 @@ def entry_of(place: str, leader: str, fields: Sequence[Field]) -> Entry:
     kind, components = kind_and_components(identifier, heading)
     variants, doubtful = _variants(label, fields)
     cancelled = _control_numbers(by_tag, "z")
+    former_ids = other_identifiers(identifier, cancelled) if cancelled else ()
+    notes = [" ".join(each.values("a")) for each in by_tag.get("667", ())]
     return Authority(
         identifier.scheme,
         identifier.value,
@@ -82,12 +90,14 @@ def entry_of(place: str, leader: str, fields: Sequence[Field]) -> Entry:
         components=components,
         deprecated=deprecated,
         replaced_by=successors,
-        former_ids=other_identifiers(identifier, cancelled) if cancelled else (),
+        former_ids=former_ids,
         marc=heading,
         undifferentiated=fixed[32:33] == "b",
-        not_for=tuple([use for use, code in zip(_USES, fixed[14:17], strict=False) if code == "b"]),
+        not_for=_not_for(fixed, notes),
         subdivision_form=_subdivision_form(by_tag["781"]) if "781" in by_tag else (),
         doubtful_variants=doubtful,
+        undifferentiated_ids=undifferentiated_ids(notes, former_ids) if notes else (),
+        is_series=fixed[16:17] == "a" and kind in ("title", "name-title"),
         changed_on=day_of(_text(by_tag, "005")),
     )
 
@@ -126,6 +136,13 @@ def _usage(heading: MarcHeading, kind_of_record: str) -> Usage | None:
     return "subdivision" if heading.tag.startswith("18") or kind_of_record in ("d", "g") else "heading"
 
 
+def _not_for(fixed: str, notes: list[str]) -> tuple[Use, ...]:
+    codes = dict(zip(_USES, fixed[14:17], strict=False))
+    if notes and forbids_use_as_subject(notes):
+        codes["subject"] = "b"
+    return tuple([use for use, code in codes.items() if code == "b"])
+
+
 def _variants(label: str, fields: Sequence[Field]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The sure ones and the doubtful ones. A 5XX is another record, so it is neither."""
     sure: list[str] = []
@@ -147,6 +164,8 @@ def _subdivision_form(fields: list[Field]) -> tuple[str, ...]:
 def _successors(identifier: Identifier, fields: Sequence[Field], status: str) -> tuple[str, ...]:
     notes = [each for each in fields if each.tag == "682"]
     prose = " ".join(value for each in notes for value in each.values("i"))
+    if names_a_base_heading(prose):
+        return ()
     cited = [value for each in notes for value in each.values("0")] + cited_successors(prose)
     named = sum(len(each.values("a")) for each in notes)
     is_open = status == _SPLIT or named > 1 or names_more(prose)

@@ -113,19 +113,20 @@ def _in_utf8(field: Field) -> bytes:
     return "\x1f".join(values if field.text is not None else [field.indicators, *values]).encode()
 
 
-def _joined(leader: str, fields: Iterable[tuple[str, bytes]]) -> bytes:
+def _joined(leader: str, fields: Iterable[tuple[str, bytes]], may_outgrow: bool = False) -> bytes:
+    """If it `may_outgrow` the format, its lengths wrap round, as those of real exports do."""
     directory, contents, start = [], [], 0
     for tag, content in fields:
         length = len(content) + 1
-        if length > LONGEST_FIELD:
+        if length > LONGEST_FIELD and not may_outgrow:
             raise CannotHold(f"its {tag} would be {length:,} bytes, and a field holds {LONGEST_FIELD:,}")
-        directory.append(f"{tag}{str(length).zfill(4)}{str(start).zfill(5)}")  # Twice as fast as :04.
+        directory.append(f"{tag}{str(length).zfill(4)[-4:]}{str(start).zfill(5)[-5:]}")  # Faster than :04.
         contents.append(content)
         start += length
     base = LEADER_LENGTH + 12 * len(directory) + 1
-    if (size := base + start + 1) > LONGEST_RECORD:
+    if (size := base + start + 1) > LONGEST_RECORD and not may_outgrow:
         raise CannotHold(f"the record would be {size:,} bytes, and a record holds {LONGEST_RECORD:,}")
-    head = f"{size:05}{leader[5:12]}{base:05}{leader[17:]}{''.join(directory)}"
+    head = f"{size % 100_000:05}{leader[5:12]}{base % 100_000:05}{leader[17:]}{''.join(directory)}"
     if len(head) != base - 1 or not contents:
         raise CannotHold("ISO 2709 needs a leader of 24 characters, and fields with tags of three")
     return END_OF_FIELD.join([head.encode("latin-1", "replace"), *contents, END_OF_RECORD])
@@ -173,14 +174,15 @@ class BinaryRecord(Record):
         return _SUBFIELD.join([start, *new])
 
     def _assemble(self, entries: list[Entry]) -> bytes:
-        return _joined(self.leader, ((tag, content) for _, tag, content in entries))
+        return _joined(self.leader, ((tag, content) for _, tag, content in entries), self.context.may_outgrow)
 
     def _in_utf8(self) -> bytes:
         if self.encoding is UTF8:
             at = self.raw.index(self.leader.encode("latin-1")) + 9
             return self.raw[:at] + b"a" + self.raw[at + 1 :]
         leader = f"{self.leader[:9]}a{self.leader[10:]}"
-        return _joined(leader, ((tag, self._converted(at)) for at, tag in enumerate(self.tags)))
+        fields = ((tag, self._converted(at)) for at, tag in enumerate(self.tags))
+        return _joined(leader, fields, self.context.may_outgrow)
 
     def _converted(self, position: int) -> bytes:
         start, *parts = self.contents[position].split(_SUBFIELD)

@@ -25,7 +25,7 @@ from transformers_contract.marc.headings import CONTRIBUTORS, GENRES, SUBJECTS
 from transformers_contract.marc.work import fields_to_work
 
 _HEADINGS: Final = tags(SUBJECTS, GENRES, CONTRIBUTORS)
-_IN_A_WORK: Final = _HEADINGS | tags("001", "005", "200", "245")
+_IN_A_WORK: Final = _HEADINGS | tags("001", "005", "040", "200", "245")
 
 
 class MarcDocument(Document, kw_only=True):

@@ -8,6 +8,7 @@ from resolver import identifiers
 from resolver.authorities.holdings import Override
 from resolver.authorities.keys import fold
 from resolver.report.links import published_identifier
+from resolver.rules.overrides import label_scope
 from resolver.stores.rows import OFFICIAL_FAMILIES
 from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, LC_CAPITALS
 
@@ -44,7 +45,7 @@ def target(override: Override) -> tuple[str | None, ...]:
     """What a decision is about. Only one decision for each is in force."""
     scheme = None if override.scheme in AUTHORITY_SCHEMES else override.scheme
     value = None if scheme == LABEL_DERIVED else override.value
-    return scheme, value, None if override.label is None else fold(override.label), override.work
+    return scheme, value, None if override.label is None else label_scope(override.label), override.work
 
 
 def outcome(override: Override) -> tuple[str | None, ...]:

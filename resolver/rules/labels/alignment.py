@@ -5,7 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from resolver.rules.heading import Relation
-from resolver.rules.labels.likeness import Reading, alike
+from resolver.rules.labels.dates import on_opposite_sides
+from resolver.rules.labels.likeness import Reading, alike, equal
 from resolver.rules.labels.places import direct_form, is_known_place
 from resolver.rules.labels.terms import Term, joined, read_term, tidy, with_kind_in_name
 from resolver.rules.labels.words import same_letters
@@ -39,7 +40,10 @@ def align(
     """`places` are the folded terms of the heading that the catalogue took for places."""
     if _breaks(ours) != _breaks(theirs) and same_letters(_words(ours), _words(theirs)):
         # Only the punctuation differs, and cuts them differently: `Jazz, 2001-2010` for `Jazz--2001-2010`.
-        return Alignment(Relation.SAME, ((joined(ours), joined(theirs)),))
+        texts = joined(ours), joined(theirs)
+        return (
+            Alignment(Relation.DIFFERENT) if on_opposite_sides(*texts) else Alignment(Relation.SAME, (texts,))
+        )
     ours = _with_direct_places(ours, theirs, places)
     theirs = _with_direct_places(theirs, ours, ())
     pairs = _pair(ours, theirs, reading, places)
@@ -80,7 +84,7 @@ def _pair(
                 if i in pairs or j in pairs.values():
                     continue
                 if (
-                    term.folded == other.folded
+                    equal(term, other)
                     if exactly
                     else alike(term, other, _reading_at(j, term, reading, places))
                 ):

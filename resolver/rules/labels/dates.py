@@ -21,6 +21,13 @@ _DATES = re.compile(
 _NUMBER = re.compile(r"\d+")
 _UNCERTAIN = re.compile(rf"{_ROUGHLY}\d|\?|\bor\b", re.IGNORECASE)
 _BEFORE_CHRIST = re.compile(r"B\.\s?C", re.IGNORECASE)
+_OPEN = re.compile(
+    rf"""(?<![\w-]) (?P<start>\d{{1,4}}) \?? (?:\sor\s\d+)? {_DAY} {_ERA}
+           (?: [-–] (?! [\w-] | \s(?:{_ROUGHLY})?\d ) | \s[-–] (?= \s?(?:$|[).:]) ) )
+       | (?: ^ | [,(]\s? | (?<=[^\W\d])\s(?=[-–]\d) ) [-–] \s? (?:{_ROUGHLY})? (?P<end>\d{{1,4}})""",
+    re.VERBOSE,
+)
+_SUBDIVIDER = re.compile("--(?!-)")
 
 _ROUGH_YEARS = 10
 _LIFETIME = 110
@@ -63,6 +70,20 @@ class Dates(NamedTuple):
     def _span(self) -> tuple[int, int]:
         reach = 0 if self.active else _LIFETIME
         return self.start or (self.end or 0) - reach, self.end or (self.start or 0) + reach
+
+
+def open_dates(text: str) -> frozenset[str]:
+    """The years that have a hyphen on one side alone, as `1853-` or `-1853`. Folding drops that hyphen."""
+    if not _NUMBER.search(text):
+        return frozenset()
+    matches = (match for part in _SUBDIVIDER.split(text) for match in _OPEN.finditer(part))
+    return frozenset(f"{each['start']}-" if each["start"] else f"-{each['end']}" for each in matches)
+
+
+def on_opposite_sides(one: str, other: str) -> bool:
+    """Whether a year begins one and ends the other."""
+    ours, theirs = open_dates(one), open_dates(other)
+    return not {year.strip("-") for year in ours - theirs}.isdisjoint(y.strip("-") for y in theirs - ours)
 
 
 def split_dates(text: str) -> tuple[str, Dates | None]:

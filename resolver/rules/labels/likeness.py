@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from resolver.rules.labels.bodies import same_body
-from resolver.rules.labels.dates import Dates, split_dates
+from resolver.rules.labels.dates import Dates, on_opposite_sides, open_dates, split_dates
 from resolver.rules.labels.people import same_person
 from resolver.rules.labels.places import spelled_out
 from resolver.rules.labels.relators import is_role
@@ -26,7 +26,21 @@ class Reading(NamedTuple):
     """One of the two is known to be a place, or is a name that may be."""
 
 
+def equal(ours: Term, theirs: Term) -> bool:
+    """But for case, accents and punctuation. A date's hyphen is more than punctuation."""
+    return ours.folded == theirs.folded and not _sides_conflict(ours, theirs)
+
+
+def _sides_conflict(ours: Term, theirs: Term) -> bool:
+    """`-1853` is never `1853-`. A name's `1853` may be either, but the period `1945` is just that year."""
+    if ours.words or theirs.words:
+        return on_opposite_sides(ours.text, theirs.text)
+    return ours.folded == theirs.folded and open_dates(ours.text) != open_dates(theirs.text)
+
+
 def alike(ours: Term, theirs: Term, reading: Reading) -> bool:
+    if _sides_conflict(ours, theirs):
+        return False
     if ours.folded == theirs.folded:
         return True
     # In a person's name the breaks matter: `Al` is not `A. L.`, though `AL` is `A.L.`.

@@ -20,7 +20,9 @@ _TABLE = """
     New South Wales=N.S.W.; Northern Territory=N.T.; Queensland=Qld.; South Australia=S.A.; Tasmania=Tas.;
     Victoria=Vic.; Western Australia=W.A.; New Zealand=N.Z.
 """
+_UNABBREVIATED = "Alaska; Hawaii; Idaho; Iowa; Ohio; Utah; Guam; Nunavut; Québec (Province); Yukon"
 _QUALIFIERS = dict(pair.strip().split("=") for pair in _TABLE.split(";"))
+_QUALIFIERS |= {place: place.partition(" (")[0] for place in _UNABBREVIATED.split("; ")}
 _KIND = re.compile(r"(.*?)\s*\(([^()]*)\)")
 _ABBREVIATED = {fold(place): short for place, short in _QUALIFIERS.items()}
 _PLACES = {fold(short): place for place, short in _QUALIFIERS.items()}

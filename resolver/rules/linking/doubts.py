@@ -3,10 +3,20 @@
 import re
 from typing import Final
 
-from resolver.authorities.record import Authority, Use
+from resolver.authorities.naco import naco
+from resolver.authorities.record import Authority
 from resolver.identifiers import lc
-from resolver.rules.heading import GENRE, MAIN_HEADING, Heading
-from resolver.rules.linking.kinds import PERSON, has_title, kinds_of, kinds_wanted
+from resolver.rules.heading import Heading, not_for, use_of
+from resolver.rules.linking.kinds import (
+    BODY,
+    MEETING,
+    PERSON,
+    PLACE,
+    TITLE,
+    has_title,
+    kinds_of,
+    kinds_wanted,
+)
 
 BARE_NAME: Final = "The name has no date, qualifier or fuller form, so it may be someone else's."
 
@@ -28,8 +38,12 @@ def doubt_about(
     is_name = record.identifier.family == lc.NAMES
     if record.undifferentiated:
         return "The record stands for several people with this name."
-    if (use := _use_of(heading)) in record.not_for:
-        return f"The record says that it is not for use as a {use}."
+    if (use := use_of(heading)) in record.not_for:
+        return not_for(use)
+    if code := heading.stray_subfield:
+        return f"The field has a ${code}, which has no place there and may be part of the heading."
+    if is_variant and (doubt := _doubt_about_variant(heading, record, wording)):
+        return doubt
     if _is_bare_personal_name(heading, record, wording) and (is_variant or not bare_names):
         return BARE_NAME
     if (is_variant or is_name) and _is_acronym(wording):
@@ -41,11 +55,39 @@ def doubt_about(
     return None
 
 
-def _use_of(heading: Heading) -> Use:
-    tag = heading.tag or ""
-    if tag.startswith("6") or heading.slot in (MAIN_HEADING, GENRE):
-        return "subject"
-    return "series" if tag.startswith("8") else "name"
+def _doubt_about_variant(heading: Heading, record: Authority, wording: str) -> str | None:
+    """A see-from form leads a reader to the record. It need not be a name of the same thing."""
+    if is_foreign_name(heading, record):
+        return "The name was formed for another authority file or language, and LC has it as a see-from form."
+    if _is_another_kind(heading, record):
+        return "The heading is only a see-from form of this record, which is for another kind of thing."
+    if use_of(heading) == "series":
+        return None
+    if record.is_series:
+        return "The heading is only a see-from form of a series, and may be the title of another work."
+    if TITLE in (kinds_of(record) or ()) and naco(record.label.partition(". ")[2]).endswith(naco(wording)):
+        return "The heading is only the title of a part of this work, which other works may share."
+    return None
+
+
+def is_foreign_name(heading: Heading, record: Authority) -> bool:
+    return heading.is_foreign and record.identifier.family == lc.NAMES
+
+
+def _is_another_kind(heading: Heading, record: Authority) -> bool:
+    """One tag can hold a person, a family or a work, and another a body, a jurisdiction or a law."""
+    ours, kinds = heading.main, kinds_of(record)
+    if ours is None or ours.tag[1:] not in (PERSON, BODY, MEETING):
+        return False
+    if kinds == {PLACE}:
+        return ours.indicators[0] == "2" or len(ours.subfields) > 1
+    if not record.marc and not record.kind:
+        return False
+    is_work = has_title(record) or record.kind == "name-title"
+    if is_work != any(code == "t" for code, _ in ours.subfields):
+        return True
+    is_family = record.kind == "family" or (record.marc is not None and record.marc.indicators[:1] == "3")
+    return ours.tag[1:] == PERSON and not is_work and is_family != (ours.indicators[0] == "3")
 
 
 def _is_bare_personal_name(heading: Heading, record: Authority, wording: str) -> bool:

@@ -7,10 +7,10 @@ from msgspec.structs import replace
 from resolver.authorities.record import Authority
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.facts import Facts, Lookup
-from resolver.rules.heading import ANYWHERE, Concept, Heading, Part
+from resolver.rules.heading import ANYWHERE, Concept, Heading, Part, not_for
 from resolver.rules.linking.matching import SEVERAL, Match
 from resolver.rules.linking.unknown import needs_a_record, unknown_note
-from resolver.rules.linking.updating import rewrite, rewrite_author
+from resolver.rules.linking.updating import name_alone, rewrite, rewrite_author
 from resolver.rules.linking.vocabularies import families_to_hold, searches_for
 from resolver.rules.linking.whole import MOST_CANDIDATES, Matches, match_in_order, namesakes, texts_of
 from resolver.rules.policy import Policy
@@ -41,7 +41,7 @@ class Linker:
     def _check_author(self, heading: Heading, author: str, resolution: Resolution) -> Lookup[None]:
         """Few works have a record, but they must be filed under the same name as their author."""
         # A name that is not for use as a series can still open one.
-        name = replace(heading, label=author, parts=(), slot=ANYWHERE, tag=f"7{(heading.tag or '')[1:]}")
+        name = replace(name_alone(heading), slot=ANYWHERE, tag=f"7{(heading.tag or '')[1:]}")
         match = (yield from match_in_order(name, self._policy, self._facts)).whole
         if match.record and match.by_variant:
             resolution.record = match.record
@@ -62,10 +62,9 @@ class Linker:
             heading = reworded(heading, record, length)
             matches = yield from match_in_order(heading, self._policy, self._facts)
             match = Match() if matches.outdated else matches.whole
-        # A main heading that was split needs a cataloguer, even where it would get no identifier.
-        is_split = matches.main.by_variant and matches.main.doubt == SEVERAL
-        if not match and (is_split or (self._policy.link_main_headings and not matches.main.by_variant)):
-            match = matches.main
+        main = matches.main
+        if not match and (_needs_mending(main) or (self._policy.link_main_headings and not main.by_variant)):
+            match = main
         if match.record and match.by_variant:
             return resolution
         linked = yield from self._with_match(heading, match)
@@ -97,8 +96,6 @@ class Linker:
         if action is not Action.APPLIED:
             notes = [each for each in resolution.findings if SEVERITIES[each.code] is Severity.NOTE]
             return Resolution(before, before, [finding, *notes], record)
-        if heading.in_marc:  # The library has asked for main headings' identifiers, so they need no note.
-            resolution.findings = [e for e in resolution.findings if e.code is not Code.IDENTIFIER_BROADER]
         resolution.findings.insert(0, finding)
         return resolution
 
@@ -114,6 +111,11 @@ class Linker:
         elif heading.in_marc and needed and needs_a_record(heading, needed[0]):
             note = yield from unknown_note(heading, matches, needed, self._policy, self._facts)
             resolution.findings.append(note)
+
+
+def _needs_mending(main: Match) -> bool:
+    """A main heading that was split, or is no subject, needs a cataloguer whatever follows it."""
+    return (main.by_variant and main.doubt == SEVERAL) or main.doubt == not_for("subject")
 
 
 def suggested(heading: Heading, match: Match) -> Resolution:
@@ -138,7 +140,7 @@ def reworded(heading: Heading, record: Authority, length: int) -> Heading:
     kept = heading.parts[length:]
     labels = [*new, *(part.label for part in kept)]
     parts = (*(Part(text, None if at else heading.type) for at, text in enumerate(new)), *kept)
-    return replace(heading, label=" - ".join(labels), parts=parts if len(parts) > 1 else ())
+    return replace(heading, label=" - ".join(labels), parts=parts if len(parts) > 1 else (), main=None)
 
 
 def unchanged(heading: Heading) -> Resolution:

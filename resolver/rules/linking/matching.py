@@ -1,21 +1,25 @@
 """Finds the one record whose label, or else whose variant, has a heading's NACO form."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from msgspec import Struct
 
 from resolver.authorities.keys import MOST_PER_KEY, label_key, naco_key, unqualified_key
 from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
-from resolver.rules.existence import look_up, successor
+from resolver.rules.existence import look_up, successor, was_shared
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading
+from resolver.rules.labels.dates import open_dates
 from resolver.rules.linking.doubts import doubt_about
 from resolver.rules.linking.kinds import PLACE, Fit, fit, kinds_of, kinds_wanted, may_be_anything
 from resolver.rules.linking.vocabularies import Families
+from resolver.rules.linking.wording import difference
 from resolver.rules.policy import Policy
 
 SEVERAL = "Several records have this heading."
+_WAS_SHARED = "The heading is that of a cancelled record, which stood for several people."
 _UNCLEAR_KIND = {
     Fit.UNTYPED: "The record does not say what kind of thing it is, and something else could be meant.",
     Fit.DOUBTFUL: "The heading does not say what kind of thing it is, and something else could be meant.",
@@ -41,8 +45,17 @@ class Match(Struct, frozen=True, gc=False):
 
 
 NO_MATCH = Match()
-_Wording = tuple[Authority, str]
-"""A record, and its label or variant that has the heading's words."""
+
+
+class _Wording(NamedTuple):
+    record: Authority
+    text: str
+    """The record's label or variant that has the heading's words."""
+    difference: str | None
+    """Why that may still be another heading."""
+
+
+_Fits = list[tuple[_Wording, Fit]]
 
 
 def keys_for(text: str, families: Families, facts: Facts) -> list[str]:
@@ -57,6 +70,7 @@ def subdivisions_called(text: str, families: Families, facts: Facts) -> Lookup[l
         for records in found
         for each in records
         if each.usage == "subdivision" and not each.deprecated and naco(each.label) == naco(text)
+        if open_dates(each.label) == open_dates(text)
     ]
 
 
@@ -67,21 +81,22 @@ def match_text(
     found = yield from facts.find(keys_for(text, families, facts))
     if not any(found) or not (form := naco(text)):
         return NO_MATCH
-    wordings = _wordings([each for some in found for each in some if each.usage != "subdivision"], form)
-    wordings = yield from _current(wordings, facts)
-    fits = [(record, wording, fit(heading, text, record)) for record, wording in wordings]
-    other_kinds = tuple(each for each, wording, how in fits if how is Fit.NO and wording == each.label)
+    records = [each for some in found for each in some if each.usage != "subdivision"]
+    wordings = yield from _current(_wordings(heading, text, records), facts)
+    fits = [(each, fit(heading, text, each.record)) for each in wordings]
+    other_kinds = tuple(each.record for each, how in fits if how is Fit.NO and each.text == each.record.label)
 
     # A label outranks a variant, and then a record of the right kind outranks one that may be.
-    labelled = [each for each in fits if each[1] == each[0].label and each[2] is not Fit.NO]
-    sure = [each for each in labelled if each[2] is Fit.YES]
-    possible = sure or [each for each in labelled if each[2] is Fit.UNTYPED]
-    possible = possible or [each for each in fits if each[2] is Fit.YES] or labelled
-    possible = possible or [each for each in fits if each[2] is Fit.UNTYPED]
+    labelled: _Fits = [
+        (each, how) for each, how in fits if each.text == each.record.label and how is not Fit.NO
+    ]
+    possible = _with(Fit.YES, labelled) or _with(Fit.UNTYPED, labelled) or _with(Fit.YES, fits)
+    possible = possible or labelled or _with(Fit.UNTYPED, fits)
+    possible = [(each, how) for each, how in possible if not each.difference] or possible
     if not possible:
         return Match(other_kinds=other_kinds)
 
-    record, wording, how = possible[0]
+    (record, wording, differs), how = possible[0]
     by_variant = wording != record.label
     is_cut_short = any(len(some) >= MOST_PER_KEY for some in found)
     doubt: str | None
@@ -89,6 +104,8 @@ def match_text(
         doubt = SEVERAL
     elif how is not Fit.YES and not (yield from _is_a_place_elsewhere(heading, record, how, facts)):
         doubt = _UNCLEAR_KIND[how]
+    elif differs:
+        doubt = differs
     elif naco(wording) != form:
         doubt = "The heading has the record's words, but not its comma."
     elif by_variant and (other_kinds or labelled):
@@ -100,29 +117,38 @@ def match_text(
     else:
         doubt = doubt_about(heading, text, record, wording, bare_names=policy.link_bare_names)
     if doubt:
-        return Match(None, by_variant, tuple(each[0] for each in possible), doubt)
+        return Match(None, by_variant, tuple(each.record for each, _ in possible), doubt)
     return Match(record, by_variant)
 
 
-def _wordings(records: Sequence[Authority], form: str) -> list[_Wording]:
+def _with(wanted: Fit, fits: _Fits) -> _Fits:
+    return [(each, how) for each, how in fits if how is wanted]
+
+
+def _wordings(heading: Heading, text: str, records: Sequence[Authority]) -> list[_Wording]:
     """A key is cut short and has no comma, so each record is checked. Its label is tried first."""
+    form = naco(text)
     words = form.replace(",", "")
     wordings = []
     for record in records:
-        forms = [(naco(each), each) for each in (record.label, *record.variants)]
-        alike = [(own != form, each) for own, each in forms if own.replace(",", "") == words]
+        alike = [
+            _Wording(record, each, difference(heading, text, record, each))
+            for each in (record.label, *record.variants)
+            if naco(each).replace(",", "") == words
+        ]
         if alike:
-            wordings.append((record, min(alike, key=lambda pair: pair[0])[1]))
+            wordings.append(min(alike, key=lambda each: (bool(each.difference), naco(each.text) != form)))
     return wordings
 
 
 def _current(wordings: list[_Wording], facts: Facts) -> Lookup[list[_Wording]]:
     """To each successor of a deprecated record, that record's wording is a variant."""
-    current = {record.key: (record, wording) for record, wording in wordings if not record.deprecated}
-    for record, wording in wordings:
-        if record.deprecated:
-            for heir in (yield from _heirs(record, facts)):
-                current.setdefault(heir.key, (heir, wording))
+    current = {each.record.key: each for each in wordings if not each.record.deprecated}
+    for each in wordings:
+        if each.record.deprecated:
+            for heir in (yield from _heirs(each.record, facts)):
+                differs = _WAS_SHARED if was_shared(each.record, heir) else each.difference
+                current.setdefault(heir.key, _Wording(heir, each.text, differs))
     return list(current.values())
 
 

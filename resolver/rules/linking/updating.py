@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Final
 
 from msgspec.structs import replace
@@ -14,8 +15,11 @@ from resolver.rules.codes import Action, Code
 from resolver.rules.existence import former_labels
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Heading
+from resolver.rules.linking.doubts import is_foreign_name
 from resolver.rules.linking.kinds import BODY, GENRE, PERSON, PLACE, TOPIC, has_title, kinds_of, kinds_wanted
+from resolver.rules.linking.vocabularies import searches_for
 from resolver.rules.linking.whole import texts_of
+from resolver.rules.linking.wording import difference, is_worded_as
 from resolver.rules.policy import Policy
 from resolver.rules.resolution import Finding, Resolution, Update
 
@@ -33,28 +37,40 @@ def update_identified(heading: Heading, resolution: Resolution, policy: Policy, 
     record = resolution.record
     if record is None or record.deprecated or record.usage == "subdivision" or resolution.warnings():
         return
-    texts = texts_of(heading)
-    if length := (yield from _outdated_parts(texts, record, facts)):
-        rewrite(resolution, heading, texts[:length], record, policy)
-    elif heading.author and (yield from _outdated_parts([heading.author], record, facts)):
+    if length := (yield from _outdated_parts(heading, record, facts)):
+        rewrite(resolution, heading, texts_of(heading)[:length], record, policy)
+    elif heading.author and (yield from _outdated_parts(name_alone(heading), record, facts)):
         rewrite_author(resolution, heading, record, policy)
 
 
-def _outdated_parts(texts: Sequence[str], record: Authority, facts: Facts) -> Lookup[int]:
+def name_alone(heading: Heading) -> Heading:
+    """The name of a name and title."""
+    main = heading.main
+    if main:
+        main = replace(main, subfields=tuple(takewhile(lambda each: each[0] != "t", main.subfields)))
+    return replace(heading, label=heading.author or "", parts=(), main=main)
+
+
+def _outdated_parts(heading: Heading, record: Authority, facts: Facts) -> Lookup[int]:
     """How many of a heading's first parts are an old wording of its record. 0 if none are."""
+    texts = texts_of(heading)
     openings = {naco("--".join(texts[:length])): length for length in range(1, len(texts) + 1)}
-    current = openings.get(naco(record.label), 0)
-    old = [*record.variants, *_with_open_dates(record.label)]
-    if not current and not any(naco(each) in openings for each in old):
-        old = yield from former_labels(record, facts)
-    length = max((openings.get(naco(each), 0) for each in old), default=0)
+
+    def covered_by(wording: str) -> int:
+        length = openings.get(naco(wording), 0)
+        return 0 if not length or difference(heading, "--".join(texts[:length]), record, wording) else length
+
+    current = covered_by(record.label)
+    length = max(map(covered_by, [*record.variants, *_with_open_dates(record.label)]), default=0)
+    if not current and not length:
+        length = max(map(covered_by, (yield from former_labels(record, facts))), default=0)
     if length <= current:
         return 0
     # An old wording may since have become the heading of another record, which the field could well mean.
     text = "--".join(texts[:length])
     [found] = yield from facts.find([naco_key(record.identifier.family, text)])
     rivals = (each for each in found if not each.deprecated and each.usage != "subdivision")
-    return 0 if any(naco(each.label) == naco(text) for each in rivals) else length
+    return 0 if any(is_worded_as(heading, text, each, each.label) for each in rivals) else length
 
 
 def _with_open_dates(label: str) -> list[str]:
@@ -67,7 +83,7 @@ def rewrite(
     resolution: Resolution, heading: Heading, texts: Sequence[str], record: Authority, policy: Policy
 ) -> None:
     """Gives the heading the record's wording in place of `texts`, its first parts, if that can be done."""
-    if not (policy.update_headings and heading.rewritable):
+    if not (policy.update_headings and heading.rewritable and _takes_its_words_from(heading, record, policy)):
         return
     old, label, length = "--".join(texts), record.label, len(texts)
     # A label does not give its subdivisions' codes, but the field does where it has the same ones.
@@ -88,6 +104,14 @@ def rewrite(
         resolution.findings = [each for each in resolution.findings if each.code is not Code.LABEL_OUTDATED]
     message = f"The authority's heading for “{old}” is now “{record.label}”."
     resolution.findings.append(Finding(Code.HEADING_UPDATED, action, message))
+
+
+def _takes_its_words_from(heading: Heading, record: Authority, policy: Policy) -> bool:
+    """A local term or a children's heading may cite LC's record, and is still not LC's heading."""
+    if record.is_local:
+        return True
+    is_own = any(record.identifier.family in families for families in searches_for(heading, policy))
+    return is_own and not is_foreign_name(heading, record)
 
 
 def rewrite_author(resolution: Resolution, heading: Heading, record: Authority, policy: Policy) -> None:

@@ -90,7 +90,7 @@ def _match_in(
         whole = Match((yield from pair_of(main.record, texts[1], facts)), main.by_variant)
     elif not whole and outdated:
         renamed = "--".join([outdated[0].label, *texts[length:]])
-        current = yield from match_text(heading, renamed, families, policy, facts)
+        current = yield from match_text(replace(heading, main=None), renamed, families, policy, facts)
         whole = NO_MATCH if current.by_variant or not current else replace(current, by_variant=True)
     return Matches(whole, main, outdated)
 

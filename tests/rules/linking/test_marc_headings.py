@@ -227,7 +227,8 @@ def test_a_decision_links_without_being_asked_and_only_where_the_record_fits():
         )
 
     assert linked("650") == ("sh85093362", "override-applied")
-    assert linked("650", "mesh") == linked("650", "other") == linked("610") == (None,)
+    assert linked("650", "mesh") == linked("650", "other") == (None,)
+    assert linked("610") == (None, "override-applied")  # Only reported, to say that the tag is wrong.
 
 
 def test_a_decision_forbids_a_link_and_silences_a_note():
