@@ -1,5 +1,6 @@
 """Asks an index of Works. Each Work stays the bytes that the index holds."""
 
+import re
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -10,11 +11,13 @@ from elasticsearch.serializer import JsonSerializer
 from msgspec import Raw, Struct, field, json
 
 from resolver.errors import InvalidInput, InvalidSetting
+from resolver.files.exact_json import UNREADABLE
 from resolver.runs.outages import waiting_out
 from resolver.stores.elasticsearch.client import Refusal, connect, translated, whole
 from resolver.stores.protocol import StoreSettings
 
 T = TypeVar("T")
+_NO_SOURCE: Final = Raw(b"null")
 
 
 class Hit(Struct, gc=False):
@@ -22,8 +25,9 @@ class Hit(Struct, gc=False):
 
     id: str = field(name="_id")
     index: str = field(name="_index")
-    source: Raw = field(name="_source", default=Raw(b"null"))
+    source: Raw = field(name="_source", default=_NO_SOURCE)
     version: int = field(name="_version", default=0)
+    term: int = field(name="_primary_term", default=0)
     sort: tuple[int, ...] = ()
     found: bool = True
     error: Any = None
@@ -44,11 +48,42 @@ _DECODERS: Mapping[str, Callable[[Raw], Any]] = {
     "hits": json.Decoder(_Hits).decode,
     "docs": json.Decoder(list[Hit]).decode,
 }
+_TOKEN = re.compile(rb'"_source":|"[^"\\]*(?:\\.[^"\\]*)*"|/\*.*?\*/|//[^\n]*|[{}]', re.DOTALL)
 
 
 class _Serializer(JsonSerializer):
     def json_loads(self, data: bytes) -> Any:
-        return {name: _DECODERS.get(name, json.decode)(each) for name, each in _members(data).items()}
+        try:
+            return _decode(data)
+        except UNREADABLE:
+            # Elasticsearch keeps what we cannot read, such as half an emoji. That must cost only one Work.
+            rest, sources = _without_sources(data)
+            answer = _decode(rest)
+            for hit in answer["docs"] if "docs" in answer else answer.get("hits", _Hits()).hits:
+                if hit.source != _NO_SOURCE:
+                    hit.source = Raw(sources[int(bytes(hit.source))])
+            return answer
+
+
+def _decode(data: bytes) -> dict[str, Any]:
+    return {name: _DECODERS.get(name, json.decode)(each) for name, each in _members(data).items()}
+
+
+def _without_sources(data: bytes) -> tuple[bytes, list[bytes]]:
+    """An answer that has a number in place of each `_source`, and those in order."""
+    rest: list[bytes] = []
+    sources: list[bytes] = []
+    start, depth = 0, None
+    for token in _TOKEN.finditer(data):
+        if depth is None and token[0] == b'"_source":':
+            rest += [data[start : token.end()], b"%d" % len(sources)]
+            start, depth = token.end(), 0
+        elif depth is not None and token[0] in (b"{", b"}"):
+            depth += 1 if token[0] == b"{" else -1
+            if not depth:
+                sources.append(data[start : token.end()])
+                start, depth = token.end(), None
+    return b"".join([*rest, data[start:]]), sources
 
 
 class Index:
@@ -86,7 +121,7 @@ class Index:
             refusal = Refusal(body.get("error") if isinstance(body, dict) else body)
             if refusal.type == "index_not_found_exception":
                 raise InvalidSetting(
-                    f"{self.url}: no such index. Replay does not make one, since it cannot know the mapping"
+                    f"{self.url}: no such index. Make it first, since the resolver cannot know its mapping"
                 ) from None
             is_bad_request = isinstance(error, ApiError) and error.status_code == 400
             if is_bad_request and refusal.type != "index_closed_exception":
