@@ -11,7 +11,7 @@ from resolver.cli.kafka_options import KafkaOptions
 from resolver.cli.options import OptionalStoreOptions, PolicyOptions, grouped
 from resolver.cli.replay_options import FilterOptions, InputOptions, MinterTypes, OutputOptions
 from resolver.cli.run_options import MarcOptions, RunOptions
-from resolver.errors import InvalidSetting
+from resolver.errors import InvalidInput, InvalidSetting
 
 if TYPE_CHECKING:
     from resolver.runs.chunk import Documents, Source
@@ -90,13 +90,17 @@ def replay(
         lists_ids=source.ids_file is not None,
         mentioning=wanted_keys(filters.mentioning, filters.mentioning_file),
         changes=changes,
+        max_rejected=output.max_rejected,
         merged_types=output.minter_types is MinterTypes.MERGED,
         reading={"--encoding": marc.encoding, "--record-id": marc.record_id},
         decisions=decisions_in(decisions, authorities, settings),
     )
     # In an outage the client logs dozens of lines a second, which would bury the error that names it.
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
-    print(readable(run.replay(asked, settings), settings.out, output.to_topic, settings.dry_run))
+    summary = run.replay(asked, settings)
+    print(readable(summary, settings.out, output.to_topic, settings.dry_run))
+    if failure := run.too_many_rejected(summary, asked.max_rejected):
+        raise InvalidInput(failure)
 
 
 def _bookmark(

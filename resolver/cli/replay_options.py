@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from resolver.runs.plan import Feed
     from resolver.stores.protocol import StoreSettings
 
-_TIME_FIELD = "indexed_at"
+TIME_FIELD = "indexed_at"
 
 
 def _in_panel(panel: str, text: str, metavar: str | None = None, *flags: str, **more: Any) -> Any:
@@ -42,7 +42,7 @@ class InputOptions:
     from_index_ca_cert: Annotated[Path | None, _input("The certificate authority to trust.", "FILE")] = None
     since: Annotated[str | None, _input("The time to read from, in ISO 8601.", "TIME")] = None
     until: Annotated[str | None, _input("The time to stop before.", "TIME")] = None
-    time_field: Annotated[str, _input("The index's field that those times are in.", "FIELD")] = _TIME_FIELD
+    time_field: Annotated[str, _input("The index's field that those times are in.", "FIELD")] = TIME_FIELD
     ids_file: Annotated[Path | None, _input("Only the index's _ids in this file, one a line.", "FILE")] = None
 
     def source(
@@ -54,7 +54,7 @@ class InputOptions:
             raise InvalidSetting("--from-offset and --to-offset go with --from-topic")
         if (self.since or self.until) and inputs:
             raise InvalidSetting("--since and --until go with --from-topic or --from-index")
-        if (self.ids_file or self.time_field != _TIME_FIELD) and not self.from_index:
+        if (self.ids_file or self.time_field != TIME_FIELD) and not self.from_index:
             raise InvalidSetting("--ids-file and --time-field go with --from-index")
         if (marc.encoding or marc.record_id) and not inputs:
             raise InvalidSetting("--encoding and --record-id go with files of MARC")
@@ -71,7 +71,9 @@ class InputOptions:
         return WorkFiles(inputs, partial(read_chunks, options=marc.read_options()))
 
     def index(self) -> "StoreSettings":
-        return _index("--from-index", self.from_index, self.from_index_api_key, self.from_index_ca_cert)
+        return index_settings(
+            "--from-index", self.from_index, self.from_index_api_key, self.from_index_ca_cert
+        )
 
     def _index_source(self, wait: float) -> "Source[Documents]":
         from resolver.replay.indices.source import IndexSource, Window
@@ -111,6 +113,9 @@ class OutputOptions:
     to_index_api_key: Annotated[str | None, _output("Its API key. A password goes in its URL.", "KEY")] = None
     to_index_ca_cert: Annotated[Path | None, _output("The certificate authority to trust.", "FILE")] = None
     rate: Annotated[float | None, _output("The most Works to put out each second.", "N", min=0.001)] = None
+    max_rejected: Annotated[
+        float | None, _output("End with status 1 if more than this share is rejected.", "SHARE", min=0, max=1)
+    ] = None
     minter_types: Annotated[
         MinterTypes,
         _output("merged if the minter gives an identifier one ID whatever its type, or distinct.", "HOW"),
@@ -119,6 +124,8 @@ class OutputOptions:
     def feed(self, kafka: KafkaOptions) -> "Feed | None":
         if not self.to_topic:
             return None
+        if self.max_rejected is not None:
+            raise InvalidSetting("--max-rejected cannot go with --to-topic: it is the workers that reject")
         from resolver.replay.feed import TopicFeed
 
         return TopicFeed(kafka.settings(), self.to_topic)
@@ -130,10 +137,10 @@ class OutputOptions:
             raise InvalidSetting("give --to-topic or --to-index, not both")
         if not source.from_index:
             raise InvalidSetting("--to-index goes with --from-index, since each Work keeps its _id")
-        return _index("--to-index", self.to_index, self.to_index_api_key, self.to_index_ca_cert)
+        return index_settings("--to-index", self.to_index, self.to_index_api_key, self.to_index_ca_cert)
 
 
-def _index(flag: str, url: str | None, api_key: str | None, ca_cert: Path | None) -> "StoreSettings":
+def index_settings(flag: str, url: str | None, api_key: str | None, ca_cert: Path | None) -> "StoreSettings":
     from resolver.stores.protocol import StoreSettings
 
     settings = StoreSettings(url or "", api_key=api_key, ca_cert=ca_cert)
