@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from tests.kafka.topics import Topics
 from tests.servers.elasticsearch import Elasticsearch, delete_store
 from tests.servers.kafka import Kafka
+from tests.worker.indices import Indices
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -73,6 +74,13 @@ def index_url(elasticsearch_url):
     url = f"{elasticsearch_url}/test-{uuid.uuid4().hex[:12]}"
     yield url
     delete_store(url)
+
+
+@pytest.fixture
+def indices(index_url, example_store, tmp_path):
+    """A source and a target index, and the workers that a test starts between them."""
+    with Indices(f"{index_url}-works", example_store, tmp_path) as made:
+        yield made
 
 
 @pytest.fixture(scope="session")

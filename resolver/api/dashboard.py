@@ -39,7 +39,9 @@ def dashboard_router(index: FindingsIndex | None, feed: Feed | None, access: Acc
 
     def required() -> FindingsIndex:
         if index is None:
-            raise HTTPException(404, "No findings are kept here. Start `resolver serve` with --brokers.")
+            raise HTTPException(
+                404, "No findings are kept here. Start `resolver serve` with --brokers or --findings."
+            )
         return index
 
     @router.get("/", include_in_schema=False)

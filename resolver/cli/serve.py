@@ -28,11 +28,7 @@ def _findings(text: str) -> Any:
 
 @dataclass
 class FindingsOptions:
-    findings: Annotated[
-        str | None,
-        _findings("Keep findings in this SQLite file or Elasticsearch index, not a temporary file."),
-    ] = None
-    findings_topic: Annotated[str, _findings("Where they come from, given --brokers.")] = "works-findings"
+    findings: Annotated[str | None, _findings("The SQLite file or Elasticsearch index of findings.")] = None
     findings_user: Annotated[str | None, _findings("Elasticsearch user.")] = None
     findings_password: Annotated[str | None, _findings("Elasticsearch password. Prefer the variable.")] = None
     findings_api_key: Annotated[str | None, _findings("Elasticsearch API key. Prefer the variable.")] = None
@@ -68,6 +64,7 @@ def serve(
     store: StoreOptions,
     policy: PolicyOptions,
     page: FindingsOptions,
+    findings_topic: Annotated[str, _findings("Where they come from, given --brokers.")] = "works-findings",
     kafka: KafkaOptions,
 ) -> None:
     """Answer OpenRefine and other programs over HTTP, until stopped.
@@ -76,7 +73,7 @@ def serve(
       resolver serve --store authorities.db
 
     Then add http://127.0.0.1:8000/reconcile to OpenRefine, or open http://127.0.0.1:8000/docs.
-    With --brokers, it also keeps a live page of the worker's findings.
+    With --brokers, or an index worker's --findings, it also has a live page of findings.
     """
     from resolver.api import server
     from resolver.api.limits import Limits
@@ -91,7 +88,7 @@ def serve(
         # A secret that comes from a file often ends in a line break.
         token=token and token.strip(),
         findings=page.settings(store.store_timeout),
-        findings_topic=page.findings_topic,
+        findings_topic=findings_topic,
         kafka=kafka.settings() if kafka.brokers else None,
         registry=registry,
         registry_token=registry_token and registry_token.strip(),

@@ -1,21 +1,37 @@
 """`resolver worker`."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+from urllib.parse import quote
 
 import typer
 from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
 from resolver.cli.options import PolicyOptions, StoreOptions, grouped
+from resolver.cli.replay_options import TIME_FIELD, index_settings
+from resolver.cli.serve import FindingsOptions
+from resolver.errors import InvalidSetting
+
+if TYPE_CHECKING:
+    from resolver.stores.protocol import StoreSettings
+    from resolver.worker.settings import Indices, Topics
+
+_API_KEY = "Its API key. A password goes in its URL."
+_CA_CERT = "The certificate authority to trust."
 
 
 def register(app: typer.Typer) -> None:
-    app.command(short_help="Resolve Works from Kafka until stopped.")(grouped(worker))
+    app.command(short_help="Resolve Works from Kafka or an index until stopped.")(grouped(worker))
 
 
 def _topic(text: str) -> Any:
     return Option(help=text, rich_help_panel="Topics", metavar="TOPIC")
+
+
+def _index(text: str, metavar: str, **more: Any) -> Any:
+    return Option(help=text, rich_help_panel="Following an index", metavar=metavar, **more)
 
 
 def _tuning(text: str, metavar: str, **more: Any) -> Any:
@@ -29,9 +45,77 @@ class TopicOptions:
     rejected_topic: Annotated[str, _topic("Where rejected Works go, unchanged.")] = "works-rejected"
     findings_topic: Annotated[str, _topic("Where each Work's findings go.")] = "works-findings"
 
+    def settings(self, kafka: KafkaOptions) -> "Topics":
+        from resolver.worker.settings import Topics
+
+        if not kafka.brokers:
+            raise InvalidSetting("give --brokers for Kafka, as HOST:PORT, or --from-index and --to-index")
+        names = (self.source_topic, self.resolved_topic, self.rejected_topic, self.findings_topic)
+        return Topics(kafka.settings(), *names)
+
+
+@dataclass
+class IndexOptions:
+    from_index: Annotated[str | None, _index("Follow this Elasticsearch index of Works.", "URL")] = None
+    from_index_api_key: Annotated[str | None, _index(_API_KEY, "KEY")] = None
+    from_index_ca_cert: Annotated[Path | None, _index(_CA_CERT, "FILE")] = None
+    to_index: Annotated[str | None, _index("Write the resolved Works to this index.", "URL")] = None
+    to_index_api_key: Annotated[str | None, _index(_API_KEY, "KEY")] = None
+    to_index_ca_cert: Annotated[Path | None, _index(_CA_CERT, "FILE")] = None
+    place_index: Annotated[
+        str, _index("The index, on the target's server, that keeps the worker's place.", "NAME")
+    ] = "resolver-places"
+    time_field: Annotated[str, _index("The field that says when a Work was indexed.", "FIELD")] = TIME_FIELD
+    poll: Annotated[float, _index("How often to look for new Works.", "SECONDS", min=0.01)] = 1
+
+    def settings(self, findings: "StoreSettings | None", store: "StoreSettings") -> "Indices":
+        from resolver.worker.settings import Indices
+
+        if not (self.from_index and self.to_index):
+            raise InvalidSetting("--from-index and --to-index go together")
+        source = index_settings(
+            "--from-index", self.from_index, self.from_index_api_key, self.from_index_ca_cert
+        )
+        target = index_settings("--to-index", self.to_index, self.to_index_api_key, self.to_index_ca_cert)
+        server = target.location.rstrip("/").rpartition("/")[0]
+        places = replace(target, location=f"{server}/{quote(self.place_index, safe='')}")
+        used = [_address(each) for each in (source, target, store)]
+        for flag, own in (("--place-index", places), ("--findings", findings)):
+            if own and _address(own) in used:
+                raise InvalidSetting(f"{flag} needs an index of its own")
+            used += [_address(own)] if own else []
+        return Indices(
+            source=source,
+            target=target,
+            places=places,
+            findings=findings,
+            time_field=self.time_field,
+            poll_seconds=self.poll,
+        )
+
+
+def _address(settings: "StoreSettings") -> str:
+    return settings.location if settings.kind == "sqlite" else settings.public_url.rstrip("/")
+
+
+def _follows_an_index(context: typer.Context, indices: IndexOptions) -> bool:
+    """Commands often share their variables, so a flag outranks those. Among them, an index comes first."""
+    typed = [
+        name
+        for name in ("brokers", "from_index", "to_index", "findings")
+        if (source := context.get_parameter_source(name)) and source.name == "COMMANDLINE"
+    ]
+    if "brokers" not in typed:
+        return bool(typed or indices.from_index or indices.to_index)
+    if typed[1:]:
+        flag = typed[1].replace("_", "-")
+        raise InvalidSetting(f"--{flag} is for a worker that follows an index, and cannot go with --brokers")
+    return False
+
 
 def worker(
     *,
+    context: typer.Context,
     port: Annotated[
         int | None,
         Option(help="Serve /healthz, /readyz and /metrics here.", min=0, max=65535, metavar="PORT"),
@@ -43,6 +127,8 @@ def worker(
     log_level: Annotated[str, Option(help="debug, info, warning or error.", metavar="LEVEL")] = "info",
     store: StoreOptions,
     topics: TopicOptions,
+    indices: IndexOptions,
+    page: FindingsOptions,
     policy: PolicyOptions,
     kafka: KafkaOptions,
     batch_size: Annotated[int, _tuning("The most messages in a batch.", "COUNT", min=1)] = 1000,
@@ -60,7 +146,7 @@ def worker(
         _tuning("/healthz fails after this long with no progress and no known cause.", "SECONDS", min=1),
     ] = 120,
 ) -> None:
-    """Resolve Works from Kafka until stopped. For example:
+    """Resolve Works from Kafka or an index until stopped. For example:
 
       resolver worker --store authorities.db --brokers 127.0.0.1:9092
 
@@ -70,16 +156,20 @@ def worker(
       --brokers   Kafka
       --port      where to serve health checks and metrics
       --link      also give identifiers to headings that have none
-    """
-    from resolver.worker.settings import Topics, WorkerSettings
 
+    With no Kafka, give --from-index and --to-index in place of --brokers.
+    """
+    from resolver.worker.settings import WorkerSettings
+
+    between = (
+        indices.settings(page.settings(store.store_timeout), store.settings())
+        if _follows_an_index(context, indices)
+        else topics.settings(kafka)
+    )
     settings = WorkerSettings(
         store=store.settings(),
         policy=policy.policy(),
-        kafka=kafka.settings(),
-        topics=Topics(
-            topics.source_topic, topics.resolved_topic, topics.rejected_topic, topics.findings_topic
-        ),
+        between=between,
         group=group,
         session_timeout=session_timeout,
         batch_size=batch_size,

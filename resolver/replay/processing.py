@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from resolver.authorities.holdings import Override
-from resolver.engine.findings import Tally, finding_lines
+from resolver.engine.findings import finding_lines
 from resolver.processes import SharedMemory
 from resolver.replay import redirects
 from resolver.replay.lines import joined, on_one_line, rejection_line, title_of
@@ -73,9 +73,9 @@ class WorkProcessor:
             )
         self._target: Target | None = None
         if job.target:
-            from resolver.replay.indices import target  # Importing the client would slow every other run.
+            from resolver.replay.indices import client, target  # They would slow every other run.
 
-            self._target = target.Target(job.target, job.store_wait, job.target_uuids)
+            self._target = target.Target(client.Index(job.target, job.store_wait), job.target_uuids)
 
     async def process(self, chunk: Chunk[Documents]) -> Processed:
         everything = list(chunk.read())
@@ -166,25 +166,19 @@ class WorkProcessor:
 
 async def _write(target: "Target", documents: list[Document], batch: Batch) -> dict[str, int]:
     """A Work that the index refuses becomes a rejection in the batch. Returns the summary's counts."""
-    from resolver.replay.indices.target import Copy
+    from resolver.replay.indices.target import Copy, reject_refused
 
-    resolved = [index for index, outcome in enumerate(batch.outcomes) if not outcome.rejection]
-    copies = [
-        Copy(
-            documents[index].index_id or "",
-            documents[index].index_version or 0,
-            on_one_line(batch.outcomes[index].document),
-        )
-        for index in resolved
-    ]
-    outdated, refused = await target.write(copies)
-    for number, cause in refused.items():
-        index = resolved[number]
-        name, reason = batch.outcomes[index].work, f"The target index refused it: {cause}"
-        unchanged = Outcome(name, documents[index].text, batch.outcomes[index].findings)
-        batch.outcomes[index] = rejected_whole(
-            unchanged, Code.INVALID_WORK, reason, batch.holdings.generation
-        )
-        batch.tallies[Tally(Code.INVALID_WORK.value, "", (name or "").partition("/")[0])] += 1
-    written = len(copies) - len(outdated) - len(refused)
-    return {"written": written, "newerInTarget": len(outdated), "refusedByTarget": len(refused)}
+    copies = {
+        number: Copy(each.index_id or "", each.index_version or 0, on_one_line(outcome.document))
+        for number, (each, outcome) in enumerate(zip(documents, batch.outcomes, strict=True))
+        if not outcome.rejection
+    }
+    results, refusals = await target.write(copies)
+    for number, cause in refusals.items():
+        reject_refused(batch, number, documents[number].text, cause)
+    counts = Counter(results.values())
+    return {
+        "written": counts["written"],
+        "newerInTarget": counts["outdated"],
+        "refusedByTarget": len(refusals),
+    }

@@ -1,7 +1,8 @@
 """Every Prometheus metric. No label takes its value from a Work, so the number of series is bounded."""
 
+import collections
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from prometheus_client import (
     CollectorRegistry,
@@ -16,11 +17,12 @@ from prometheus_client import (
 from resolver.authorities.holdings import Holdings
 from resolver.engine.coverage import coverage_of
 from resolver.identifiers import PUBLISHED_FAMILIES
-from resolver.rules.codes import Code
+from resolver.rules.codes import SEVERITIES, Code, Severity
 from resolver.works.outcome import Batch
 
 OUTCOMES = ("unchanged", "changed", "rejected", "tombstone")
-CAUSES = ("store", "kafka", "breaker")
+CAUSES = ("store", "kafka", "index", "breaker")
+WRITES = ("written", "same", "outdated", "refused")
 TOPIC_ROLES = ("source", "resolved", "rejected", "findings")
 STANDINGS = ("checked", "linked", "unidentified", "other-vocabulary", "unchecked")
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
@@ -44,6 +46,9 @@ class Metrics:
         self._works = counter("works_total", "Messages whose outputs are acknowledged.", "outcome")
         self._demoted = counter("demoted_works_total", "Changed Works with a demoted identifier.")
         self._findings = counter("findings_total", "Findings sent.", "code", "scheme")
+        self._warnings = counter("warnings_total", "Findings sent that are warnings.")
+        self._writes = counter("index_writes_total", "Resolved Works offered to the target index.", "result")
+        self.loads = counter("loads_total", "Times the store changed under this worker.")
         self._unchecked = counter("unchecked_identifiers_total", "Mentions that the store cannot check.")
         self._headings = counter("headings_total", "Headings in the resolved Works.", "standing")
         self._not_looked_up = counter(
@@ -59,6 +64,7 @@ class Metrics:
         self._records = gauge("authority_records", "Records in the store.", "family")
         self._complete = gauge("authority_complete", "1 if the store holds this family in full.", "family")
         self.lag = gauge("lag_messages", "Messages on this worker's partitions that are not yet passed on.")
+        self.lag_seconds = gauge("lag_seconds", "How long the source index's oldest unread Work has waited.")
         self.partitions = gauge("assigned_partitions", "Partitions that this worker holds.")
         self.waiting = gauge("waiting", "1 while the flow is stopped for this cause.", "cause")
         self.since_progress = gauge(
@@ -66,6 +72,8 @@ class Metrics:
         )
         for outcome in OUTCOMES:
             self._works.labels(outcome)
+        for result in WRITES:
+            self._writes.labels(result)
         for cause in CAUSES:
             self.waiting.labels(cause)
         for standing in STANDINGS:
@@ -80,6 +88,8 @@ class Metrics:
             self._works.labels(outcome).inc(number)
         for tally, number in batch.tallies.items():
             self._findings.labels(tally.code, tally.scheme or "none").inc(number)
+            if SEVERITIES[Code(tally.code)] is Severity.WARNING:
+                self._warnings.inc(number)
         self._count_headings(batch.standings)
         self._demoted.inc(sum(each.demoted for each in batch.outcomes))
         self._unchecked.inc(batch.unchecked)
@@ -88,6 +98,10 @@ class Metrics:
         self._batch.observe(seconds)
         if batch.lookup_seconds:
             self._lookup.observe(batch.lookup_seconds)
+
+    def count_writes(self, results: Iterable[str]) -> None:
+        for result, number in collections.Counter(results).items():
+            self._writes.labels(result).inc(number)
 
     def _count_headings(self, standings: Mapping[str, int]) -> None:
         coverage = coverage_of(standings)

@@ -1,1 +1,1 @@
-"""The Kafka stage."""
+"""The long-running stage, between two Kafka topics or two indices."""

@@ -8,7 +8,7 @@ import structlog
 
 from resolver.telemetry.metrics import Metrics
 
-Cause = Literal["store", "kafka", "breaker"]
+Cause = Literal["store", "kafka", "index", "breaker"]
 _REMINDER_SECONDS = 60
 
 log = structlog.get_logger()

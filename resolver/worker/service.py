@@ -2,28 +2,31 @@
 
 import asyncio
 import gc
+import math
 import signal
 import sys
 import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
+from functools import partial
+from typing import Any
 
 import structlog
 
 from resolver.engine.engine import require_linkable
-from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
+from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
 from resolver.kafka.closing import overlook_abandoned_failures
-from resolver.kafka.connecting import probe, translated
 from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import Store
 from resolver.telemetry.metrics import Metrics
 from resolver.worker.breaker import Breaker
-from resolver.worker.health import Health
+from resolver.worker.health import Cause, Health
 from resolver.worker.probes import serving_probes
-from resolver.worker.settings import WorkerSettings
-from resolver.worker.stage import Stage
-from resolver.worker.topic_watch import TopicWatch
+from resolver.worker.settings import Topics, WorkerSettings
+from resolver.worker.stage import Connection, Stage
+from resolver.worker.topics import TopicConnection
+from resolver.worker.topics.watch import TopicWatch
 from resolver.works.resolver import WorkResolver
 
 _RETRY_SECONDS = 1.0
@@ -69,13 +72,11 @@ async def _work(settings: WorkerSettings) -> None:
         stack.push_async_callback(store.close)
         if settings.port is not None:
             await stack.enter_async_context(serving_probes(settings.host, settings.port, health, metrics))
-        log.info("starting", group=settings.group, topic=settings.topics.source)
-        engine = WorkResolver(store, settings.policy, cache_bytes=settings.cache_bytes)
         store_tried = asyncio.Event()
         tasks: list[asyncio.Task[object]] = [
             asyncio.create_task(stop.wait()),
             asyncio.create_task(_watch_store(store, settings.policy, store_tried, health, metrics)),
-            asyncio.create_task(_keep_running(settings, engine, store_tried, health, metrics)),
+            asyncio.create_task(_keep_running(settings, store, store_tried, health, metrics)),
         ]
         await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         for task in tasks:
@@ -101,6 +102,7 @@ async def _watch_store(
         else:
             metrics.describe_store(holdings)
             if holdings.generation != generation:
+                metrics.loads.inc(generation is not None)
                 generation = holdings.generation
                 log.info("using a generation of the store", generation=generation)
             if not health.has_batch:
@@ -110,34 +112,45 @@ async def _watch_store(
 
 
 async def _keep_running(
-    settings: WorkerSettings,
-    engine: WorkResolver,
-    store_tried: asyncio.Event,
-    health: Health,
-    metrics: Metrics,
+    settings: WorkerSettings, store: Store, store_tried: asyncio.Event, health: Health, metrics: Metrics
 ) -> None:
-    """After any failure of Kafka, both clients are made anew and reading starts from the last commit."""
+    """After any failure of the connection, its clients are made anew and go on from the saved place."""
+    engine = WorkResolver(store, settings.policy, cache_bytes=settings.cache_bytes)
     breaker = Breaker(settings.breaker_share, settings.breaker_window)
-    topics = TopicWatch(settings.topics, settings.kafka.timeout, metrics)
-    give_up_at: float | None = time.monotonic() + settings.kafka.timeout
+    connect, cause, patience = _connecting(settings, store, health, metrics)
+    give_up_at: float | None = time.monotonic() + patience
+    await store_tried.wait()
     while True:
         try:
-            await probe(settings.kafka)
-            await store_tried.wait()
-            stage = Stage(settings, engine, breaker, topics, health, metrics)
+            stage = Stage(connect(), cause, engine, breaker, health, metrics)
             try:
-                with translated():
-                    await stage.start()
-                    give_up_at = None
-                    await stage.run()
+                await stage.start()
+                give_up_at = None
+                await stage.run()
             finally:
                 await stage.close(_CLOSING_SECONDS)
                 del stage  # Or the collection below could not free it.
-        except (KafkaUnavailable, InvalidSetting) as error:
+        except ResolverError as error:
             if give_up_at is not None and (
                 isinstance(error, InvalidSetting) or time.monotonic() > give_up_at
             ):
                 raise
-            health.waiting("kafka", str(error))
+            health.waiting(cause, str(error))
         gc.collect()  # The old clients are in cycles, with all that they had fetched.
         await asyncio.sleep(_RETRY_SECONDS)
+
+
+def _connecting(
+    settings: WorkerSettings, store: Store, health: Health, metrics: Metrics
+) -> tuple[Callable[[], Connection[Any]], Cause, float]:
+    """What makes a connection, what it connects to, and the seconds to wait for the first one to start."""
+    between = settings.between
+    if isinstance(between, Topics):
+        log.info("starting", group=settings.group, topic=between.source)
+        watch = TopicWatch(between, metrics)
+        connect = partial(TopicConnection, settings, between, watch, health, metrics)
+        return connect, "kafka", between.kafka.timeout
+    from resolver.worker.indices import Follower, IndexConnection  # Its client is slow to import.
+
+    log.info("starting", group=settings.group, index=between.source.public_url)
+    return partial(IndexConnection, settings, between, Follower(), store, health, metrics), "index", math.inf

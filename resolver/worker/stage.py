@@ -3,56 +3,88 @@
 import asyncio
 import gc
 import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import Generic, Protocol, TypeVar
 
+import structlog
 from tenacity import AsyncRetrying, RetryCallState, RetryError, retry_if_exception_type, wait_exponential
 
-from resolver.errors import InvalidSetting, KafkaUnavailable, ResolverError, StoreUnavailable
-from resolver.kafka.connecting import FAILURES, describe
-from resolver.kafka.sender import Sender
+from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
+from resolver.rules.codes import Code
 from resolver.telemetry.metrics import Metrics
 from resolver.worker.breaker import Breaker
-from resolver.worker.health import Health
-from resolver.worker.membership import Intake, Membership
-from resolver.worker.outputs import documents_of, send_outputs
-from resolver.worker.settings import WorkerSettings
-from resolver.worker.topic_watch import TopicWatch
-from resolver.works.outcome import Batch
+from resolver.worker.health import Cause, Health
+from resolver.works.outcome import Batch, Outcome
 from resolver.works.resolver import WorkResolver
 
-_WATCH_SECONDS = 1.0
+OnSent = Callable[[Mapping[str, int]], None]
+"""Takes the number of each outcome in a batch."""
+
+log = structlog.get_logger()
+
+
+class Taken(Protocol):
+    """A batch as it was read."""
+
+    read_at: float
+
+    def documents(self) -> list[bytes]:
+        """What there is to resolve."""
+
+
+Intake = TypeVar("Intake", bound=Taken)
+
+
+class Connection(Protocol[Intake]):
+    """Where Works come from and where they go. After any failure, a new one goes on from the saved place."""
+
+    async def start(self) -> None: ...
+
+    async def take(self) -> Intake | None:
+        """The next batch. None after a short wait for nothing."""
+
+    def holds_last_taken(self) -> bool:
+        """False once that batch is another worker's to pass on."""
+
+    async def pass_on(self, intake: Intake, batch: Batch, on_sent: OnSent) -> None:
+        """Sends the outputs, and only then moves the saved place. It is given one batch at a time."""
+
+    async def watch(self) -> None:
+        """Keeps the health and the lag up to date, even while the flow waits. It ends only by failing."""
+
+    async def close(self) -> None: ...
 
 
 class _BreakerOpen(ResolverError):
     pass
 
 
-class Stage:
+class Stage(Generic[Intake]):
     def __init__(
         self,
-        settings: WorkerSettings,
+        connection: Connection[Intake],
+        cause: Cause,
         engine: WorkResolver,
         breaker: Breaker,
-        topics: TopicWatch,
         health: Health,
         metrics: Metrics,
     ) -> None:
-        self._settings = settings
+        """`cause` is what the worker is said to wait for when the connection fails."""
+        self._connection = connection
+        self._cause = cause
         self._engine = engine
         self._breaker = breaker
-        self._topics = topics
         self._health = health
         self._metrics = metrics
-        self._group = Membership(settings, metrics)
-        self._sender = Sender(settings.kafka, self._group.has_lease)
         self._passing: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
-        await self._group.join(self._topics)
+        await self._connection.start()
 
     async def run(self) -> None:
-        """Ends only with a failure of Kafka, or by being cancelled."""
-        tasks = [asyncio.create_task(self._flow()), asyncio.create_task(self._watch())]
+        """Ends only with a failure of the connection, or by being cancelled."""
+        tasks = [asyncio.create_task(self._flow()), asyncio.create_task(self._connection.watch())]
         try:
             ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             ended.pop().result()
@@ -63,17 +95,15 @@ class Stage:
     async def _flow(self) -> None:
         while True:
             self._check_sending()
-            intake = await self._group.take()
-            if intake is None:
-                await self._group.commit_while_idle()
-            elif batch := await self._resolve(intake):
+            intake = await self._connection.take()
+            if intake and (batch := await self._resolve(intake.documents())):
                 if self._passing:
                     await asyncio.shield(self._passing)
                 self._passing = asyncio.create_task(self._pass_on(intake, batch))
                 await _let_others_run()
 
     async def close(self, seconds: float) -> None:
-        """Gives the batch that is being sent some time to finish, and leaves the group, even if cancelled."""
+        """Gives the batch that is being sent some time to finish, and disconnects, even if cancelled."""
         closing = asyncio.create_task(self._close(seconds))
         try:
             await asyncio.shield(closing)
@@ -83,20 +113,16 @@ class Stage:
     async def _close(self, seconds: float) -> None:
         self._health.in_group = False
         if self._passing:
-            with suppress(ResolverError, *FAILURES):
+            with suppress(ResolverError, TimeoutError):
                 await asyncio.wait_for(self._passing, seconds)
-        await self._sender.close()
-        await self._group.leave()
+        await self._connection.close()
 
     def _check_sending(self) -> None:
         if self._passing and self._passing.done():
             self._passing.result()
 
-    async def _resolve(self, intake: Intake) -> Batch | None:
+    async def _resolve(self, documents: list[bytes]) -> Batch | None:
         """Waits out the store and the breaker, for as long as the batch is ours."""
-        documents = documents_of(intake.records)
-        # Tenacity's objects are in a cycle. If they held the intake, it would wait for the collector.
-        assignment = intake.assignment
 
         def say_why(state: RetryCallState) -> None:
             gc.collect()  # Each failure's traceback holds a batch.
@@ -108,7 +134,7 @@ class Stage:
             # Credentials that worked at the start can be refused by a server that is itself starting.
             retry=retry_if_exception_type((StoreUnavailable, InvalidSetting, _BreakerOpen)),
             wait=wait_exponential(multiplier=0.1, max=2),
-            stop=lambda _: not self._group.holds(assignment),
+            stop=lambda _: not self._connection.holds_last_taken(),
             before_sleep=say_why,
         )
         self._health.has_batch = True
@@ -128,37 +154,29 @@ class Stage:
         return batch
 
     async def _pass_on(self, intake: Intake, batch: Batch) -> None:
-        async def send() -> None:
-            outcomes = await send_outputs(self._sender, self._settings.topics, intake.records, batch)
+        def on_sent(outcomes: Mapping[str, int]) -> None:
             self._metrics.count(batch, outcomes, time.monotonic() - intake.read_at)
-            self._health.not_waiting("kafka")
+            self._health.not_waiting(self._cause)
             self._health.progressed()
 
-        try:
-            await self._group.pass_on(intake, send)
-        except BaseException:
-            await self._sender.close()  # At once: a retry must not outlive the lease.
-            raise
+        await self._connection.pass_on(intake, batch, on_sent)
 
-    async def _watch(self) -> None:
-        """With its brokers down, or its topic gone, a consumer only looks idle."""
-        while True:
-            try:
-                await self._group.check_topics(self._topics)
-                lag, partitions = await self._group.lag()
-            except FAILURES as error:
-                self._health.waiting("kafka", f"the brokers do not answer: {describe(error)}")
-            except KafkaUnavailable as error:
-                self._health.waiting("kafka", str(error))  # At once, since closing can take a while.
-                raise
-            else:
-                self._metrics.lag.set(lag)
-                self._metrics.partitions.set(partitions)
-                self._health.in_group = self._group.is_assigned
-                if self._group.is_assigned and not lag:
-                    self._health.not_waiting("kafka")
-                    self._health.progressed()
-            await asyncio.sleep(_WATCH_SECONDS if self._health.in_group else _WATCH_SECONDS / 10)
+
+def name_of(outcome: Outcome) -> str:
+    """As the metrics have it."""
+    if outcome.rejection:
+        return "rejected"
+    return "changed" if outcome.changed else "unchanged"
+
+
+def log_rejections(rejected: list[Outcome], **more: object) -> None:
+    if rejected:
+        first = rejected[0]
+        log.info("rejected", count=len(rejected), first_work=first.work, first_reason=first.rejection, **more)
+    if failed := [each for each in rejected if (each.rejection or "").startswith(Code.INTERNAL_ERROR)]:
+        log.error(
+            "a fault in the resolver", count=len(failed), work=failed[0].work, reason=failed[0].rejection
+        )
 
 
 async def _let_others_run() -> None:

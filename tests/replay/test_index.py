@@ -2,7 +2,6 @@
 
 import json
 import re
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from urllib.parse import quote
@@ -14,45 +13,7 @@ from resolver.stores.protocol import StoreSettings
 from tests.replay.backlog import contents, killed_midway, lines, longer_than, numbered, numbers, summary
 from tests.servers.elasticsearch import call, delete_store, indices_of
 from tests.servers.launch import wait_until
-
-MAPPINGS = {"dynamic": False, "properties": {"indexed_at": {"type": "date"}}}
-
-
-def id_of(number):
-    return f"Work[sierra-system-number/b{number}]"
-
-
-def stamped(count):
-    """Indexed a minute apart."""
-    return [
-        json.loads(each) | {"indexed_at": f"2026-01-01T{n // 60 % 24:02}:{n % 60:02}:00Z"}
-        for n, each in enumerate(numbered(count))
-    ]
-
-
-def create(url, shards=1, mappings=MAPPINGS, **more):
-    call(
-        "PUT",
-        url,
-        {"settings": {"number_of_shards": shards, "number_of_replicas": 0}, "mappings": mappings, **more},
-    )
-    return url
-
-
-def put(url, works, refresh="true", **action):
-    """`works` is by number."""
-    pairs = [({"index": {"_id": id_of(number), **action}}, each) for number, each in works.items()]
-    body = "".join(json.dumps(line) + "\n" for pair in pairs for line in pair).encode()
-    request = urllib.request.Request(
-        f"{url}/_bulk?refresh={refresh}", body, {"Content-Type": "application/x-ndjson"}
-    )
-    with urllib.request.urlopen(request) as response:
-        assert not json.load(response)["errors"]
-
-
-def held(url):
-    """What a search finds, with no refresh of ours."""
-    return {hit["_id"]: hit["_source"] for hit in call("GET", f"{url}/_search?size=5000")["hits"]["hits"]}
+from tests.worker.indices import create, held, id_of, put, stamped
 
 
 @pytest.fixture
@@ -212,7 +173,7 @@ def test_a_refused_work_is_rejected_alone_and_a_blocked_index_is_waited_for(repl
     target = create(
         f"{index_url}-target", mappings={"dynamic": False, "properties": {"rank": {"type": "long"}}}
     )
-    works = dict(enumerate(stamped(4))) | {4: {"hello": 1}}
+    works = dict(enumerate(stamped(4))) | {4: {"half an emoji": "\ud83d"}}
     works[0]["rank"] = "first"
     put(source, works)
     flags = ["--from-index", source, "--to-index", target, "--on", "unknown-identifier=reject"]
@@ -228,6 +189,13 @@ def test_a_refused_work_is_rejected_alone_and_a_blocked_index_is_waited_for(repl
     assert [each["place"].partition("_id ")[2] for each in others] == [id_of(3), id_of(4)]
     assert [summary(out)[name] for name in ("read", "resolved", "rejected", "written")] == [5, 2, 3, 2]
     assert summary(out)["codes"]["invalid-work"] == 2
+
+    said = replay(*flags, "--overwrite", "--max-rejected", 0.59, status=1)
+    assert (
+        "3 of 5 Works were rejected, 1 of them by the target" in said.stderr and "2  written" in said.stdout
+    )
+    replay(*flags, "--resume", "--max-rejected", 0.59, status=1)
+    replay(*flags, "--resume", "--max-rejected", 0.6)
 
 
 def test_each_work_arrives_once_through_a_kill_and_a_restart_of_the_server(

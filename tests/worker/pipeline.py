@@ -10,6 +10,7 @@ import urllib.request
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from resolver.telemetry.metrics import WRITES
 from tests.servers.launch import free_port, wait_until
 
 ROLES = ("source", "resolved", "rejected", "findings")
@@ -42,6 +43,11 @@ class Worker:
         families = text_string_to_metric_families("".join(each for each in lines if each.startswith(name)))
         samples = [sample for family in families for sample in family.samples if sample.name == name]
         return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
+
+    def writes(self):
+        """How many Works an index worker has written, found the same in the target, and so on."""
+        counts = {each: self.metric("resolver_index_writes_total", result=each) for each in WRITES}
+        return {result: count for result, count in counts.items() if count}
 
     def wait_until_ready(self):
         wait_until(lambda: self.get("/readyz")[0] == 200, f"a worker to be ready: {self.log}")

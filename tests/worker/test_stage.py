@@ -6,7 +6,7 @@ import pytest
 from resolver.worker import stage
 
 
-async def test_a_signal_does_not_cut_short_the_leaving_of_the_group(monkeypatch):
+async def test_a_signal_does_not_cut_short_the_leaving_of_the_group():
     leaving, left = asyncio.Event(), asyncio.Event()
 
     async def leave():
@@ -14,8 +14,9 @@ async def test_a_signal_does_not_cut_short_the_leaving_of_the_group(monkeypatch)
         await asyncio.sleep(0.01)
         left.set()
 
-    monkeypatch.setattr(stage, "Membership", lambda *_: Mock(leave=leave))
-    closing = asyncio.create_task(stage.Stage(Mock(), Mock(), Mock(), Mock(), Mock(), Mock()).close(1))
+    closing = asyncio.create_task(
+        stage.Stage(Mock(close=leave), "kafka", Mock(), Mock(), Mock(), Mock()).close(1)
+    )
     await leaving.wait()
     closing.cancel()
     with pytest.raises(asyncio.CancelledError):

@@ -18,7 +18,8 @@ from resolver.runs.chunk import Chunk, Document, Documents, OnProgress, already_
 from resolver.runs.display import say
 from resolver.stores.protocol import StoreSettings
 
-_PAGE: Final = 500
+PAGE: Final = 500
+TIME_FIELD: Final = "indexed_at"
 _Chunks = AsyncGenerator[Chunk[Documents], None]
 
 
@@ -65,7 +66,7 @@ class IndexSource:
             uuids = await index.uuids()
             shards = {name: len(each) for name, each in sorted((await index.shards()).items())}
             index.wait = self._wait
-            size = min(most or _PAGE, _PAGE)
+            size = min(most or PAGE, PAGE)
             if self._ids is None:
                 chunks = self._by_shard(index, uuids, shards, position, size, progress)
             else:
@@ -99,7 +100,7 @@ class IndexSource:
                 if position and [name, shard] < position[:2]:
                     continue
                 after = position[2] if position and [name, shard] == position[:2] else -1
-                while hits := await _page(index, name, shard, start["query"], after, size):
+                while hits := await page(index, name, shard, [numbered(gt=after), start["query"]], size):
                     after = hits[-1].sort[0]
                     progress(len(hits), total)
                     yield Chunk(index.url, already_read([*map(_document, hits)]), [name, shard, after, start])
@@ -124,21 +125,34 @@ def _document(hit: Hit) -> Document:
     return Document(bytes(hit.source), place, index_id=hit.id, index_version=hit.version)
 
 
-async def _page(index: Index, name: str, shard: int, query: Any, after: int, size: int) -> list[Hit]:
-    found = await index.search(
-        index=name,
-        preference=f"_shards:{shard}|resolver",  # The same copy of the shard each time, while it lasts.
-        query={"bool": {"filter": [{"range": {"_seq_no": {"gt": after}}}, query]}},
+def numbered(**ends: int) -> dict[str, Any]:
+    """The query for a range of sequence numbers."""
+    return {"range": {"_seq_no": ends}}
+
+
+async def search_shard(index: Index, name: str, shard: int, **request: Any) -> Any:
+    """It asks the same copy of the shard each time, while that lasts."""
+    return await index.search(index=name, preference=f"_shards:{shard}|resolver", **request)
+
+
+async def page(index: Index, name: str, shard: int, query: Any, size: int) -> list[Hit]:
+    """The first Works that match, in the order in which they were written."""
+    found = await search_shard(
+        index,
+        name,
+        shard,
+        query={"bool": {"filter": query}},
         sort=["_seq_no"],
         size=size,
         version=True,
+        seq_no_primary_term=True,
         track_total_hits=False,
     )
     hits: list[Hit] = found["hits"].hits
     return hits
 
 
-async def _check_time_field(index: Index, field: str) -> None:
+async def why_not_a_date(index: Index, field: str) -> str | None:
     """Elasticsearch answers a range on a field that it has not mapped with an empty success."""
     asking = partial(index.client.field_caps, index=index.name, fields=[field], include_unmapped=True)
     found = await index.ask(asking)
@@ -146,9 +160,12 @@ async def _check_time_field(index: Index, field: str) -> None:
         if kind not in ("date", "date_nanos") or not mapped["searchable"]:
             for name in mapped.get("indices") or found["indices"]:
                 if await index.count(name=name):
-                    raise InvalidSetting(
-                        f"{index.url}: {field!r} is not a searchable date in {name} (it is {kind}), so no "
-                        "window can be taken. Name the field with --time-field"
-                    )
+                    return f"{index.url}: {field!r} is not a searchable date in {name} (it is {kind})"
+    return None
+
+
+async def _check_time_field(index: Index, field: str) -> None:
+    if fault := await why_not_a_date(index, field):
+        raise InvalidSetting(f"{fault}, so no window can be taken. Name the field with --time-field")
     if lacking := await index.count({"bool": {"must_not": {"exists": {"field": field}}}}):
         say(f"Warning: {lacking:,} documents of {index.url} have no {field}, so they are in no window.")

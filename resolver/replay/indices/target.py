@@ -1,18 +1,22 @@
 """Writes resolved Works to an index, each under the `_id` that it was read by."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 
 from elasticsearch import ApiError
+from msgspec import json
 
+from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput, InvalidSetting
 from resolver.files.exact_json import UNREADABLE, decode, encode
 from resolver.replay.indices.client import MADE_ANEW, Hit, Index
+from resolver.rules.codes import Code
 from resolver.stores.elasticsearch.client import Refusal
 from resolver.stores.protocol import StoreSettings
+from resolver.works.outcome import Batch, Outcome, rejected_whole
 
 _BULK_BYTES: Final = 8 * 2**20
 _AGE_FIELDS: Final = ["state.sourceModifiedTime", "version"]
@@ -33,22 +37,29 @@ class Copy(NamedTuple):
     """On one line."""
 
 
+Result = Literal["written", "same", "outdated", "refused"]
+"""What became of a copy. It is outdated if the target has a newer one."""
+
+
 class Written(NamedTuple):
-    outdated: set[int]
-    """The indexes of the copies that the target has a newer one of."""
-    refused: dict[int, str]
-    """Why the target will not take a copy, by its index."""
+    results: dict[int, Result]
+    refusals: dict[int, str]
+    """Why the target will not take a copy. Both are by the number that the copy was given with."""
 
 
 async def check_target(target: StoreSettings, source: StoreSettings, wait: float) -> dict[str, str]:
     """A write would make a missing index, with whatever mapping Elasticsearch guessed. Gives its UUID."""
     async with Index(target, wait) as written, Index(source, wait) as read:
-        uuids, source_uuids = await written.uuids(), await read.uuids()
-    if len(uuids) != 1:
-        raise InvalidSetting(f"{written.url}: --to-index must name one index, and this has {len(uuids)}")
-    if uuids.items() & source_uuids.items():
-        raise InvalidSetting(f"{written.url}: --to-index would write to the index that is being read")
+        uuids = await written.uuids()
+        require_writable(written.url, uuids, await read.uuids())
     return uuids
+
+
+def require_writable(url: str, uuids: dict[str, str], source_uuids: dict[str, str]) -> None:
+    if len(uuids) != 1:
+        raise InvalidSetting(f"{url}: --to-index must name one index, and this has {len(uuids)}")
+    if uuids.items() & source_uuids.items():
+        raise InvalidSetting(f"{url}: --to-index would write to the index that is being read")
 
 
 async def check_resumable(
@@ -83,29 +94,48 @@ async def _refresh(index: Index) -> None:
     await index.ask(refresh)
 
 
-class Target:
-    def __init__(self, settings: StoreSettings, wait: float, uuids: dict[str, str]) -> None:
-        self._index = Index(settings, wait)
-        self._uuids = uuids
+def reject_refused(batch: Batch, number: int, original: bytes, cause: str) -> None:
+    """Makes a rejection of a Work that the target will not take."""
+    name, reason = batch.outcomes[number].work, f"The target index refused it: {cause}"
+    unchanged = Outcome(name, original, batch.outcomes[number].findings)
+    batch.outcomes[number] = rejected_whole(unchanged, Code.INVALID_WORK, reason, batch.holdings.generation)
+    batch.tallies[Tally(Code.INVALID_WORK.value, "", (name or "").partition("/")[0])] += 1
 
-    async def write(self, copies: Sequence[Copy]) -> Written:
-        """Writing a copy twice does no harm, so after an outage the unsettled ones are simply sent again."""
-        written, unsettled = Written(set(), {}), dict(enumerate(copies))
+
+class Target:
+    def __init__(self, index: Index, uuids: dict[str, str], stamps: Collection[str] | None = None) -> None:
+        """With `stamps`, a copy is not written if the target's differs in nothing but those fields."""
+        self._index = index
+        self._uuids = uuids
+        self._stamps = stamps
+
+    async def write(self, copies: Mapping[int, Copy], are_current: bool = False) -> Written:
+        """Writing a copy twice does no harm, so after an outage the unsettled ones are simply sent again.
+
+        `are_current` says that the source has just been seen to hold these, whatever their `_version`.
+        """
+        written, unsettled = Written({}, {}), dict(copies)
         conflicts: dict[int, int] = {}
         while unsettled:
-            await self._index.ask(lambda: self._attempt(unsettled, conflicts, written))
+            await self._index.ask(lambda: self._attempt(unsettled, conflicts, written, are_current))
         await self._index.require_still(self._uuids)
         return written
 
-    async def _attempt(self, unsettled: dict[int, Copy], conflicts: dict[int, int], written: Written) -> None:
+    async def _attempt(
+        self, unsettled: dict[int, Copy], conflicts: dict[int, int], written: Written, are_current: bool
+    ) -> None:
         """`conflicts` has the `_version` that stood in a copy's way, which may be that of a deletion."""
         ids = [each.id for each in unsettled.values()]
-        held = await self._index.get(self._index.name, ids, source_includes=_AGE_FIELDS)
+        fields = _AGE_FIELDS if self._stamps is None else None
+        held = await self._index.get(self._index.name, ids, source_includes=fields)
         lines, size = {}, 0
         for number, copy in list(unsettled.items()):
             other = held.get(copy.id)
-            if other and _is_older(copy, other):
-                written.outdated.add(number)
+            if other and self._stamps is not None and _is_same(copy.text, bytes(other.source), self._stamps):
+                written.results[number] = "same"
+                del unsettled[number]
+            elif other and _is_older(copy, other, are_current):
+                written.results[number] = "outdated"
                 del unsettled[number]
             elif size < _BULK_BYTES:
                 # If a newer copy arrives before this one does, Elasticsearch answers with a conflict.
@@ -120,10 +150,11 @@ class Target:
                 conflicts[number] = int(current[1])
                 continue
             if item["status"] in _OF_THE_DOCUMENT and not _is_closed(item):
-                written.refused[number] = f"{Refusal(item['error'])!s:.500}"
+                written.refusals[number] = f"{Refusal(item['error'])!s:.500}"
             elif "error" in item:
                 outage = Refusal(item["error"])
                 continue
+            written.results[number] = "refused" if number in written.refusals else "written"
             del unsettled[number]
         if outage:
             raise outage
@@ -150,12 +181,35 @@ def _is_closed(item: dict[str, Any]) -> bool:
     return Refusal(item["error"]).type == "index_closed_exception"
 
 
-def _is_older(copy: Copy, other: Hit) -> bool:
+def _is_same(ours: bytes, theirs: bytes, stamps: Collection[str]) -> bool:
+    """An ingest pipeline that stamps a Work also writes its keys in another order, and its numbers anew."""
+
+    def form(text: bytes) -> bytes:
+        work = json.decode(text)
+        for stamp in stamps:
+            _remove(work, stamp)
+        return json.encode(work, order="sorted")
+
+    with suppress(*UNREADABLE):
+        return ours == theirs or form(ours) == form(theirs)
+    return False
+
+
+def _remove(node: Any, path: str) -> None:
+    if isinstance(node, dict):
+        node.pop(path, None)
+        first, _, rest = path.partition(".")
+        _remove(node.get(first), rest)
+
+
+def _is_older(copy: Copy, other: Hit, is_current: bool) -> bool:
     """The Works themselves are asked first, since `_version` starts again in a source that is rebuilt."""
     for ours, theirs in zip(_age(copy.text), _age(bytes(other.source)), strict=True):
         if ours is not None and theirs is not None and ours != theirs:
             return ours < theirs
-    return copy.version < (other.version % _STEP if copy.version < _STEP else other.version)
+    return not is_current and copy.version < (
+        other.version % _STEP if copy.version < _STEP else other.version
+    )
 
 
 def _version_for(copy: Copy, least: int) -> int:

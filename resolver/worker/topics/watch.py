@@ -1,7 +1,5 @@
 """Notices that one of the four topics has been deleted, or deleted and made again."""
 
-from dataclasses import asdict
-
 import structlog
 from aiokafka import AIOKafkaConsumer
 
@@ -17,9 +15,9 @@ log = structlog.get_logger()
 class TopicWatch:
     """Lasts as long as the process. Only its first look lets the broker create a topic."""
 
-    def __init__(self, topics: Topics, seconds: float, metrics: Metrics) -> None:
-        self._names: dict[str, str] = asdict(topics)
-        self._seconds = seconds
+    def __init__(self, topics: Topics, metrics: Metrics) -> None:
+        self._names = topics.by_role()
+        self._seconds = topics.kafka.timeout
         self._metrics = metrics
         self._ids: dict[str, str] = {}
 

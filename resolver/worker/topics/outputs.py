@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-import structlog
 from aiokafka import ConsumerRecord
 from msgspec import Struct, json
 from msgspec.structs import replace
@@ -22,12 +21,11 @@ from resolver.kafka.rejections import in_parts, rejection
 from resolver.kafka.sender import Outgoing, Sender
 from resolver.rules.codes import Code
 from resolver.worker.settings import Topics
+from resolver.worker.stage import log_rejections, name_of
 from resolver.works.outcome import Batch, Outcome, rejected_whole
 
 _TOMBSTONE = Outcome(None, b"", [])
 _encode = json.Encoder().encode
-
-log = structlog.get_logger()
 
 
 class _Findings(Struct, omit_defaults=True, gc=False):
@@ -84,19 +82,11 @@ async def send_outputs(
             findings.append(Message(message.spare_key, value, message.headers))
         else:
             findings.append(Message(message.key, value, message.headers, None, message.spread))
-        counts[_name_of(outcome)] += 1
+        counts["tombstone" if outcome is _TOMBSTONE else name_of(outcome)] += 1
     await sender.send(
         {topics.rejected: Outgoing(rejected, in_parts), topics.findings: Outgoing(findings, _abridged)}
     )
-    if rejected:
-        first = next(each for each in outcomes if each.rejection)
-        log.info("rejected", count=len(rejected), first_work=first.work, first_reason=first.rejection)
-    if failed := [
-        each for each in outcomes if each.rejection and each.rejection.startswith(Code.INTERNAL_ERROR)
-    ]:
-        log.error(
-            "a fault in the resolver", count=len(failed), work=failed[0].work, reason=failed[0].rejection
-        )
+    log_rejections([each for each in outcomes if each.rejection])
     return counts
 
 
@@ -106,14 +96,6 @@ def _message(record: ConsumerRecord, outcome: Outcome) -> Message:
         return Message(record.key, value, record.headers, None, spread_of(record.key), timestamp_of(record))
     name = outcome.work or f"{record.topic}/{record.partition}/{record.offset}"
     return Message(None, value, record.headers, spare_key(name), None, timestamp_of(record))
-
-
-def _name_of(outcome: Outcome) -> str:
-    if outcome.rejection:
-        return "rejected"
-    if outcome is _TOMBSTONE:
-        return "tombstone"
-    return "changed" if outcome.changed else "unchanged"
 
 
 def _abridged(message: Message) -> list[Message]:

@@ -13,9 +13,10 @@ from aiokafka.errors import NoOffsetForPartitionError, OffsetOutOfRangeError
 from resolver.kafka.closing import stop_consumer
 from resolver.kafka.connecting import FAILURES, describe
 from resolver.telemetry.metrics import Metrics
-from resolver.worker.offsets import Offsets, offsets_in_range, starting_offsets, with_topic_id
-from resolver.worker.settings import WorkerSettings
-from resolver.worker.topic_watch import TopicWatch
+from resolver.worker.settings import Topics, WorkerSettings
+from resolver.worker.topics.offsets import Offsets, offsets_in_range, starting_offsets, with_topic_id
+from resolver.worker.topics.outputs import documents_of
+from resolver.worker.topics.watch import TopicWatch
 
 _BATCH_BYTES = 8 * 2**20
 _PARTITION_BYTES = 2 * 2**20
@@ -37,6 +38,9 @@ class Intake:
     assignment: int
     read_at: float
 
+    def documents(self) -> list[bytes]:
+        return documents_of(self.records)
+
 
 class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
     """Kafka does not stop a worker that has lost a partition from sending an old version after the new
@@ -44,12 +48,13 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
     partitions stay ours for one session timeout.
     """
 
-    def __init__(self, settings: WorkerSettings, metrics: Metrics) -> None:
+    def __init__(self, settings: WorkerSettings, topics: Topics, metrics: Metrics) -> None:
         self._settings = settings
+        self._topics = topics
         self._metrics = metrics
         self._topic_id = ""
         session_ms = int(settings.session_timeout * 1000)
-        options = settings.kafka.client_options()
+        options = topics.kafka.client_options()
         rebalance_ms = max(session_ms, options["request_timeout_ms"])
         self._consumer = AIOKafkaConsumer(
             **options | {"request_timeout_ms": rebalance_ms + 5000},
@@ -83,7 +88,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         await self._consumer.start()
         await topics.check(self._consumer)
         self._topic_id = topics.source_id
-        self._consumer.subscribe([self._settings.topics.source], listener=self)
+        self._consumer.subscribe([self._topics.source], listener=self)
 
     async def check_topics(self, topics: TopicWatch) -> None:
         async with asyncio.timeout(self._settings.session_timeout):
@@ -114,7 +119,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _begin_reading(self, partitions: list[TopicPartition]) -> None:
         # The lock holds back a rebalance, so the partitions stay ours meanwhile.
-        async with self._sending, asyncio.timeout(self._settings.kafka.timeout):
+        async with self._sending, asyncio.timeout(self._topics.kafka.timeout):
             if self._given is not partitions:
                 return
             self._passed = await starting_offsets(self._consumer, partitions, self._topic_id, self._metrics)
@@ -122,7 +127,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                 self._consumer.seek(partition, offset)
             if self._passed:
                 # With no offset of its own, the group could not tell later what retention had removed.
-                await self._commit(self._settings.kafka.timeout)
+                await self._commit(self._topics.kafka.timeout)
             if self._given is partitions:
                 self._given, self.is_assigned = None, True
 
@@ -168,7 +173,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         if not self._sending.locked():
             async with self._sending:
                 if self._passed != self._committed:
-                    await self._commit(self._settings.kafka.timeout)
+                    await self._commit(self._topics.kafka.timeout)
 
     async def lag(self) -> tuple[int, int]:
         """The messages still to pass on, and the partitions held."""
@@ -214,7 +219,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _commit_if_older_than(self, seconds: float) -> None:
         if time.monotonic() - self._proved_at > seconds:
-            await self._commit(self._settings.kafka.timeout)
+            await self._commit(self._topics.kafka.timeout)
 
     async def _commit(self, seconds: float) -> None:
         offsets, began = dict(self._passed), time.monotonic()
