@@ -1,5 +1,5 @@
 # replay.yaml is not listed, because applying it starts a backfill.
-# Nor is replay-window.yaml, which is for a pipeline with no workers.
+# Nor are index-worker.yaml and replay-window.yaml, which are for a pipeline with no Kafka.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [settings.yaml, worker.yaml, serve.yaml, ingest.yaml, update.yaml]

@@ -103,7 +103,7 @@ tests:
         alertname: ResolverTopicReset
         exp_alerts:
           - exp_labels: {severity: critical, topic: resolved}
-            exp_annotations: {summary: "The resolved topic was deleted and made again, or cut back."}
+            exp_annotations: {summary: "The resolved topic or index was deleted and made again, or cut back."}
       - eval_time: 71m
         alertname: ResolverInternalErrors
         exp_alerts: &faults
@@ -118,7 +118,7 @@ tests:
         alertname: ResolverTopicReset
         exp_alerts:
           - exp_labels: {severity: critical, topic: source}
-            exp_annotations: {summary: "The source topic was deleted and made again, or cut back."}
+            exp_annotations: {summary: "The source topic or index was deleted and made again, or cut back."}
       - {eval_time: 141m, alertname: ResolverInternalErrors, exp_alerts: *faults}
       - {eval_time: 210m, alertname: ResolverMessagesSkipped}
       - {eval_time: 210m, alertname: ResolverTopicReset}
@@ -151,6 +151,95 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations: {summary: "The workers are 30k messages behind, and losing ground."}
+
+  - name: an index worker catches up once, and then falls behind because its target is blocked
+    interval: 1m
+    input_series:
+      - {series: 'resolver_lag_seconds{instance="a"}', values: 0+60x12 0x7 0+60x30}
+      - {series: 'resolver_lag_seconds{instance="standby"}', values: 0x51}
+      - {series: 'resolver_waiting{instance="a", cause="index"}', values: 0x20 1x30}
+    alert_rule_test:
+      - {eval_time: 17m, alertname: ResolverIndexWorkerBehind}
+      - {eval_time: 24m, alertname: ResolverIndexUnavailable}
+      - eval_time: 27m
+        alertname: ResolverIndexUnavailable
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A worker cannot read from an index or write to one."}
+      - eval_time: 41m
+        alertname: ResolverIndexWorkerBehind
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A Work in the source index has waited 20m 0s."}
+
+  - name: a bad load brings warnings and takes links away
+    interval: 1m
+    input_series:
+      - {series: 'resolver_loads_total', values: 0x120 1x120}
+      - {series: 'resolver_warnings_total', values: 0+10x120 1500+300x119}
+      - {series: 'resolver_headings_total{standing="linked"}', values: 0+400x120 48040+40x119}
+      - {series: 'resolver_headings_total{standing="checked"}', values: 0+600x120 72960+960x119}
+    alert_rule_test:
+      - {eval_time: 120m, alertname: ResolverWarningsJumped}
+      - {eval_time: 120m, alertname: ResolverLinksJumped}
+      - eval_time: 135m
+        alertname: ResolverWarningsJumped
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "Since the store changed, far more headings get a warning."}
+      - eval_time: 135m
+        alertname: ResolverLinksJumped
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "Since the store changed, far more or far fewer headings are linked."}
+
+  - name: a load links far more
+    interval: 1m
+    input_series:
+      - {series: 'resolver_loads_total', values: 0x120 1x120}
+      - {series: 'resolver_warnings_total', values: 0+10x240}
+      - {series: 'resolver_headings_total{standing="linked"}', values: 0+400x120 48900+900x119}
+      - {series: 'resolver_headings_total{standing="unidentified"}', values: 0+600x120 72100+100x119}
+    alert_rule_test:
+      - {eval_time: 135m, alertname: ResolverWarningsJumped}
+      - eval_time: 135m
+        alertname: ResolverLinksJumped
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "Since the store changed, far more or far fewer headings are linked."}
+
+  - name: the same jumps with no load
+    interval: 1m
+    input_series:
+      - {series: 'resolver_loads_total', values: 3x240}
+      - {series: 'resolver_warnings_total', values: 0+10x120 1500+300x119}
+      - {series: 'resolver_headings_total{standing="linked"}', values: 0+400x120 48040+40x119}
+      - {series: 'resolver_headings_total{standing="checked"}', values: 0+600x120 72960+960x119}
+    alert_rule_test:
+      - {eval_time: 135m, alertname: ResolverWarningsJumped}
+      - {eval_time: 135m, alertname: ResolverLinksJumped}
+
+  - name: after a good load, the whole index is resolved again
+    interval: 1m
+    input_series:
+      - {series: 'resolver_loads_total', values: 0x120 1x120}
+      - {series: 'resolver_warnings_total', values: 0+10x120 2200+1000x119}
+      - {series: 'resolver_headings_total{standing="linked"}', values: 0+400x120 88000+40000x119}
+      - {series: 'resolver_headings_total{standing="checked"}', values: 0+600x120 132000+60000x119}
+    alert_rule_test:
+      - {eval_time: 135m, alertname: ResolverWarningsJumped}
+      - {eval_time: 135m, alertname: ResolverLinksJumped}
+
+  - name: a few bad headings in a quiet hour after a load
+    interval: 1m
+    input_series:
+      - {series: 'resolver_loads_total', values: 0x120 1x120}
+      - {series: 'resolver_warnings_total', values: 0x120 5+5x119}
+      - {series: 'resolver_headings_total{standing="linked"}', values: 0+5x120 600x119}
+      - {series: 'resolver_headings_total{standing="checked"}', values: 0+5x120 610+10x119}
+    alert_rule_test:
+      - {eval_time: 135m, alertname: ResolverWarningsJumped}
+      - {eval_time: 135m, alertname: ResolverLinksJumped}
 
   - name: one Work in twenty is rejected, and later one in a thousand
     interval: 1m

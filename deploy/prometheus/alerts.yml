@@ -23,6 +23,13 @@ groups:
         annotations:
           summary: A worker cannot read from Kafka or write to it.
 
+      - alert: ResolverIndexUnavailable
+        expr: max(resolver_waiting{cause="index"}) == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: A worker cannot read from an index or write to one.
+
       - alert: ResolverBreakerOpen
         expr: max(resolver_waiting{cause="breaker"}) == 1
         for: 1m
@@ -64,7 +71,7 @@ groups:
           )
         labels: {severity: critical}
         annotations:
-          summary: "The {{ $labels.topic }} topic was deleted and made again, or cut back."
+          summary: "The {{ $labels.topic }} topic or index was deleted and made again, or cut back."
 
       - alert: ResolverInternalErrors
         expr: |
@@ -82,6 +89,42 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The workers are {{ $value | humanize }} messages behind, and losing ground."
+
+      - alert: ResolverIndexWorkerBehind
+        expr: max(resolver_lag_seconds) > 600
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A Work in the source index has waited {{ $value | humanizeDuration }}."
+
+      # These two set the last quarter of an hour beside the week before, for an hour after the store changes.
+      - alert: ResolverWarningsJumped
+        expr: |
+          sum(rate(resolver_warnings_total[15m])) / sum(rate(resolver_headings_total[15m]))
+          - sum(rate(resolver_warnings_total[7d] offset 1h)) / sum(rate(resolver_headings_total[7d] offset 1h))
+          > 0.05
+          and sum(increase(resolver_headings_total[15m])) >= 1000
+          and sum(increase(resolver_loads_total[1h])) > 0
+        for: 2m
+        keep_firing_for: 1h
+        labels: {severity: critical}
+        annotations:
+          summary: Since the store changed, far more headings get a warning.
+
+      - alert: ResolverLinksJumped
+        expr: |
+          abs(
+            sum(rate(resolver_headings_total{standing="linked"}[15m])) / sum(rate(resolver_headings_total[15m]))
+            - sum(rate(resolver_headings_total{standing="linked"}[7d] offset 1h))
+              / sum(rate(resolver_headings_total[7d] offset 1h))
+          ) > 0.1
+          and sum(increase(resolver_headings_total[15m])) >= 1000
+          and sum(increase(resolver_loads_total[1h])) > 0
+        for: 2m
+        keep_firing_for: 1h
+        labels: {severity: critical}
+        annotations:
+          summary: Since the store changed, far more or far fewer headings are linked.
 
       # The second condition keeps a few bad Works in a quiet hour from counting.
       - alert: ResolverRejectingWorks

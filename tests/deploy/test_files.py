@@ -91,9 +91,9 @@ def test_selectors_find_their_pods():
             )
 
 
-def test_kustomization_has_everything_but_the_replays_and_names_the_image():
+def test_kustomization_has_everything_for_kafka_but_the_replay_and_names_the_image():
     kustomization = load("kubernetes/kustomization.yaml")
-    listed = {path.name for path in MANIFESTS if not path.name.startswith("replay")}
+    listed = {path.name for path in MANIFESTS if not path.name.startswith(("replay", "index-worker"))}
     assert set(kustomization["resources"]) == listed
     [image] = kustomization["images"]
     assert "{name}:{newTag}".format(**image) == PODS["resolver-worker"]["spec"]["containers"][0]["image"]
