@@ -56,7 +56,9 @@ services:
   ingest:
     <<: *resolver
     command: [ingest, /examples/authorities.csv]
-    environment: *store
+    environment:
+      <<: *store
+      RESOLVER_MAX_CHANGE: "0.05"
     volumes: ["../examples:/examples:ro"]
     healthcheck: {disable: true}
     depends_on:

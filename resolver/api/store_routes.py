@@ -36,6 +36,10 @@ def store_router(store: Store) -> APIRouter:
         held = (await store.current()).holdings
         return Json(None if held.generation == known else held)
 
+    @router.get("/refused")
+    async def refused() -> Json:
+        return Json(sorted(await store.refused_families()))
+
     @router.post("/records")
     async def records(generation: str, request: Request) -> Json:
         identifiers = await read_json(request, list[Identifier])
@@ -64,10 +68,12 @@ def store_router(store: Store) -> APIRouter:
             return StreamingResponse(_changed_lines(current.changed()), media_type="application/x-ndjson")
 
     @router.get("/changed-since")
-    async def changed_since(generation: str, since: str | None = None) -> StreamingResponse:
+    async def changed_since(
+        generation: str, since: str | None = None, others: bool = False
+    ) -> StreamingResponse:
         async with reading(generation) as current:
             try:
-                keys = current.changed_since(since)
+                keys = current.changed_since(since, others)
                 first = await anext(keys, None)  # A refusal may come only with the first key.
             except UnknownGeneration as error:
                 raise HTTPException(410, str(error)) from None

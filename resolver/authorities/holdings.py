@@ -1,9 +1,17 @@
 """What a store holds at one moment."""
 
 from datetime import UTC, date, datetime
-from typing import Literal
+from typing import Final, Literal
 
 from msgspec import Struct
+
+NOTES: Final = "notes"
+"""What a record's notes say, such as that its heading may not be a subject."""
+FACTS: Final = frozenset({NOTES})
+"""The kinds of fact that this version's readers give a record, beyond those that linking needs.
+
+A new kind is a name here and a field of `Authority` with a default. It needs no new format of the store.
+"""
 
 
 def utc_day(seconds: float) -> date:
@@ -30,6 +38,8 @@ class Family(Struct, frozen=True):
     current_at: float | None = None
     """When a full load or `resolver update` last brought it up to date. A partial load does not."""
     feed_place: FeedPlace | None = None
+    facts: frozenset[str] = frozenset()
+    """The kinds of fact that were looked for in every one of its records. Formats 1 and 2 have none."""
 
     @property
     def fresh_at(self) -> float | None:
@@ -74,3 +84,7 @@ class Holdings(Struct, frozen=True):
     def is_complete(self, family: str) -> bool:
         held = self.families.get(family)
         return held is not None and held.complete
+
+    def lacking(self, fact: str) -> list[str]:
+        """The families that must be loaded again before their records can be trusted to state this."""
+        return [name for name, family in self.families.items() if fact not in family.facts]

@@ -1,13 +1,18 @@
 """`resolver ingest`."""
 
 import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
 from resolver.cli.options import StoreOptions, grouped
+
+if TYPE_CHECKING:
+    from resolver.ingest.guard import Guard, Guarding
 
 
 def _table(text: str, **more: Any) -> Any:
@@ -16,6 +21,37 @@ def _table(text: str, **more: Any) -> Any:
 
 def _rare(text: str, *names: str, **more: Any) -> Any:
     return Option(*names, help=text, rich_help_panel="Less common", **more)
+
+
+def _guard(text: str, *names: str, **more: Any) -> Any:
+    return Option(*names, help=text, rich_help_panel="Guarding the store", **more)
+
+
+@dataclass
+class GuardOptions:
+    dry_run: Annotated[bool, _guard("Show what would change, and write nothing.", "--dry-run")] = False
+    max_change: Annotated[
+        float | None,
+        _guard(
+            "Refuse a load that drops more than this share of a vocabulary, or changes the meaning of more "
+            "than this share of its records. The store remembers it.",
+            metavar="SHARE",
+        ),
+    ] = None
+    accept_changes: Annotated[bool, _guard("Let this one load through.", "--accept-changes")] = False
+
+    def guarding(self) -> "Guarding":
+        from resolver.ingest.guard import Guarding
+
+        return Guarding(self.max_change, self.accept_changes, self.dry_run)
+
+
+def conclude(guard: "Guard", warnings: Iterable[str]) -> None:
+    """A dry run fails only on a share that it was given, so that one can look into a refusal."""
+    for warning in warnings:
+        print(f"resolver: warning: {warning}", file=sys.stderr)
+    if guard.refuses and guard.asked.max_change is not None:
+        raise typer.Exit(1)
 
 
 def register(app: typer.Typer) -> None:
@@ -50,6 +86,7 @@ def ingest(
     processes: Annotated[
         int | None, _rare("How many processes to use. By default, one for each core.", min=1)
     ] = None,
+    guard: GuardOptions,
     store: StoreOptions,
 ) -> None:
     """Load authority files into a store.
@@ -78,11 +115,11 @@ def ingest(
         downloads=download_dir,
         skipped_file=skipped_file,
         processes=processes,
+        guarding=guard.guarding(),
     )
     with interrupting_at_once():
         ingested = run.ingest(job)
     # A file's name or a skipped value may be more than the terminal's encoding can show.
-    text = "\n".join([summary(ingested), "", *next_steps(ingested, job.store)])
+    text = "\n".join([summary(ingested), *([] if guard.dry_run else ["", *next_steps(ingested, job.store)])])
     print(text.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
-    for warning in warnings(ingested):
-        print(f"resolver: warning: {warning}", file=sys.stderr)
+    conclude(ingested.guard, warnings(ingested))

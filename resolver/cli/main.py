@@ -14,6 +14,7 @@ COMMANDS = (
     "demo",
     "ingest",
     "update",
+    "rollback",
     "correct",
     "replay",
     "worker",

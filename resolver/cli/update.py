@@ -1,7 +1,6 @@
 """`resolver update`."""
 
 import math
-import sys
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +8,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from resolver.cli.ingest import GuardOptions, conclude
 from resolver.cli.options import StoreOptions, grouped
 from resolver.errors import InvalidSetting, ResolverError
 
@@ -40,6 +40,7 @@ def update(
     lc_url: Annotated[
         str, Option(help="Everything is fetched from here.", metavar="URL", rich_help_panel=_SERVER)
     ] = "https://id.loc.gov",
+    guard: GuardOptions,
 ) -> None:
     """Fetch the records that LC has changed since the store was loaded.
 
@@ -53,12 +54,13 @@ def update(
     import asyncio
 
     from resolver.ingest.progress import ProgressLine
+    from resolver.stores.protocol import LoadRefused
     from resolver.update.run import Update, Updater
-    from resolver.update.summary import after_failure, summary, warnings
+    from resolver.update.summary import after_failure, after_refusal, summary, warnings
 
     if not math.isfinite(delay):
         raise InvalidSetting("--delay takes a number of seconds")
-    job = Update(store.settings(), lc_url, delay, since.date() if since else None, ids_file)
+    job = Update(store.settings(), lc_url, delay, since.date() if since else None, ids_file, guard.guarding())
     with ProgressLine() as progress:
         updater = Updater(job, progress)
         try:
@@ -66,10 +68,11 @@ def update(
         except KeyboardInterrupt:
             progress.tell(f"resolver: interrupted. {after_failure(updater.updated)}")
             raise
+        except LoadRefused as refusal:
+            raise ResolverError(f"{refusal}\n{after_refusal(updater.updated)}") from refusal
         except ResolverError as error:
             if not updater.has_begun:
                 raise
             raise ResolverError(f"{error}. {after_failure(updater.updated)}") from error
     print(summary(updater.updated))
-    for warning in warnings(updater.updated):
-        print(f"resolver: warning: {warning}", file=sys.stderr)
+    conclude(updater.updated.guard, warnings(updater.updated))

@@ -7,25 +7,37 @@ from typing import Final
 from resolver.authorities.holdings import Holdings
 from resolver.identifiers import lc
 from resolver.ingest.account import EXAMPLES, FileAccount, described
+from resolver.ingest.guard import Guard
 from resolver.ingest.run import Ingested
 from resolver.stores.loading import FamilyChange
 from resolver.stores.protocol import StoreSettings
 
 _LEGEND: Final = "An identifier missing from a complete family is unknown; from a partial one, unchecked."
+CHECK_AGAIN: Final = (
+    "Next, check your records again. For MARC, run `resolver correct` as before.",
+    "For Works, add --changed to `resolver replay`, to take only those that are affected.",
+)
 
 
 def summary(ingested: Ingested) -> str:
     lines = [line for file in ingested.files for line in _about_file(file)]
     holdings = ingested.result.holdings
     lines += ["", *family_table(ingested.result.families, holdings), "", _LEGEND]
+    if ingested.guard.asked.dry_run:
+        return "\n".join([*lines, *dry_run_lines(ingested.guard)])
     return "\n".join([*lines, f"The store is at generation {holdings.generation}."])
+
+
+def dry_run_lines(guard: Guard) -> list[str]:
+    return ["", *guard.preview, "", "This was a dry run: nothing was written."]
 
 
 def family_table(changes: Mapping[str, FamilyChange], holdings: Holdings) -> Iterator[str]:
     yield f"{'family':<20}{'records':>12}{'added':>12}{'altered':>12}{'dropped':>12}"
     for family, change in changes.items():
         counts = "".join(f"{n:>12,}" for n in (change.after, change.added, change.altered, change.dropped))
-        yield f"{family:<20}{counts}  {'complete' if holdings.is_complete(family) else 'partial'}"
+        state = "complete" if holdings.is_complete(family) else "partial"
+        yield f"{family:<20}{counts}  {state if family in holdings.families else 'removed'}"
 
 
 def next_steps(ingested: Ingested, store: StoreSettings) -> Iterator[str]:
@@ -47,6 +59,12 @@ def next_steps(ingested: Ingested, store: StoreSettings) -> Iterator[str]:
 def warnings(ingested: Ingested) -> Iterator[str]:
     if ingested.result.warning:
         yield ingested.result.warning
+    guard = ingested.guard
+    yield from guard.warnings()
+    if guard.asked.dry_run:
+        if ingested.doubted:
+            yield f"unreadable records would leave these partial: {', '.join(sorted(ingested.doubted))}"
+        return
     if ingested.doubted:
         yield (
             f"records could not be read, so these are now partial: {', '.join(sorted(ingested.doubted))}. "
@@ -60,10 +78,10 @@ def warnings(ingested: Ingested) -> Iterator[str]:
             "Load all their records again before you use --link"
         )
     for family, change in ingested.result.families.items():
-        if change.dropped * 2 > change.before:
+        if change.dropped * 2 > change.before and not guard.suspicions:
             yield (
                 f"this load dropped {change.dropped:,} of the {change.before:,} records of {family}. "
-                "If it was meant as an update, load the full file again, and then this one with --partial"
+                "If it was meant as an update, run `resolver rollback`, and then load it with --partial"
             )
 
 

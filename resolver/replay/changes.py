@@ -1,11 +1,13 @@
-"""`--changed`: what the store's loads and updates have changed since an earlier generation."""
+"""`--changed`: what loads, rollbacks and publications have changed since an earlier generation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Final
 
 from resolver import identifiers
-from resolver.replay.selection import ANY_WORDING, Wanted, wording_keys
+from resolver.identifiers import mesh
+from resolver.replay.selection import ANY_WORDING, Wanted, family_key, override_keys, wording_keys
 from resolver.runs.display import say
+from resolver.stores.history import OtherChange, other_change_in
 from resolver.stores.protocol import Generation, UnknownGeneration
 
 _BATCH: Final = 1000
@@ -14,9 +16,14 @@ _BATCH: Final = 1000
 async def want_changes(generation: Generation, since: str | None, link: bool, wanted: Wanted) -> bool:
     """False if the store cannot say what has changed, so that every Work is wanted."""
     keys: list[str] = []
+    decided: set[identifiers.Identifier] = set()
     try:
-        async for key in generation.changed_since(since):
-            keys.append(key)
+        async for key in generation.changed_since(since, others=True):
+            if other := other_change_in(key):
+                wanted.add(_keys_of(other, link))
+                decided.update(_decided_everywhere(other) if link else ())
+            else:
+                keys.append(key)
             if len(keys) == _BATCH:
                 await _want(keys, generation, link, wanted)
                 keys = []
@@ -24,12 +31,14 @@ async def want_changes(generation: Generation, since: str | None, link: bool, wa
         say(f"Warning: {error}. So every Work is replayed.")
         return False
     await _want(keys, generation, link, wanted)
+    # An override of an identifier can stop a link to it, which leaves no finding.
+    wanted.add(key for record in (await generation.get(decided)).values() for key in wording_keys(record))
     if since:
         say(f"Replaying the changes since generation {since}. To repeat them, pass --changed-since {since}")
     else:
         say("Replaying every change since the store was first filled.")
     if wanted.has_any([ANY_WORDING]):
-        say("A load dropped records, whose labels are gone: every Work with an unlinked heading is replayed.")
+        say("The changed labels cannot be listed, so every Work with an unlinked heading is replayed.")
     return True
 
 
@@ -41,6 +50,25 @@ async def _want(keys: Sequence[str], generation: Generation, link: bool, wanted:
         wanted.add(key for record in records.values() for key in wording_keys(record))
         if len(records) < len(changed):
             wanted.add([ANY_WORDING])
+
+
+def _keys_of(change: OtherChange, link: bool) -> Iterator[str]:
+    if change.override:
+        yield from override_keys(change.override)
+    if lost := change.lost:
+        yield from (each.key for each in map(lost.related, lost.former_ids) if each)
+        yield from wording_keys(lost) if link else ()
+    if change.family:
+        yield family_key(change.family)
+        yield from [ANY_WORDING] if link else ()
+
+
+def _decided_everywhere(change: OtherChange) -> Sequence[identifiers.Identifier]:
+    override = change.override
+    if not override or override.work:
+        return ()
+    identifier = identifiers.parse(override.value, identifiers.PUBLISHED_SCHEMES)
+    return (mesh.halves(identifier) or [identifier]) if identifier else ()
 
 
 def _identifier(key: str) -> identifiers.Identifier:

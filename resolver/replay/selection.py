@@ -1,4 +1,4 @@
-"""Picks the Works that mention certain identifiers, or whose headings have certain records' wordings."""
+"""Picks the Works that mention certain identifiers or wordings, or that certain overrides are about."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,22 +7,26 @@ from pathlib import Path
 from typing import Final, Self
 
 from resolver import identifiers
-from resolver.authorities.keys import label_key, search_keys, unqualified_key
+from resolver.authorities.holdings import Override
+from resolver.authorities.keys import fold, label_key, search_keys, unqualified_key
 from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting
 from resolver.files import open_inputs
 from resolver.files.exact_json import decode
 from resolver.identifiers import PUBLISHED_SCHEMES, mesh
+from resolver.rules.codes import Code
 from resolver.rules.heading import Concept
 from resolver.rules.labels.terms import MOST_TERMS, read_term
+from resolver.rules.overriding import explain
 from resolver.works.fragments import Cutter, Fragment, InvalidWork
 from resolver.works.outcome import Outcome
-from resolver.works.sites import Site, find_sites
+from resolver.works.sites import Site, add_unidentifiable_sites, find_sites
 from transformers_contract.schemes import LABEL_DERIVED, LC, LC_CAPITALS
 
 ANY_WORDING: Final = ":"
 """Wants every heading with no identifier. A wording's key starts with a colon, as no identifier's does."""
+_LABELLED: Final = ":label:"
 _PUBLISHED: Final = PUBLISHED_SCHEMES | {LC, LC_CAPITALS}
 
 
@@ -57,6 +61,39 @@ def wording_keys(record: Authority) -> Iterator[str]:
     yield from (f":{key}" for key in search_keys(record) if key.startswith(unqualified_key("")))
 
 
+def family_key(family: str) -> str:
+    """Wants every identifier of a family, with a record or without."""
+    return f":family:{family}"
+
+
+def override_keys(override: Override) -> Iterator[str]:
+    """Those of the Works that it applies to, or would if it had not been withdrawn."""
+    if override.work:
+        yield _work_key(override.work)
+        return
+    # A heading can reach the identifier by a link, a repair or a merge, and show it only in a finding.
+    yield _finding_key(explain(override))
+    is_unlinked = override.scheme == LABEL_DERIVED
+    label = override.label or (override.value if is_unlinked else override.label)
+    decided = [Concept(override.scheme, override.value, None)]
+    if override.use_value and label is not None:  # Beside that label, the chosen identifier is not doubted.
+        decided.append(Concept(override.use_scheme or LC, override.use_value, None))
+    for key in (key for concept in decided for key in _decided_keys(concept)):
+        yield key if label is None else _labelled_key(key, label)
+
+
+def _work_key(name: str) -> str:
+    return f":work:{name}"
+
+
+def _finding_key(message: str) -> str:
+    return f":finding:{message}"
+
+
+def _labelled_key(key: str, label: str) -> str:
+    return f"{_LABELLED}{fold(label)}:{key}"
+
+
 def _wording_key(label: str) -> str:
     return f":={label_key(naco(label))}"
 
@@ -82,28 +119,50 @@ class Wanted:
         query = "SELECT 1 FROM wanted WHERE key = ?"
         return any(self._database.execute(query, [key]).fetchone() for key in keys)
 
+    def has_starting(self, prefix: str) -> bool:
+        query = "SELECT key FROM wanted WHERE key >= ? ORDER BY key LIMIT 1"
+        return any(key.startswith(prefix) for (key,) in self._database.execute(query, [prefix]))
+
 
 class Selection:
     def __init__(self, path: Path, schemes: frozenset[str], by_wording: bool) -> None:
         self._wanted = Wanted(path)
         self._by_wording = by_wording
+        self._by_label = self._wanted.has_starting(_LABELLED)
         self._cutter = Cutter(schemes, set())
         self._is_wanted = lru_cache(maxsize=20_000)(self._fragment_is_wanted)
+        self._is_found = lru_cache(maxsize=20_000)(self._finding_is_wanted)
 
     def mentioned_in(self, document: bytes) -> bool:
         try:
-            return any(map(self._is_wanted, self._cutter.cut(document).fragments))
+            work = self._cutter.cut(document)
         except InvalidWork:
             return False
+        return any(map(self._is_wanted, work.fragments)) or self._wanted.has_any([_work_key(work.name)])
 
     def mentioned_once_resolved(self, outcome: Outcome) -> bool:
-        """As a successor, a constituent or a link."""
+        """As a successor, a constituent or a link, or in an override that applies to one."""
+        for each in outcome.findings:
+            override = each.message if each.code is Code.OVERRIDE_APPLIED else None
+            if each.after and self._is_found(each.after, each.label or "", override, outcome.demoted):
+                return True
         return outcome.changed and self.mentioned_in(outcome.document)
+
+    def _finding_is_wanted(self, after: Concept, label: str, override: str | None, demoted: bool) -> bool:
+        """The Work itself does not show an identifier that was rejected, or a demotion before a link."""
+        decided = _decided_keys(after) + [LABEL_DERIVED] * demoted
+        keys = [*_keys(after), *(_labelled_key(key, label) for key in decided)]
+        return self._wanted.has_any([*keys, _finding_key(override)] if override else keys)
 
     def _fragment_is_wanted(self, fragment: Fragment) -> bool:
         context, text = fragment
-        sites = find_sites(decode(text), context.path, context.public)
+        tree = decode(text)
+        sites = find_sites(tree, context.path, context.public)
+        if context.is_heading and type(tree) is dict:
+            add_unidentifiable_sites(tree, context.path, sites)
         if self._wanted.has_any(key for site in sites for key in _keys(site.concept)):
+            return True
+        if self._by_label and self._wanted.has_any(_labelled_keys(sites)):
             return True
         return self._by_wording and self._wanted.has_any(_wordings(sites))
 
@@ -111,11 +170,34 @@ class Selection:
 def _keys(concept: Concept) -> Iterator[str]:
     if concept.scheme:
         yield f"{concept.scheme}:{concept.value}"
+        yield family_key(concept.scheme)
     if concept.scheme in _PUBLISHED or concept.value.startswith("gf"):
         parsed = identifiers.parse(concept.value, PUBLISHED_SCHEMES)
         for identifier in [parsed] if parsed else identifiers.within(concept.value, PUBLISHED_SCHEMES):
-            yield identifier.key
-            yield from (half.key for half in mesh.halves(identifier) or ())
+            for each in (identifier, *(mesh.halves(identifier) or ())):
+                yield each.key
+                yield family_key(each.family)
+        if not parsed:
+            yield _malformed_key(concept.value)
+
+
+def _malformed_key(value: str) -> str:
+    """To an override, such a value is the same under any scheme."""
+    return f":malformed:{value.strip()}"
+
+
+def _decided_keys(concept: Concept) -> list[str]:
+    """The keys of an identifier as an override names it."""
+    if concept.scheme == LABEL_DERIVED:
+        return [LABEL_DERIVED]
+    parsed = identifiers.parse(concept.value, PUBLISHED_SCHEMES)
+    return [f"{concept.scheme}:{concept.value}", parsed.key if parsed else _malformed_key(concept.value)]
+
+
+def _labelled_keys(sites: Sequence[Site]) -> Iterator[str]:
+    """A heading's label and its identifier may be on different nodes, so every pair is tried."""
+    keys = {key for site in sites for key in _decided_keys(site.concept)}
+    return (_labelled_key(key, label) for label in {site.label for site in sites} for key in keys)
 
 
 def _wordings(sites: Sequence[Site]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import AsyncIterator, Collection, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any, Final, TypeVar
 from urllib.parse import urlsplit
 
@@ -24,12 +24,17 @@ ROUTES: Final = "/store/v1"
 MOST_QUESTIONS: Final = 20_000
 FRESH_SECONDS = 0.5
 _CHANGED_SINCE = "changed-since"
+_REFUSED = "refused"
 
 # JSON in UTF-8 cannot carry half a character, and no record holds one.
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 class _TooLarge(InvalidSetting):
+    pass
+
+
+class _NoSuchRoute(Exception):
     pass
 
 
@@ -50,6 +55,12 @@ class ConceptsApiStore:
         generation.fresh_until = asked + FRESH_SECONDS
         self._generation = generation
         return generation
+
+    async def refused_families(self) -> Collection[str]:
+        with suppress(_NoSuchRoute):
+            families: list[str] = await self._connection.ask(_REFUSED, {}, list[str])
+            return families
+        return ()  # A server of version 0.2.0 refuses no load.
 
     async def close(self) -> None:
         await self._connection.close()
@@ -79,10 +90,12 @@ class _Generation:
         async for key in self._connection.lines("changed", {"generation": self.holdings.generation}):
             yield key
 
-    async def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+    async def changed_since(self, generation: str | None, others: bool = False) -> AsyncIterator[str]:
         query = {"generation": self.holdings.generation} | (
             {} if generation is None else {"since": generation}
         )
+        if others:
+            query["others"] = "true"
         async for key in self._connection.lines(_CHANGED_SINCE, query):
             yield key
 
@@ -179,6 +192,8 @@ class _Connection:
             raise InvalidSetting(
                 f"the Concepts API at {self._origin} knows only the last load's changes: upgrade it"
             )
+        if response.url.name == _REFUSED and status == 404:
+            raise _NoSuchRoute
         if status == 413:
             raise _TooLarge(f"the Concepts API at {self._origin} refuses a request as too large")
         if status >= 500 or status in (408, 429):

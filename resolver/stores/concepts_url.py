@@ -1,5 +1,7 @@
 """A URL that ends in /concepts: the Concepts API's own route, or an index that someone has named so."""
 
+from collections.abc import Collection
+
 from elasticsearch import ApiError
 
 from resolver.errors import ResolverError
@@ -24,6 +26,10 @@ class ConceptsUrlStore:
                 raise
         self._store = self._api
         return await self._store.current()
+
+    async def refused_families(self) -> Collection[str]:
+        await self.current()
+        return await self._store.refused_families()
 
     async def close(self) -> None:
         await self._elasticsearch.close()

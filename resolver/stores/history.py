@@ -1,17 +1,56 @@
 """Which records have changed since an earlier generation.
 
-A store keeps a change log, to which each load appends the keys that it added, altered or dropped. The
-manifest's history says where in that log each load begins.
+A store keeps a change log, to which each load appends the keys that it added, altered or dropped, and its
+other changes. The manifest's history says where in that log each load begins.
 """
 
+from collections.abc import AsyncIterator, Iterator
 from itertools import takewhile
 from typing import Final
 
-from msgspec import Struct
+from msgspec import Struct, json
 
+from resolver.authorities.holdings import Holdings, Override
+from resolver.authorities.record import Authority
 from resolver.stores.protocol import UnknownGeneration
 
 MOST_LOADS: Final = 1000
+_OTHER: Final = ":"
+"""Opens an entry of the log that is no record's key."""
+
+
+class OtherChange(Struct, frozen=True, omit_defaults=True):
+    """A change that can affect a heading, and that the store's present records do not show."""
+
+    override: Override | None = None
+    """It was published or withdrawn."""
+    lost: Authority | None = None
+    """The wordings and former identifiers that a record had, and has no more."""
+    family: str | None = None
+    """Any of its identifiers or wordings may now be answered otherwise, even one that has no record."""
+
+    def entry(self) -> str:
+        return _OTHER + json.encode(self).decode()
+
+
+def other_change_in(entry: str) -> OtherChange | None:
+    return json.decode(entry[1:], type=OtherChange) if entry.startswith(_OTHER) else None
+
+
+async def record_keys(entries: AsyncIterator[str]) -> AsyncIterator[str]:
+    async for entry in entries:
+        if not entry.startswith(_OTHER):
+            yield entry
+
+
+def other_changes(before: Holdings, after: Holdings) -> Iterator[OtherChange]:
+    differing = set(before.overrides) ^ set(after.overrides)
+    yield from (
+        OtherChange(override=each) for each in before.overrides + after.overrides if each in differing
+    )
+    for family in before.families | after.families:
+        if before.is_complete(family) != after.is_complete(family):
+            yield OtherChange(family=family)
 
 
 class PastLoad(Struct, frozen=True, array_like=True):

@@ -14,9 +14,12 @@ from typing import Protocol
 from resolver.authorities.holdings import Override
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import PUBLISHED_FAMILIES
+from resolver.stores.differences import Differences, Review
+from resolver.stores.manifest import Kept, Manifest
+from resolver.stores.next_manifest import next_holdings
 from resolver.stores.protocol import StoreSettings
 from resolver.stores.rows import Prepared, prepare
-from resolver.stores.staging import FamilyChange, FeedMove, LoadResult, Staging
+from resolver.stores.staging import FamilyChange, FeedMove, LoadResult, Rollback, Staging
 
 __all__ = [
     "FamilyChange",
@@ -27,14 +30,22 @@ __all__ = [
     "begin_load",
     "check_loadable",
     "prepare",
+    "read_manifest",
+    "roll_back",
 ]
 
 
 class Writer(Protocol):
-    async def check(self, must_exist: bool) -> bool:
-        """Raises now what would stop the load after hours of reading. Returns whether the store exists."""
+    async def manifest(self) -> Manifest | None:
+        """None if there is no store. It only reads."""
 
-    async def publish(self, staging: Staging) -> LoadResult:
+    async def check(self) -> None:
+        """Raises now what would stop a load from writing, after hours of reading."""
+
+    async def compare(self, staging: Staging) -> Differences:
+        """Takes no lock, and writes nothing."""
+
+    async def publish(self, staging: Staging, review: Review) -> LoadResult:
         """Waits for any other load to finish writing, then applies the differences in one visible step."""
 
     async def aclose(self) -> None: ...
@@ -82,31 +93,73 @@ class Load:
     def set_overrides(self, overrides: Iterable[Override]) -> None:
         self._staging.overrides = tuple(overrides)
 
+    def remember_max_change(self, share: float | None) -> None:
+        """None leaves the store's share as it is."""
+        self._staging.max_change = share
+
+    def continue_from(self, generation: str) -> None:
+        """Makes this a further part of the load that made that generation: one rollback undoes both."""
+        self._staging.continues = generation
+
+
+async def _accept(_: Differences) -> None:
+    pass
+
 
 @asynccontextmanager
 async def begin_load(
-    settings: StoreSettings, partial: bool = False, must_exist: bool = False
+    settings: StoreSettings,
+    partial: bool = False,
+    must_exist: bool = False,
+    review: Review = _accept,
+    dry_run: bool = False,
 ) -> AsyncIterator[Load]:
     """Leaving the block commits. An exception leaves the store as it was.
 
     A full load replaces the families that it has records of, and marks them complete. A partial one adds and
     updates records, and leaves a family as complete or incomplete as it was.
+    A dry run writes nothing, and its result says what the store would hold.
     """
+    await check_loadable(settings, must_exist, dry_run)
     async with aclosing(_writer(settings)) as writer:
-        await writer.check(must_exist)
         staging = Staging(partial)
         with closing(staging.database):
             load = Load(staging)
             yield load
             with _scratch_errors():
                 await staging.in_thread(staging.sort)
-                load.result = await writer.publish(staging)
+                if dry_run:
+                    await review(differences := await writer.compare(staging))
+                    load.result = LoadResult(next_holdings(differences), differences.families)
+                else:
+                    load.result = await writer.publish(staging, review)
 
 
-async def check_loadable(settings: StoreSettings, must_exist: bool = False) -> bool:
-    """For a caller that has long work to do before it begins a load. Returns whether the store exists."""
+async def roll_back(settings: StoreSettings, to: str | None = None) -> tuple[LoadResult, Kept]:
+    """Makes a generation that answers as `to` did, or as the store did a load ago. Also returns that one."""
+    rollback = Rollback(to)
+    async with begin_load(settings, partial=True, must_exist=True) as load:
+        load._staging.rollback = rollback
+    assert rollback.target
+    return load.result, rollback.target
+
+
+async def read_manifest(settings: StoreSettings) -> Manifest:
     async with aclosing(_writer(settings)) as writer:
-        return await writer.check(must_exist)
+        if manifest := await writer.manifest():
+            return manifest
+    name = settings.path if settings.kind == "sqlite" else settings.public_url
+    raise InvalidSetting(f"{name}: there is no such store; `resolver ingest` makes one")
+
+
+async def check_loadable(settings: StoreSettings, must_exist: bool = False, dry_run: bool = False) -> bool:
+    """For a caller that has long work to do before it begins a load. Returns whether the store exists."""
+    if must_exist:
+        await read_manifest(settings)
+    async with aclosing(_writer(settings)) as writer:
+        if not dry_run:
+            await writer.check()
+        return await writer.manifest() is not None
 
 
 def _writer(settings: StoreSettings) -> Writer:

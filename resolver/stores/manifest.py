@@ -6,14 +6,38 @@ from typing import Final
 
 import msgspec
 
-from resolver.authorities.holdings import Holdings
+from resolver.authorities.holdings import FACTS, Family, Holdings
 from resolver.errors import InvalidSetting
 from resolver.stores.history import History, PastLoad
 
-FORMAT: Final = 2
-"""Covers the manifest, the tables and indices, the encoding of a record, and the search keys."""
+FORMAT: Final = 3
+"""Covers the manifest, the tables and indices, the encoding of a record, and the search keys.
+
+A later version can keep more within it, if it names what it adds in `Family.facts`: a reader passes over
+what it does not know, and a writer refuses it. Whole records have a place apart in each store's layout.
+"""
 OLDEST_FORMAT: Final = 1
-"""Format 2 only adds to it, so such a store is read as it is. Its next load writes format 2."""
+"""Each format only adds to the last, so an older store is read as it is. Its next load writes FORMAT."""
+
+
+class Kept(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A generation that a rollback can go to."""
+
+    generation: str
+    families: dict[str, Family]
+    local_schemes: frozenset[str]
+    previous: str | None = None
+    """Where a rollback goes from here, unless it is told otherwise."""
+    restores: str | None = None
+    """If a rollback made it, the generation that it answers as."""
+    added: int = 0
+    altered: int = 0
+    dropped: int = 0
+    batches: int = 0
+    """How many batches hold the records that it replaced."""
+
+    def count(self, family: str) -> int:
+        return self.families[family].records if family in self.families else 0
 
 
 class Manifest(msgspec.Struct, frozen=True, kw_only=True):
@@ -26,6 +50,17 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     """In Elasticsearch, each family's index."""
     changes_index: str | None = None
     """In Elasticsearch, the index that holds the change log."""
+    kept: tuple[Kept, ...] = ()
+    """Oldest first. The last has the current records."""
+    max_change: float | None = None
+    """The share of a family that a load may drop, or change the meaning of."""
+
+    @property
+    def generations(self) -> tuple[Kept, ...]:
+        """`kept`, which for formats 1 and 2 is the current generation alone."""
+        if self.kept or self is EMPTY:
+            return self.kept
+        return (Kept(self.holdings.generation, self.holdings.families, self.holdings.local_schemes),)
 
     @property
     def loads(self) -> History:
@@ -36,6 +71,15 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     def has_format_1_records(self, family: str) -> bool:
         held = self.holdings.families.get(family)
         return held is not None and not held.linkable
+
+    def require_known_facts(self) -> None:
+        """A load could not keep the others in step with the records."""
+        held = {fact for kept in self.kept for family in kept.families.values() for fact in family.facts}
+        if unknown := held - FACTS:
+            raise InvalidSetting(
+                f"the store has facts that only a later version of the resolver can keep "
+                f"({', '.join(sorted(unknown))}); load it with that version"
+            )
 
     def count(self, family: str) -> int:
         held = self.holdings.families.get(family)

@@ -5,11 +5,20 @@ from collections import Counter, defaultdict
 from collections.abc import AsyncIterator, Collection, Iterable
 from itertools import islice, takewhile
 
-from resolver.authorities.holdings import Family, Holdings, Override
+from resolver.authorities.holdings import FACTS, Family, Holdings, Override
 from resolver.authorities.keys import MOST_PER_KEY, all_keys, search_keys
 from resolver.authorities.record import Authority
 from resolver.identifiers import Identifier
-from resolver.stores.history import Changes, History, PastLoad, changes_of, changes_since, extended
+from resolver.stores.history import (
+    Changes,
+    History,
+    PastLoad,
+    changes_of,
+    changes_since,
+    extended,
+    other_changes,
+    record_keys,
+)
 from resolver.stores.manifest import new_generation
 
 
@@ -37,7 +46,7 @@ class MemoryGeneration:
         self.holdings = Holdings(
             new_generation(),
             {
-                name: Family(counts[name], name in complete, linkable=True)
+                name: Family(counts[name], name in complete, linkable=True, facts=FACTS)
                 for name in sorted({*counts, *complete})
             },
             frozenset(record.scheme for record in self.records.values() if record.is_local),
@@ -49,6 +58,7 @@ class MemoryGeneration:
         if previous:
             old, new = previous.records, self.records
             self._log = previous._log + [each.key for each in old | new if old.get(each) != new.get(each)]
+            self._log += [each.entry() for each in other_changes(previous.holdings, self.holdings)]
             self._loads = extended(
                 previous._loads, PastLoad(self.holdings.generation, len(previous._log), ())
             )
@@ -65,10 +75,11 @@ class MemoryGeneration:
         return list(dict.fromkeys(record for key in keys for record in self._by_stored_key[key]))[:limit]
 
     def changed(self) -> AsyncIterator[str]:
-        return self._changed_keys(changes_of(self._loads[-1:]))
+        return record_keys(self._changed_keys(changes_of(self._loads[-1:])))
 
-    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
-        return self._changed_keys(changes_since(self._loads, generation))
+    def changed_since(self, generation: str | None, others: bool = False) -> AsyncIterator[str]:
+        entries = self._changed_keys(changes_since(self._loads, generation))
+        return entries if others else record_keys(entries)
 
     async def _changed_keys(self, changes: Changes) -> AsyncIterator[str]:
         filled = [each.key for each in self.records if each.family in changes.families]
@@ -98,6 +109,9 @@ class MemoryStore:
 
     async def current(self) -> MemoryGeneration:
         return self._generation
+
+    async def refused_families(self) -> Collection[str]:
+        return ()
 
     async def close(self) -> None:
         pass

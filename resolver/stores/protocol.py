@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 from resolver.authorities.holdings import Holdings
 from resolver.authorities.record import Authority
-from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
 from resolver.identifiers import Identifier
 
 # Each would otherwise make a folder, perhaps with a password in its name. `C:\data` and `a@b/c.db` are paths.
@@ -42,6 +42,14 @@ class UnknownGeneration(InvalidSetting):
             f"the store does not know the generation {generation!r}: "
             "it is another store's or a very old one, or the store was made anew or restored"
         )
+
+
+class LoadRefused(ResolverError):
+    """A load would change too much. The store answers as it did, and notes the families."""
+
+    def __init__(self, message: str, families: Collection[str]) -> None:
+        super().__init__(message)
+        self.families = families
 
 
 @dataclass(frozen=True)
@@ -109,10 +117,11 @@ class Generation(Protocol):
     def changed(self) -> AsyncIterator[str]:
         """The `Authority.key` of each record that the last load added, altered or dropped."""
 
-    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+    def changed_since(self, generation: str | None, others: bool = False) -> AsyncIterator[str]:
         """The same for all the loads after that generation. A key may come more than once.
 
         None stands for the store as it was first filled, and takes in at least the last load.
+        With `others`, the entries of `history.OtherChange` come too.
         Raises UnknownGeneration, at the call or at the first key.
         """
 
@@ -120,5 +129,8 @@ class Generation(Protocol):
 class Store(Protocol):
     async def current(self) -> Generation:
         """The newest generation, at most a second or two late. Cheap enough to call for every batch."""
+
+    async def refused_families(self) -> Collection[str]:
+        """Those whose last load was refused. A refusal makes no generation."""
 
     async def close(self) -> None: ...

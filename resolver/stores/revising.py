@@ -52,6 +52,21 @@ def with_subdivision_form(record: Authority, held: Authority) -> Authority:
     return record
 
 
+def lost_forms(old: Authority, new: Authority | None) -> Authority | None:
+    """What led to the old record and does not lead to the new. A dropped record's wordings are left out."""
+    former_ids = tuple(each for each in old.former_ids if not new or each not in new.former_ids)
+    lost = nothing = Authority(old.scheme, old.id, "")
+    if new:
+        kept = {new.label, *new.variants}
+        lost = replace(
+            lost,
+            label="" if old.label in kept else old.label,
+            variants=tuple(each for each in old.variants if each not in kept),
+            subdivision_form=() if old.subdivision_form == new.subdivision_form else old.subdivision_form,
+        )
+    return replace(lost, former_ids=former_ids) if former_ids or lost != nothing else None
+
+
 def as_in_format_1(record: Authority) -> Authority:
     """Without the facts that only linking uses. That a name is undifferentiated is news to any Work."""
     return replace(record, marc=None, not_for=(), subdivision_form=())

@@ -1,4 +1,4 @@
-"""A load's records, gathered in a scratch database and compared with what the store holds.
+"""A load's records, gathered in a scratch database, where they are compared with what the store holds.
 
 Nothing reaches the store until every record has come, and then only the differences do. SQLite unlinks the
 scratch file as it opens it, so a killed ingest leaves nothing behind.
@@ -6,15 +6,15 @@ scratch file as it opens it, so a killed ingest leaves nothing behind.
 
 import asyncio
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TypeVar
 
 from resolver.authorities.holdings import FeedPlace, Holdings, Override
-from resolver.stores.manifest import new_generation
-from resolver.stores.revising import Stored, as_in_format_1, with_former_labels, with_subdivision_form
-from resolver.stores.rows import Prepared, decode_record, encode_keys
+from resolver.stores.history import OtherChange
+from resolver.stores.manifest import Kept, new_generation
+from resolver.stores.rows import Prepared
 
 T = TypeVar("T")
 
@@ -24,36 +24,17 @@ PRAGMA secure_delete = OFF;
 -- A sort goes to other threads only once it outgrows the cache.
 PRAGMA cache_size = -8000;
 PRAGMA threads = 2;
+-- A row with no digest says that there is to be no such record.
 CREATE TABLE staged (family TEXT, key TEXT, digest INTEGER, body TEXT, search_keys TEXT);
+-- The digests of a store that cannot be queried from here.
+CREATE TABLE held (family TEXT, key TEXT, digest INTEGER, PRIMARY KEY (family, key)) WITHOUT ROWID;
 -- The records to write. `source` is a rowid of `staged`, or null for a record to drop.
 CREATE TABLE delta (family TEXT, key TEXT, source INTEGER, is_new INTEGER, is_logged INTEGER);
+-- What the store holds for each row of `delta` that is not new, under that row's rowid.
+CREATE TABLE old (delta_row INTEGER PRIMARY KEY, digest INTEGER, body TEXT, search_keys TEXT);
+-- The records that get another label: the old label, and the new record as it was read.
+CREATE TABLE relabelled (family TEXT, digest INTEGER, label TEXT, body TEXT);
 """
-# Beside max(), SQLite takes `digest` from the same row: so the last record of an identifier wins.
-_ADDED_OR_ALTERED = """
-INSERT INTO delta
-SELECT :family, latest.key, latest.source, held.key IS NULL, TRUE
-FROM (SELECT key, max(rowid) AS source, digest FROM staged WHERE family = :family GROUP BY key) AS latest
-LEFT JOIN {held} AS held ON held.family = :family AND held.key = latest.key
-WHERE held.digest IS NOT latest.digest
-"""
-_DROPPED = """
-INSERT INTO delta
-SELECT :family, key, NULL, FALSE, TRUE FROM {held} AS held
-WHERE family = :family AND NOT EXISTS (SELECT 1 FROM staged WHERE family = :family AND key = held.key)
-"""
-_ALTERED = """
-SELECT delta.rowid, delta.key, source, body FROM delta CROSS JOIN staged ON staged.rowid = source
-WHERE delta.rowid > ? AND delta.family = ? AND NOT is_new ORDER BY delta.rowid LIMIT 2000
-"""
-
-
-class Altered(NamedTuple):
-    """A record that the store holds in another state."""
-
-    delta_row: int
-    key: str
-    staged_row: int
-    body: str
 
 
 @dataclass(frozen=True)
@@ -84,6 +65,14 @@ class FeedMove(NamedTuple):
     """Whether the feed has been followed to its newest change."""
 
 
+@dataclass
+class Rollback:
+    to: str | None
+    """The generation that was asked for. None is one load back."""
+    target: Kept | None = None
+    """Known once the store is locked."""
+
+
 @dataclass(frozen=True)
 class LoadResult:
     holdings: Holdings
@@ -107,6 +96,10 @@ class Staging:
         self.keeps_former_labels = False
         self.source_days: dict[str, date] = {}
         self.feed_moves: dict[str, FeedMove] = {}
+        self.max_change: float | None = None
+        self.continues: str | None = None
+        self.rollback: Rollback | None = None
+        self.other_changes: list[OtherChange] = []
         self._partial = partial
 
     def add(self, prepared: Prepared) -> None:
@@ -119,44 +112,12 @@ class Staging:
 
     def insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         if rows:
-            self.database.execute("BEGIN")
+            self.database.execute("SAVEPOINT rows")
             self.database.executemany(f"INSERT INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
-            self.database.execute("COMMIT")
+            self.database.execute("RELEASE rows")
 
     def sort(self) -> None:
         self.database.execute("CREATE INDEX staged_by_key ON staged (family, key, digest)")
-
-    def compare(self, family: str, held: str, before: int) -> FamilyChange:
-        """Adds a family's differences to `delta`. `held` names a table of family, key and digest."""
-        execute = self.database.execute
-        (start,) = execute("SELECT coalesce(max(rowid), 0) FROM delta").fetchone()
-        written = execute(_ADDED_OR_ALTERED.format(held=held), {"family": family}).rowcount
-        (added,) = execute("SELECT count(*) FROM delta WHERE rowid > ? AND is_new", [start]).fetchone()
-        dropped = 0
-        if family in self.replaced:
-            dropped = execute(_DROPPED.format(held=held), {"family": family}).rowcount
-        return FamilyChange(before, added, written - added, dropped)
-
-    def altered(self, family: str, change: FamilyChange) -> Iterator[list[Altered]]:
-        """A page at a time. Pass each to `revise`."""
-        after = 0
-        while change.altered and (rows := self.database.execute(_ALTERED, [after, family]).fetchall()):
-            after = rows[-1][0]
-            yield list(map(Altered._make, rows))
-
-    def revise(self, family: str, page: Sequence[Altered], held: Sequence[Stored], is_format_1: bool) -> None:
-        """Carries over what is kept, and leaves a record that only gains format 2's fields out of the log."""
-        execute = self.database.execute
-        for row, old in zip(page, held, strict=True):
-            record = decode_record(row.body)
-            new = Stored(record if family in self.replaced else with_subdivision_form(record, old.record))
-            if self.keeps_former_labels:
-                new = with_former_labels(new.record, old)
-            if new.former_labels or new.record is not record:
-                values = [new.body(), encode_keys(new.record), row.staged_row]
-                execute("UPDATE staged SET body = ?, search_keys = ? WHERE rowid = ?", values)
-            if old.record == new.record or (is_format_1 and old.record == as_in_format_1(new.record)):
-                execute("UPDATE delta SET is_logged = FALSE WHERE rowid = ?", [row.delta_row])
 
     def count(self, family: str) -> int:
         query = "SELECT count(DISTINCT key) FROM staged WHERE family = ?"

@@ -13,8 +13,9 @@ from resolver.authorities.holdings import FeedPlace, Holdings, utc_day
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput, InvalidSetting
 from resolver.identifiers import Identifier, lc, parse
+from resolver.ingest.guard import Guard, Guarding
 from resolver.ingest.progress import ProgressLine, duration
-from resolver.stores.loading import FeedMove, LoadResult, begin_load, check_loadable, prepare
+from resolver.stores.loading import FeedMove, LoadResult, check_loadable, prepare
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import GenerationReplaced, Store, StoreSettings
 from resolver.update.client import AddressFails, LcClient, LcUnavailable
@@ -39,6 +40,7 @@ class Update:
     delay: float
     since: date | None = None
     ids_file: Path | None = None
+    guarding: Guarding = field(default_factory=Guarding)
 
     def __post_init__(self) -> None:
         if self.since and self.ids_file:
@@ -60,6 +62,7 @@ class Following:
 
 @dataclass
 class Updated:
+    guard: Guard
     loads: list[LoadResult] = field(default_factory=list)
     fetched: int = 0
     withdrawn: int = 0
@@ -72,7 +75,7 @@ class Updated:
 
 class Updater:
     def __init__(self, job: Update, progress: ProgressLine) -> None:
-        self.updated = Updated()
+        self.updated = Updated(Guard(job.store, job.guarding))
         self._job = job
         self._progress = progress
         self._client = LcClient(job.lc_url, job.delay, progress.tell)
@@ -83,7 +86,7 @@ class Updater:
 
     async def run(self) -> None:
         job = self._job
-        self._is_new_store = not await check_loadable(job.store, must_exist=not job.ids_file)
+        self._is_new_store = not await check_loadable(job.store, not job.ids_file, job.guarding.dry_run)
         async with self._client:
             await self._fetch(await (self._listed(job.ids_file) if job.ids_file else self._changes()))
         await self._save(is_finished=True)
@@ -198,7 +201,7 @@ class Updater:
 
     async def _save(self, is_finished: bool) -> None:
         """The records and the places in the feeds take effect in one step."""
-        if not self._unsaved and not self.updated.feeds:
+        if not (self._unsaved or self.updated.feeds) or (self._job.guarding.dry_run and not is_finished):
             return
         unlabelled = [identifier for identifier, record in self._unsaved.items() if not record.label]
         held = await self._held(unlabelled)
@@ -206,8 +209,9 @@ class Updater:
             family: FeedPlace(each.day, tuple(sorted(each.awaited)))
             for family, each in self.updated.feeds.items()
         }
-        async with begin_load(self._job.store, partial=True) as load:
-            load.keep_former_labels()
+        async with self.updated.guard.begin_load() as load:
+            if self.updated.loads:
+                load.continue_from(self.updated.loads[-1].holdings.generation)
             await load.add(prepare(over(held.get(each), record) for each, record in self._unsaved.items()))
             for family, place in places.items():
                 following = self.updated.feeds[family]

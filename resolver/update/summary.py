@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
-from resolver.ingest.summary import family_table
+from resolver.ingest.summary import CHECK_AGAIN, dry_run_lines, family_table
 from resolver.stores.loading import FamilyChange
 from resolver.update.run import Updated
 
@@ -20,20 +20,19 @@ def summary(updated: Updated) -> str:
             changes[family] = changes[family].then(change) if family in changes else change
     holdings = updated.loads[-1].holdings
     lines += ["", *family_table(changes, holdings), ""]
+    if updated.guard.asked.dry_run:
+        return "\n".join([*lines[:-1], *dry_run_lines(updated.guard)])
     lines += (f"{family} has LC's changes up to {each.day}." for family, each in updated.feeds.items())
     made = "is new, and " if updated.loads[0].is_new_store else ""
     lines.append(f"The store {made}is at generation {holdings.generation}.")
     if any(change.total for change in changes.values()):
-        lines += [
-            "",
-            "Next, check your records again. For MARC, run `resolver correct` as before.",
-            "For Works, add --changed to `resolver replay`, to take only those that are affected.",
-        ]
+        lines += ["", *CHECK_AGAIN]
     return "\n".join(lines)
 
 
 def warnings(updated: Updated) -> Iterator[str]:
     yield from filter(None, (load.warning for load in updated.loads))
+    yield from updated.guard.warnings()
     if missing := updated.missing:
         more = f" and {len(missing) - _EXAMPLES:,} more" if len(missing) > _EXAMPLES else ""
         then = "The next update asks again" if updated.feeds else "They may be mistyped"
@@ -47,6 +46,11 @@ def warnings(updated: Updated) -> Iterator[str]:
                 f"changes to {family} may be missing, because {each.gap}. Its place stays at {each.day}, "
                 "so the next update reads them again"
             )
+
+
+def after_refusal(updated: Updated) -> str:
+    kept = "The store has kept the run's earlier part. " if updated.loads else ""
+    return f"{kept}The place in LC's feeds has not moved past these changes, so none is lost"
 
 
 def after_failure(updated: Updated) -> str:

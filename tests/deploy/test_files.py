@@ -157,3 +157,8 @@ def test_a_stall_is_reported_before_the_liveness_probe_would_restart_the_worker(
     [stall_seconds] = [each.default for each in commands["worker"].params if each.name == "stall_seconds"]
     probe = PODS["resolver-worker"]["spec"]["containers"][0]["livenessProbe"]
     assert fires_by < stall_seconds + probe["periodSeconds"] * (probe["failureThreshold"] - 1)
+
+
+@pytest.mark.parametrize("name", ["ingest", "resolver-ingest", "resolver-update"])
+def test_every_load_is_guarded(name):
+    assert 0 < float((CONTAINERS[name].shared | CONTAINERS[name].variables)["RESOLVER_MAX_CHANGE"]) < 1

@@ -1,9 +1,14 @@
-"""Stores that the release wrote."""
+"""Stores that the releases wrote."""
+
+import asyncio
 
 import pytest
 from msgspec.structs import replace
 
+from resolver.authorities.holdings import NOTES
 from resolver.authorities.record import MarcHeading
+from resolver.stores.loading import read_manifest
+from tests.ingest.test_guard import GOOD, here, ingest, shifted  # noqa: F401
 from tests.stores.conftest import elasticsearch, settings, sqlite  # noqa: F401
 from tests.stores.loads import CATS, DOGS, GLASGOW, MICE, changed, changed_since, held, load, opened, subject
 
@@ -60,3 +65,21 @@ async def test_it_serves_as_before_and_a_family_is_linkable_once_loaded_again(re
     assert linkable((await load(settings, GLASGOW, partial=True)).holdings) == {"sh", "n"}
     hounds = subject(2, "Hounds", variants=("Dogs",))
     assert await held(settings, CATS, DOGS, MICE, GLASGOW) == [cats, hounds, MICE, GLASGOW]
+
+
+@pytest.mark.parametrize("release", ["released", "released_0_2"])
+def test_it_is_guarded_at_once_and_a_rollback_restores_it(request, release, settings, ingest, here):  # noqa: F811
+    release = request.getfixturevalue(release)
+    loaded_by(release, settings, GOOD)
+    first = asyncio.run(read_manifest(settings))
+    assert first.holdings.lacking(NOTES) == ["sh"]
+    assert "no earlier generation" in here("rollback", "--store", settings.location, status=1).stderr
+    ingest(settings, shifted(200), "--max-change", 0.05, status=1)
+    assert GOOD[0].label in release("lookup", GOOD[0].id, "--store", settings.location).stdout
+
+    ingest(settings, [*shifted(100), subject(900, "New")])
+    assert asyncio.run(read_manifest(settings)).holdings.lacking(NOTES) == []
+    warning = here("rollback", "--store", settings.location).stderr
+    assert ("before you use --link" in warning) == (first.format == 1)
+    assert asyncio.run(held(settings, *GOOD, subject(900, ""))) == [*GOOD, None]
+    assert asyncio.run(read_manifest(settings)).holdings.families == first.holdings.families

@@ -16,7 +16,7 @@ class _Captured(io.StringIO):
 @pytest.fixture(scope="session")
 def here():
     """Like `cli`, but in this process, which saves starting Python and its imports each time."""
-    parser = build(("ingest", "replay"))
+    parser = build(("ingest", "rollback", "replay"))
 
     def run(*arguments, status=0, env=None):
         stdout, stderr, thresholds = _Captured(), _Captured(), gc.get_threshold()

@@ -1,12 +1,17 @@
 """`--changed`: the Works that the store's loads have touched."""
 
+import asyncio
 import json
 import shutil
 
 import pytest
 
+from resolver.authorities.holdings import Override
+from resolver.stores import differences
+from resolver.stores.protocol import StoreSettings
 from tests.catalogue import subject, work
 from tests.replay.backlog import numbered, numbers, saved, summary
+from tests.stores.test_rollback import publish
 
 HOSPITALS = b"sh85062258,Hospitals,Concept,heading"
 EARLY_WORKS = b"sh99001366,Early works to 1800,Concept,subdivision"
@@ -71,3 +76,70 @@ def test_with_link_it_finds_the_works_that_would_now_be_linked_or_no_longer(load
 
     load(b"sh85000001,Zebras,Concept,heading", flags=())  # It drops the rest, and their labels with them.
     assert changed(backlog, "--link") == list(range(6))
+
+
+@pytest.mark.parametrize(("most_listed", "also"), [(10, []), (0, [2, 3])])
+def test_a_rollback_finds_the_works_that_only_the_bad_load_led_to_a_record(
+    here, store, changed, tmp_path, monkeypatch, most_listed, also
+):
+    monkeypatch.setattr(differences, "MOST_LOST_FORMS", most_listed)
+    backlog = with_subjects(
+        tmp_path / "in.jsonl",
+        (None, "Concept", "Zebras"),
+        ("lc-subjects:sh85000007", "Concept", "Yaks"),
+        (None, "Concept", "Walruses"),
+        ("lc-subjects:sh85098685", "Concept", "Pathology"),
+        ("nlm-mesh:D008288", "Concept", "Malaria"),
+    )
+    bad = saved(tmp_path / "bad.csv", [b"id,label,former_ids", b"sh85083064,Zebras,sh85000007"])
+    here("ingest", bad, "--store", store, "--processes", 1, "--partial")
+    changed(backlog, "--link")
+    here("rollback", "--store", store)
+    assert changed(backlog, "--link") == [0, 1, *also]
+
+
+def test_it_finds_the_identifiers_with_no_record_when_a_family_is_complete_or_no_longer(
+    here, load, store, changed, tmp_path
+):
+    genre = ("lc-subjects:gf2014026339", "Genre", "Fiction")
+    backlog = with_subjects(tmp_path / "in.jsonl", genre, after=numbered(4))
+    load(b"gf2014026111,Humor,Genre,heading", flags=())
+    assert changed(backlog) == [4]
+    here("rollback", "--store", store)
+    assert changed(backlog) == [4]
+
+
+@pytest.mark.parametrize(
+    ("override", "flags", "affected"),
+    [
+        (Override("lc", "sh 85083064", "demote"), (), [0, 1]),
+        (Override("lc", "sh85083064", "demote"), ("--link",), [0, 1, 6]),
+        (Override("lc-subjects", "sh85083064", "accept", label="SURGERY."), (), [1]),
+        (Override("lc-subjects", "sh85083064", "demote", work="sierra-system-number/b0"), (), [0]),
+        (Override("lc-subjects", "sh2006005259", "demote"), (), [2]),
+        (Override("lc", "no number", "use", use_value="sh85062285"), (), [3]),
+        (Override("lc", "sh85000001", "use", label="Surgery", use_value="sh85083064"), (), [1]),
+        (Override("label-derived", "clinics", "use", label="Clinics", use_value="sh85062285"), (), [4]),
+        (Override("label-derived", "", "use", label="医院", use_value="sh85062285"), (), [5]),
+        (Override("label-derived", "medicine", "accept", label="Medicine"), ("--link",), [6]),
+    ],
+)
+def test_it_finds_the_works_that_an_override_affects_when_published_and_when_withdrawn(
+    store, changed, tmp_path, override, flags, affected
+):
+    chinese = subject(None, "Concept", "医院")
+    chinese["id"] = chinese["concepts"][0]["id"] = {"type": "Unidentifiable"}
+    subjects = [
+        subject("lc-subjects:sh85083064", "Concept", "Medicine"),
+        subject("lc-subjects:sh85083064", "Concept", "Surgery"),
+        subject("lc-subjects:sh2008007279", "Concept", "Computer games industry"),
+        subject("lc-subjects:no number", "Concept", "Infirmaries"),
+        subject(None, "Concept", "Clinics"),
+        chinese,
+        subject(None, "Concept", "Medicine"),
+    ]
+    works = [json.dumps(work(n, subjects=[each])).encode() for n, each in enumerate(subjects)]
+    backlog, settings = saved(tmp_path / "in.jsonl", works), StoreSettings(str(store))
+    for overrides, expected in [([override], affected), ([override], []), ([], affected)]:
+        asyncio.run(publish(settings, *overrides))
+        assert changed(backlog, *flags) == expected

@@ -58,10 +58,11 @@ async def changed_since(settings, generation):
 
 
 @contextmanager
-def stalled_load(settings, stall_in):
-    """A process that is loading Mice, and hangs once a function has returned. It ends by SIGKILL."""
+def stalled_load(settings, stall_in, work="load(settings, MICE)"):
+    """A process that does the work, and hangs once a function has returned. It ends by SIGKILL."""
     script = f"""
 import asyncio, inspect, pkgutil, time
+from resolver.stores.loading import roll_back
 from resolver.stores.protocol import StoreSettings
 from tests.stores.loads import MICE, load
 
@@ -79,7 +80,8 @@ async def stall_after(*arguments):
 
 is_async = inspect.iscoroutinefunction(original)
 setattr(owner, attribute, stall_after if is_async else lambda *arguments: (original(*arguments), stall()))
-asyncio.run(load(StoreSettings({settings.location!r}), MICE))
+settings = StoreSettings({settings.location!r})
+asyncio.run({work})
 """
     root = Path(__file__).parents[2]
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, cwd=root) as process:

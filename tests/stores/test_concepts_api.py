@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from resolver.authorities.holdings import Override
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores import concepts_api
+from resolver.stores.history import other_change_in
 from resolver.stores.memory import MemoryStore
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import GenerationReplaced, StoreSettings, UnknownGeneration
@@ -42,6 +43,9 @@ async def test_a_replaced_generation_says_so_and_the_next_is_seen_at_once(monkey
             assert sorted([key async for key in new.changed()]) == [CATS.key, DOGS.key]
             for since in (old.holdings.generation, None):
                 assert {key async for key in new.changed_since(since)} == {CATS.key, DOGS.key}
+            entries = [each async for each in new.changed_since(old.holdings.generation, others=True)]
+            assert other_change_in(entries[-1]).override == new.holdings.overrides[0]
+            assert await store.refused_families() == []
             assert [key async for key in new.changed_since(new.holdings.generation)] == []
             with pytest.raises(UnknownGeneration, match="another-stores"):
                 await anext(new.changed_since("another-stores"))

@@ -11,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 import pytest
 
 from resolver.errors import InvalidSetting, StoreUnavailable
+from resolver.stores import rollback
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 from resolver.stores.sqlite.file import file_uri
@@ -94,13 +95,14 @@ async def test_cancelling_interrupts_a_long_statement():
         await asyncio.wait_for(staging.in_thread(lambda: staging.database.execute(endless)), 0.01)
 
 
-async def test_reloads_grow_the_file_only_by_the_change_log(sqlite):
+async def test_past_the_loads_that_it_keeps_the_file_grows_only_by_the_change_log(sqlite, monkeypatch):
+    monkeypatch.setattr(rollback, "LOADS_BACK", 1)
     sizes = []
-    for edition in range(6):
-        await load(sqlite, *(subject(number, f"Cats {edition} {number}") for number in range(2000)))
+    for edition in range(7):
+        await load(sqlite, *(subject(n, f"Cats {n}", official_types=(f"{edition}",)) for n in range(2000)))
         sizes.append(os.path.getsize(sqlite.location))
     logged = 4 * 2000 * len(f"{CATS.key} and its row")
-    assert sizes[-1] - logged < 1.1 * sizes[1]
+    assert sizes[-1] - logged < 1.02 * sizes[2]
 
 
 _FULL_DISK = """

@@ -1,6 +1,7 @@
 """Builds one index, out of readers' sight, and seals it."""
 
 import asyncio
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -38,6 +39,19 @@ async def clone(client: AsyncElasticsearch, source: str, index: str) -> None:
 
 async def fill(client: AsyncElasticsearch, index: str, writes: Iterable[Write], expected: int) -> None:
     """Writes, seals, and makes sure that the index then has the expected number of documents."""
+    await _write(client, index, writes)
+    await _seal(client, index, expected)
+
+
+async def append(client: AsyncElasticsearch, index: str, documents: Iterable[bytes], start: int = 0) -> int:
+    """Fills an index whose documents are numbered, and which has `start` of them. Returns the new number."""
+    numbers = itertools.count(start)
+    await _write(client, index, ((str(next(numbers)), document) for document in documents))
+    await _seal(client, index, length := next(numbers))
+    return length
+
+
+async def _write(client: AsyncElasticsearch, index: str, writes: Iterable[Write]) -> None:
     bulks = _bulks(writes)
 
     async def send_bulks() -> None:
@@ -51,6 +65,8 @@ async def fill(client: AsyncElasticsearch, index: str, writes: Iterable[Write], 
     except ExceptionGroup as failures:
         raise failures.exceptions[0] from None
 
+
+async def _seal(client: AsyncElasticsearch, index: str, expected: int) -> None:
     await client.indices.put_settings(index=index, settings={"blocks.write": True})
     await client.indices.refresh(index=index)
     await client.indices.flush(index=index)

@@ -75,7 +75,7 @@ class ExternalGeneration:
     def changed(self) -> AsyncIterator[str]:
         raise InvalidSetting(f"the index {self._name} was not loaded by the resolver, so it lists no changes")
 
-    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
+    def changed_since(self, generation: str | None, others: bool = False) -> AsyncIterator[str]:
         return self.changed()
 
     async def _require_documents(self) -> None:

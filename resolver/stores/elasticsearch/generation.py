@@ -13,7 +13,7 @@ from resolver.authorities.record import Authority
 from resolver.identifiers import Identifier
 from resolver.stores.elasticsearch.layout import document_id, to_record
 from resolver.stores.elasticsearch.queries import get_sources, in_groups, scan, search
-from resolver.stores.history import Changes, changes_of, changes_since
+from resolver.stores.history import Changes, changes_of, changes_since, record_keys
 from resolver.stores.manifest import Manifest
 from resolver.stores.rows import is_storable
 
@@ -60,15 +60,17 @@ class IndexedGeneration:
         return list(records)[:limit]
 
     def changed(self) -> AsyncIterator[str]:
-        return self._keys(changes_of(self._manifest.loads[-1:]))
+        return record_keys(self._keys(changes_of(self._manifest.loads[-1:])))
 
-    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
-        return self._keys(changes_since(self._manifest.loads, generation))
+    def changed_since(self, generation: str | None, others: bool = False) -> AsyncIterator[str]:
+        entries = self._keys(changes_since(self._manifest.loads, generation))
+        return entries if others else record_keys(entries)
 
     async def _keys(self, changes: Changes) -> AsyncIterator[str]:
         manifest = self._manifest
         async with self._guarded():
-            for family in changes.families:
+            # A rollback may have removed a family. The log then has its keys.
+            for family in filter(manifest.indices.__contains__, changes.families):
                 async for page in scan(self._client, manifest.indices[family], ["key"]):
                     for document in page:
                         yield document["key"]

@@ -4,6 +4,8 @@ NAME                      an alias over the families' indices, for other people'
 NAME-resolver-manifest    one document, which says which indices are current
 NAME-GENERATION-N-FAMILY  one family's records, never written to once they are current
 NAME-GENERATION-changes   the change log: the keys that each load changed
+NAME-GENERATION-replaced  the records that one load replaced, for a rollback
+NAME-GENERATION-whole-N   reserved for a family's records as they came, which no other look-up then reads
 """
 
 import re
@@ -14,7 +16,7 @@ import msgspec
 import orjson
 
 from resolver.authorities.record import DEFAULT_TYPES, Authority
-from resolver.stores.revising import FORMER_LABELS, Stored
+from resolver.stores.revising import FORMER_LABELS
 
 MANIFEST_ID: Final = "manifest"
 OWN_FIELD: Final = "resolverDigest"
@@ -57,6 +59,7 @@ _FIELD_NAMES = {
     FORMER_LABELS: "formerLabels",
 }
 _RECORD_NAMES = {_FIELD_NAMES.get(name, name): name for name in Authority.__struct_fields__}
+_BODY_NAMES = _RECORD_NAMES | {_FIELD_NAMES[FORMER_LABELS]: FORMER_LABELS}
 
 
 def manifest_index(name: str) -> str:
@@ -72,9 +75,13 @@ def changes_index(name: str, generation: str) -> str:
     return f"{name}-{generation}-changes"
 
 
+def replaced_index(name: str, generation: str) -> str:
+    return f"{name}-{generation}-replaced"
+
+
 def is_loaded_index(name: str, index: str) -> bool:
     """Whether a load into this store made the index. We delete no others."""
-    pattern = re.escape(name) + r"-\d{8}t\d{6}-[0-9a-f]{8}-(changes|\d+-[a-z0-9-]*)"
+    pattern = re.escape(name) + r"-\d{8}t\d{6}-[0-9a-f]{8}-(changes|replaced|\d+-[a-z0-9-]*)"
     return re.fullmatch(pattern, index) is not None
 
 
@@ -104,5 +111,7 @@ def to_record(document: dict[str, Any]) -> Authority:
     return msgspec.convert(fields, Authority)
 
 
-def to_stored(document: dict[str, Any]) -> Stored:
-    return Stored(to_record(document), tuple(document.get(_FIELD_NAMES[FORMER_LABELS], ())))
+def to_row(document: dict[str, Any]) -> tuple[int, str, str]:
+    """The digest, body and search keys that `to_document` was given."""
+    body = {_BODY_NAMES[name]: value for name, value in document.items() if name in _BODY_NAMES}
+    return document[OWN_FIELD], orjson.dumps(body).decode(), orjson.dumps(document["searchKeys"]).decode()

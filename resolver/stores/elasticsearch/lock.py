@@ -41,7 +41,7 @@ class LoadLock:
             with suppress(ApiError, TransportError, Refusal):  # Then the lock lapses by itself.
                 await self.write(loader=None)
 
-    async def write(self, **changes: str | None) -> dict[str, Any]:
+    async def write(self, **changes: object) -> dict[str, Any]:
         """Rewrites the document and returns it, or raises if the lock has been lost."""
         async with self._writing:
             found = await self._client.get(index=self._index, id=MANIFEST_ID)
@@ -77,7 +77,7 @@ class LoadLock:
             with suppress(ApiError, TransportError, Refusal):  # The load's own next write will find out.
                 await self.write()
 
-    async def _replace(self, found: Any, changes: dict[str, str | None]) -> dict[str, Any]:
+    async def _replace(self, found: Any, changes: dict[str, object]) -> dict[str, Any]:
         document = {**found["_source"], **changes}
         await self._client.index(
             index=self._index,

@@ -1,8 +1,9 @@
 """Keeps track of which generation an Elasticsearch store is on."""
 
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
+from typing import Any
 
 from elasticsearch import TransportError
 
@@ -32,6 +33,11 @@ class ElasticsearchStore:
             self._generation = await self._newest()
         self._trusted_until = time.monotonic() + RECHECK_SECONDS
         return self._generation
+
+    async def refused_families(self) -> Collection[str]:
+        with translated(self._settings):
+            is_ours = isinstance(await self.current(), IndexedGeneration)
+            return (is_ours and await self._from_manifest("refused")) or ()
 
     async def close(self) -> None:
         await self._client.close()
@@ -69,7 +75,7 @@ class ElasticsearchStore:
             raise no_manifest
         return generation
 
-    async def _from_manifest(self, field: str) -> str | None:
+    async def _from_manifest(self, field: str) -> Any:
         place = (manifest_index(self._name), MANIFEST_ID)
         (source,) = await get_sources(self._client, [place], source_includes=[field])
         return source.get(field) if source else None

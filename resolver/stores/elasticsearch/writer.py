@@ -1,35 +1,91 @@
 """Applies a load to Elasticsearch: new indices beside the old, then one write of the manifest."""
 
-import math
-from collections.abc import Iterator
+from base64 import b64decode, b64encode
+from collections.abc import AsyncIterator, Iterator
 from contextlib import suppress
-from itertools import islice
+from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Any
 
 import orjson
-from elasticsearch import ApiError, TransportError
+from elasticsearch import ApiError, AsyncElasticsearch, NotFoundError, TransportError
 from msgspec.structs import replace
 
+from resolver.authorities.holdings import Holdings
 from resolver.errors import InvalidSetting
+from resolver.stores.differences import Differences, Review
 from resolver.stores.elasticsearch import building, layout
 from resolver.stores.elasticsearch.client import Refusal, connect, public_url, translated
 from resolver.stores.elasticsearch.lock import LoadLock
 from resolver.stores.elasticsearch.queries import count, get_sources, require_serving, scan
 from resolver.stores.history import PastLoad
-from resolver.stores.manifest import EMPTY, Manifest, decode_manifest, encode_manifest
-from resolver.stores.next_manifest import next_manifest
-from resolver.stores.protocol import StoreSettings
-from resolver.stores.staging import FamilyChange, LoadResult, Staging
+from resolver.stores.manifest import EMPTY, Kept, Manifest, decode_manifest, encode_manifest
+from resolver.stores.next_manifest import log_entries, next_holdings, next_manifest
+from resolver.stores.protocol import LoadRefused, StoreSettings
+from resolver.stores.rollback import pack_replaced
+from resolver.stores.staging import LoadResult, Staging
 
 _LEAST_TIMEOUT = 120.0  # Flushing millions of names takes longer than any look-up should.
 _KEYS_PER_DOCUMENT = 1000
 
-_HELD = "CREATE TABLE held (family TEXT, key TEXT, digest INTEGER, PRIMARY KEY (family, key)) WITHOUT ROWID"
 _WRITES = """
 SELECT delta.key, digest, body, search_keys FROM delta LEFT JOIN staged ON staged.rowid = source
 WHERE delta.family = ?
 """
-_LOGGED = "SELECT {} FROM delta WHERE family = ? AND is_logged"
+
+
+@dataclass
+class _HeldRecords:
+    client: AsyncElasticsearch
+    name: str
+    staging: Staging
+    manifest: Manifest
+    indices: dict[str, str] = field(default_factory=dict)
+    """Those to update. A new family has none. Nor has one that is replaced and whose index is lost."""
+
+    async def digests(self, family: str) -> tuple[str, int]:
+        """Copies them from the old index: all of them, or those that an update touches."""
+        staging, index, fields = self.staging, self.manifest.indices.get(family), ["key", layout.OWN_FIELD]
+        if not index or not await self._is_serving(family, index):
+            return "held", 0
+        self.indices[family] = index
+
+        def hold(documents: list[Any]) -> int:
+            rows = [(family, each["key"], each[layout.OWN_FIELD]) for each in documents if each]
+            staging.insert("held", rows)
+            return len(rows)
+
+        if family in staging.replaced:
+            return "held", sum([hold(documents) async for documents in scan(self.client, index, fields)])
+        keys = staging.database.execute("SELECT DISTINCT key FROM staged WHERE family = ?", [family])
+        while some := keys.fetchmany(5000):
+            places = [(index, layout.document_id(key)) for (key,) in some]
+            hold(await get_sources(self.client, places, source_includes=fields))
+        return "held", self.manifest.count(family)
+
+    async def copy_old(self, family: str, start: int) -> None:
+        query = "SELECT rowid, key FROM delta WHERE rowid > ? AND NOT is_new"
+        rows = self.staging.database.execute(query, [start])
+        while some := rows.fetchmany(2000):
+            places = [(self.indices[family], layout.document_id(key)) for _, key in some]
+            found = zip(some, await get_sources(self.client, places), strict=True)
+            self.staging.insert("old", [(row, *layout.to_row(each or {})) for (row, _), each in found])
+
+    async def replaced(self, kept: Kept) -> AsyncIterator[bytes]:
+        index = layout.replaced_index(self.name, kept.generation)
+        with suppress(NotFoundError):  # The caller counts the batches.
+            async for documents in scan(self.client, index, ["batch"], 10):
+                for document in documents:
+                    yield b64decode(document["batch"])
+
+    async def _is_serving(self, family: str, index: str) -> bool:
+        try:
+            await require_serving(self.client, [index])
+        except Refusal:
+            if family in self.staging.replaced:
+                return False
+            raise
+        return True
 
 
 class ElasticsearchWriter:
@@ -38,55 +94,70 @@ class ElasticsearchWriter:
         self._client, self._name = connect(settings)
         self._manifest_index = layout.manifest_index(self._name)
 
-    async def check(self, must_exist: bool) -> bool:
+    async def manifest(self) -> Manifest | None:
         with translated(self._settings):
-            if self._manifest_index in await self._list_indices():
-                (document,) = await get_sources(self._client, [(self._manifest_index, layout.MANIFEST_ID)])
-                return self._manifest_in(document or {}) is not EMPTY
-        if must_exist:
-            raise InvalidSetting(
-                f"{public_url(self._settings)}: there is no such store; `resolver ingest` makes one"
-            )
-        return False
+            if self._manifest_index not in await self._list_indices():
+                return None
+            (document,) = await get_sources(self._client, [(self._manifest_index, layout.MANIFEST_ID)])
+        manifest = self._manifest_in(document or {})
+        return None if manifest is EMPTY else manifest
 
-    async def publish(self, staging: Staging) -> LoadResult:
+    async def check(self) -> None:
+        """Only a write would show whether we may write."""
+
+    async def compare(self, staging: Staging) -> Differences:
+        differences = Differences(staging, await self.manifest() or EMPTY)
+        with translated(self._settings):
+            await differences.find(_HeldRecords(self._client, self._name, staging, differences.previous))
+        return differences
+
+    async def publish(self, staging: Staging, review: Review) -> LoadResult:
         self._client = self._client.options(request_timeout=max(self._settings.timeout, _LEAST_TIMEOUT))
         lock = LoadLock(self._client, self._manifest_index, staging.generation)
         with translated(self._settings):
             async with lock.held():
                 # 1. Clear away what a killed load left.
                 previous = await self._tidy(lock)
+                refused = set((await lock.write()).get("refused", ()))
+                # 2. Find the differences, and have them approved.
+                differences = Differences(staging, previous)
+                held = _HeldRecords(self._client, self._name, staging, previous)
+                await differences.find(held)
                 try:
-                    # 2. Build an index for each family that differs.
-                    manifest, changes = await self._build(staging, previous)
-                    # 3. Commit. Readers move to the new indices within a second.
-                    await lock.write(generation=staging.generation, body=encode_manifest(manifest))
+                    await review(differences)
+                except LoadRefused as refusal:
+                    await lock.write(refused=sorted(refused | set(refusal.families)))
+                    raise
+                try:
+                    # 3. Build an index for each family that differs.
+                    body = encode_manifest(manifest := await self._build(differences, held.indices))
+                    # 4. Commit. Readers move to the new indices within a second.
+                    refused -= staging.families
+                    await lock.write(generation=staging.generation, body=body, refused=sorted(refused))
                 except BaseException:
                     with suppress(ApiError, TransportError, Refusal):  # Then the next load does it.
                         await self._tidy(lock)
                     raise
-                # 4. Move the alias, and delete the indices that were replaced.
+                # 5. Move the alias, and delete the indices that were replaced.
                 warning = None
                 try:
                     await self._tidy(lock)
                 except (ApiError, TransportError, Refusal) as error:
                     warning = f"the load took effect, but the next must move the alias: {error}"
-        return LoadResult(manifest.holdings, changes, previous is EMPTY, warning)
+        return LoadResult(manifest.holdings, differences.families, previous is EMPTY, warning)
 
     async def aclose(self) -> None:
         await self._client.close()
 
-    async def _build(self, staging: Staging, previous: Manifest) -> tuple[Manifest, dict[str, FamilyChange]]:
-        staging.database.execute(_HELD)
-        indices = dict(previous.indices)
-        changes = {}
-        for number, family in enumerate(sorted(staging.families)):
-            old = await self._index_to_update(staging, previous, family)
-            change = changes[family] = await self._compare(staging, previous, family, old)
-            if old and not change.total:
+    async def _build(self, differences: Differences, to_update: dict[str, str]) -> Manifest:
+        staging, holdings = differences.staging, next_holdings(differences)
+        indices = {
+            name: each for name, each in differences.previous.indices.items() if name in holdings.families
+        }
+        for number, (family, change) in enumerate(differences.families.items()):
+            old = to_update.get(family)
+            if family not in holdings.families or (old and not change.total):
                 continue
-            if old:
-                await self._revise(staging, previous, family, change)
             index = indices[family] = layout.family_index(self._name, staging.generation, number, family)
             if old:
                 await building.clone(self._client, old, index)
@@ -94,75 +165,42 @@ class ElasticsearchWriter:
                 await building.create(self._client, index, layout.MAPPINGS)
             await building.fill(self._client, index, _record_writes(staging, family), change.after)
 
-        return replace(await self._log_changes(staging, previous, changes), indices=indices), changes
+        log, logged = await self._log_changes(differences, holdings)
+        manifest = next_manifest(differences, holdings, logged, await self._keep_replaced(differences))
+        return replace(manifest, indices=indices, changes_index=log)
 
-    async def _revise(self, staging: Staging, previous: Manifest, family: str, change: FamilyChange) -> None:
-        for page in staging.altered(family, change):
-            places = [(previous.indices[family], layout.document_id(row.key)) for row in page]
-            held = [layout.to_stored(each or {}) for each in await get_sources(self._client, places)]
-            staging.revise(family, page, held, previous.has_format_1_records(family))
-
-    async def _log_changes(
-        self, staging: Staging, previous: Manifest, changes: dict[str, FamilyChange]
-    ) -> Manifest:
-        """Appends to a clone of the change log. Returns the next manifest, which names the clone."""
-        log = previous.changes_index
-        if log and log not in await self._list_indices():
+    async def _log_changes(self, differences: Differences, holdings: Holdings) -> tuple[str | None, int]:
+        """Appends to a clone of the change log. Returns the log's index, and its length before this load."""
+        previous = differences.previous
+        old = previous.changes_index
+        if old and old not in await self._list_indices():
             # Someone has deleted it, so any record may have changed in any earlier load.
             everything = PastLoad(previous.holdings.generation, 0, tuple(previous.indices))
-            log, previous = None, replace(previous, history=(everything,))
-        start = await count(self._client, log) if log else 0
-        updated = [name for name, change in changes.items() if change.total and change.before]
-        keys = sum(
-            staging.database.execute(_LOGGED.format("count(*)"), [name]).fetchone()[0] for name in updated
-        )
-        if keys:
-            old, log = log, layout.changes_index(self._name, staging.generation)
-            if old:
-                await building.clone(self._client, old, log)
-                await self._client.indices.put_mapping(
-                    index=log, properties=layout.LOG_MAPPINGS["properties"]
-                )
-            else:
-                await building.create(self._client, log, layout.LOG_MAPPINGS)
-            length = start + math.ceil(keys / _KEYS_PER_DOCUMENT)
-            await building.fill(self._client, log, _log_writes(staging, updated, start), length)
-        return replace(next_manifest(staging, previous, changes, start), changes_index=log)
+            old, differences.previous = None, replace(previous, history=(everything,))
+        start = await count(self._client, old) if old else 0
+        entries = log_entries(differences, holdings)
+        groups = iter(lambda: list(islice(entries, _KEYS_PER_DOCUMENT)), [])
+        if not (first := next(groups, None)):
+            return old, start
+        log = layout.changes_index(self._name, holdings.generation)
+        if old:
+            await building.clone(self._client, old, log)
+            await self._client.indices.put_mapping(index=log, properties=layout.LOG_MAPPINGS["properties"])
+        else:
+            await building.create(self._client, log, layout.LOG_MAPPINGS)
+        documents = (orjson.dumps({"start": start, "keys": some}) for some in chain([first], groups))
+        await building.append(self._client, log, documents, start)
+        return log, start
 
-    async def _index_to_update(self, staging: Staging, previous: Manifest, family: str) -> str | None:
-        """None for a new family, and for a full load of one whose index is lost or closed."""
-        index = previous.indices.get(family)
-        try:
-            await require_serving(self._client, [index] if index else [])
-        except Refusal:
-            if family in staging.replaced:
-                return None
-            raise
-        return index
-
-    async def _compare(
-        self, staging: Staging, previous: Manifest, family: str, old: str | None
-    ) -> FamilyChange:
-        """Copies the digests of the old index into `held`: all of them, or those that an update touches."""
-        database = staging.database
-        fields = ["key", layout.OWN_FIELD]
-
-        def hold(documents: list[Any]) -> int:
-            rows = [(family, each["key"], each[layout.OWN_FIELD]) for each in documents if each]
-            staging.insert("held", rows)
-            return len(rows)
-
-        before = 0
-        if old and family in staging.replaced:
-            async for documents in scan(self._client, old, fields):
-                before += hold(documents)
-        elif old:
-            before = previous.count(family)
-            keys = database.execute("SELECT DISTINCT key FROM staged WHERE family = ?", [family])
-            while some := keys.fetchmany(5000):
-                places = [(old, layout.document_id(key)) for (key,) in some]
-                hold(await get_sources(self._client, places, source_includes=fields))
-        return await staging.in_thread(lambda: staging.compare(family, "held", before))
+    async def _keep_replaced(self, differences: Differences) -> int:
+        """Returns the number of batches."""
+        batches = pack_replaced(differences.staging, differences.previous)
+        if not (first := next(batches, None)):
+            return 0
+        index = layout.replaced_index(self._name, differences.staging.generation)
+        await building.create(self._client, index, layout.UNINDEXED)
+        documents = (b'{"batch":"%b"}' % b64encode(batch) for batch in chain([first], batches))
+        return await building.append(self._client, index, documents)
 
     async def _tidy(self, lock: LoadLock) -> Manifest:
         """Makes the alias and the indices agree with the manifest, and returns it."""
@@ -173,9 +211,10 @@ class ElasticsearchWriter:
         wanted = existing.keys() & manifest.indices.values()
         aliased = {index for index, aliases in existing.items() if self._name in aliases}
         actions = [{"add": {"index": index, "alias": self._name}} for index in wanted - aliased]
+        history = {layout.replaced_index(self._name, kept.generation) for kept in manifest.kept[1:]}
         actions += [
             {"remove_index": {"index": index}}
-            for index in existing.keys() - wanted - {manifest.changes_index}
+            for index in existing.keys() - wanted - history - {manifest.changes_index}
             if layout.is_loaded_index(self._name, index)
         ]
         if actions:
@@ -206,9 +245,3 @@ class ElasticsearchWriter:
 def _record_writes(staging: Staging, family: str) -> Iterator[building.Write]:
     for key, digest, body, search_keys in staging.database.execute(_WRITES, [family]):
         yield key, None if body is None else layout.to_document(key, digest, body, search_keys)
-
-
-def _log_writes(staging: Staging, families: list[str], start: int) -> Iterator[building.Write]:
-    keys = (key for name in families for (key,) in staging.database.execute(_LOGGED.format("key"), [name]))
-    for number, some in enumerate(iter(lambda: list(islice(keys, _KEYS_PER_DOCUMENT)), []), start):
-        yield str(number), orjson.dumps({"start": start, "keys": some})

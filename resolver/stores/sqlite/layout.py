@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Final
 
+import msgspec
+
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores.manifest import Manifest, decode_manifest
 
@@ -21,7 +23,29 @@ TABLES: Final = (
         search_key TEXT, key TEXT, family TEXT,
         PRIMARY KEY (search_key, key, family)) WITHOUT ROWID""",
     "changes (key TEXT NOT NULL)",
+    "replaced (generation TEXT NOT NULL, batch BLOB NOT NULL)",
+    # Reserved for authority records as they came. It is apart, so that no other look-up reads past them.
+    "whole_records (family TEXT NOT NULL, key TEXT NOT NULL, record BLOB NOT NULL, UNIQUE (family, key))",
 )
+
+
+def read_refused(path: Path) -> set[str]:
+    """The families whose last load was refused. They are beside the store, which a refusal leaves alone."""
+    try:
+        return msgspec.json.decode(_refusals(path).read_bytes(), type=set[str])
+    except (OSError, ValueError):
+        return set()
+
+
+def write_refused(path: Path, families: set[str]) -> None:
+    if families:
+        _refusals(path).write_bytes(msgspec.json.encode(sorted(families)))
+    else:
+        _refusals(path).unlink(missing_ok=True)
+
+
+def _refusals(path: Path) -> Path:
+    return Path(f"{path.resolve()}-refused")
 
 
 def read_manifest(database: sqlite3.Connection, path: Path, schema: str = "main") -> Manifest | None:

@@ -10,12 +10,12 @@ from resolver.authorities.keys import MOST_PER_KEY, implied_by, naco_keys
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
-from resolver.stores.history import Changes, changes_of, changes_since
+from resolver.stores.history import Changes, changes_of, changes_since, record_keys
 from resolver.stores.manifest import Manifest
 from resolver.stores.protocol import GenerationReplaced, StoreSettings
 from resolver.stores.rows import decode_record, is_storable
 from resolver.stores.sqlite.file import StoreFile
-from resolver.stores.sqlite.layout import read_manifest
+from resolver.stores.sqlite.layout import read_manifest, read_refused
 
 _MOST_VARIABLES = 500
 _BY_SEARCH_KEY = """
@@ -79,10 +79,11 @@ class SqliteGeneration:
         return [decode_record(body) for body in bodies]
 
     def changed(self) -> AsyncIterator[str]:
-        return self._keys(changes_of(self._loads[-1:]))
+        return record_keys(self._keys(changes_of(self._loads[-1:])))
 
-    def changed_since(self, generation: str | None) -> AsyncIterator[str]:
-        return self._keys(changes_since(self._loads, generation))
+    def changed_since(self, generation: str | None, others: bool = False) -> AsyncIterator[str]:
+        entries = self._keys(changes_since(self._loads, generation))
+        return entries if others else record_keys(entries)
 
     async def _keys(self, changes: Changes) -> AsyncIterator[str]:
         for family in changes.families:
@@ -136,6 +137,9 @@ class SqliteStore:
                     raise StoreUnavailable(f"{self._file.path}: no load into this store has finished yet")
                 self._generation = SqliteGeneration(self._file, manifest)
             return self._generation
+
+    async def refused_families(self) -> Collection[str]:
+        return read_refused(self._file.path)
 
     async def close(self) -> None:
         self._file.close()

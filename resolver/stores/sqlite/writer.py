@@ -1,16 +1,28 @@
 """Applies a load to a SQLite file in one transaction. Readers go on reading the old state meanwhile."""
 
 import asyncio
+import json
 import os
 import sqlite3
-from contextlib import closing
+from collections.abc import AsyncIterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
 
 from resolver.errors import InvalidSetting
-from resolver.stores.manifest import EMPTY, encode_manifest
-from resolver.stores.next_manifest import next_manifest
-from resolver.stores.protocol import StoreSettings
-from resolver.stores.revising import decode_stored
-from resolver.stores.sqlite.layout import APPLICATION_ID, TABLES, primary_code, read_manifest, translated
+from resolver.stores.differences import Differences, Review
+from resolver.stores.manifest import EMPTY, Kept, Manifest, encode_manifest
+from resolver.stores.next_manifest import log_entries, next_holdings, next_manifest
+from resolver.stores.protocol import LoadRefused, StoreSettings
+from resolver.stores.rollback import pack_replaced
+from resolver.stores.sqlite.layout import (
+    APPLICATION_ID,
+    TABLES,
+    primary_code,
+    read_manifest,
+    read_refused,
+    translated,
+    write_refused,
+)
 from resolver.stores.staging import LoadResult, Staging
 
 # CROSS JOIN fixes the order of a join, so that the work follows the size of the delta and not of the store.
@@ -33,33 +45,72 @@ INSERT OR IGNORE INTO store.search_keys
 SELECT each.value, records.key, family FROM store.records CROSS JOIN json_each(records.search_keys) AS each
 WHERE records.rowid > ? ORDER BY 1, 2
 """
-_HELD_BODY = "SELECT body FROM store.records WHERE family = ? AND key = ?"
-_LOG_CHANGES = "INSERT INTO store.changes SELECT key FROM delta WHERE family = ? AND is_logged"
+_COPY_OLD = """
+INSERT INTO old
+SELECT delta.rowid, digest, body, search_keys FROM delta CROSS JOIN store.records USING (family, key)
+WHERE delta.rowid > ? AND NOT is_new
+"""
+
+
+@dataclass
+class _HeldRecords:
+    staging: Staging
+    manifest: Manifest
+
+    async def digests(self, family: str) -> tuple[str, int]:
+        return "held" if self.manifest is EMPTY else "store.records", self.manifest.count(family)
+
+    async def copy_old(self, family: str, start: int) -> None:
+        await self.staging.in_thread(lambda: self.staging.database.execute(_COPY_OLD, [start]))
+
+    async def replaced(self, kept: Kept) -> AsyncIterator[bytes]:
+        query = "SELECT batch FROM store.replaced WHERE generation = ?"
+        for (batch,) in self.staging.database.execute(query, [kept.generation]):
+            yield batch
 
 
 class SqliteWriter:
     def __init__(self, settings: StoreSettings) -> None:
         self._path = settings.path
 
-    async def check(self, must_exist: bool) -> bool:
+    async def manifest(self) -> Manifest | None:
         path = self._path
         if path.is_dir():
             raise InvalidSetting(f"{path}: this is a folder, and a store is a file")
-        if must_exist and not path.exists():
-            raise InvalidSetting(f"{path}: there is no such store; `resolver ingest` makes one")
+        if not path.exists():
+            return None
+        with translated(path), closing(sqlite3.connect(path.absolute(), timeout=60)) as database:
+            return read_manifest(database, path)
+
+    async def check(self) -> None:
+        path = self._path
         path.parent.mkdir(parents=True, exist_ok=True)
         if not all(os.access(each, os.W_OK) for each in (path, path.parent) if each.exists()):
             raise InvalidSetting(f"{path}: a load must be able to write to the store and to its folder")
-        if not path.exists():
-            return False
-        with translated(path), closing(sqlite3.connect(path.absolute(), timeout=60)) as database:
-            return read_manifest(database, path) is not None
 
-    async def publish(self, staging: Staging) -> LoadResult:
+    async def compare(self, staging: Staging) -> Differences:
         with translated(self._path):
+            place = str(self._path.absolute()) if self._path.exists() else ":memory:"
+            staging.database.execute("ATTACH ? AS store", [place])
+            staging.database.execute("BEGIN")
+            return await self._differences(staging)
+
+    async def publish(self, staging: Staging, review: Review) -> LoadResult:
+        path = self._path
+        with translated(path):
             while not self._lock(staging.database):
                 await asyncio.sleep(0.1)
-            return await staging.in_thread(lambda: self._commit(staging))
+            differences = await self._differences(staging)
+            try:
+                await review(differences)
+            except LoadRefused as refusal:
+                with suppress(OSError):  # The refusal itself matters more than the note of it.
+                    write_refused(path, read_refused(path) | set(refusal.families))
+                raise
+            result = await staging.in_thread(lambda: self._commit(differences))
+        with suppress(OSError):
+            write_refused(path, set() if result.is_new_store else read_refused(path) - staging.families)
+        return result
 
     async def aclose(self) -> None:
         """The file is attached to the staging database, and closes with it."""
@@ -81,33 +132,35 @@ class SqliteWriter:
             return False
         return True
 
-    def _commit(self, staging: Staging) -> LoadResult:
-        execute = staging.database.execute
-        previous = read_manifest(staging.database, self._path, "store")
-        if previous is None:
-            previous = EMPTY
-            execute(f"PRAGMA store.application_id = {APPLICATION_ID}")
-            for table in TABLES:
-                execute(f"CREATE TABLE store.{table}")
+    async def _differences(self, staging: Staging) -> Differences:
+        previous = read_manifest(staging.database, self._path, "store") or EMPTY
+        differences = Differences(staging, previous)
+        await differences.find(_HeldRecords(staging, previous))
+        return differences
 
-        changes = {
-            family: staging.compare(family, "store.records", previous.count(family))
-            for family in sorted(staging.families)
-        }
-        for family, change in changes.items():
-            for page in staging.altered(family, change):
-                held = [decode_stored(execute(_HELD_BODY, [family, row.key]).fetchone()[0]) for row in page]
-                staging.revise(family, page, held, previous.has_format_1_records(family))
+    def _commit(self, differences: Differences) -> LoadResult:
+        staging, previous = differences.staging, differences.previous
+        execute, executemany = staging.database.execute, staging.database.executemany
+        execute(f"PRAGMA store.application_id = {APPLICATION_ID}")
+        for table in TABLES:
+            execute(f"CREATE TABLE IF NOT EXISTS store.{table}")
+
+        holdings = next_holdings(differences)
         (logged,) = execute("SELECT coalesce(max(rowid), 0) FROM store.changes").fetchone()
-        manifest = next_manifest(staging, previous, changes, logged)
+        executemany("INSERT INTO store.changes VALUES (?)", zip(log_entries(differences, holdings)))
+        batches = ((staging.generation, batch) for batch in pack_replaced(staging, previous))
+        packed = executemany("INSERT INTO store.replaced VALUES (?, ?)", batches).rowcount
+        manifest = next_manifest(differences, holdings, logged, packed)
+        needed = [kept.generation for kept in manifest.kept[1:]]
+        execute(
+            "DELETE FROM store.replaced WHERE generation NOT IN (SELECT value FROM json_each(?))",
+            [json.dumps(needed)],
+        )
         for statement in _REMOVE_OLD:
             execute(statement)
         last_kept = execute("SELECT coalesce(max(rowid), 0) FROM store.records").fetchone()
         execute(_ADD_RECORDS)
         execute(_ADD_SEARCH_KEYS, last_kept)
-        for family, change in changes.items():
-            if change.before:
-                execute(_LOG_CHANGES, [family])
         execute("INSERT INTO store.manifest VALUES (?, ?)", [staging.generation, encode_manifest(manifest)])
         execute("COMMIT")
 
@@ -122,4 +175,4 @@ class SqliteWriter:
                 f"the load took effect, but part of it is still in {self._path}-wal: {error}. "
                 "Keep that file with the store and make room on the disk; the next command moves it in"
             )
-        return LoadResult(manifest.holdings, changes, previous is EMPTY, warning)
+        return LoadResult(holdings, differences.families, previous is EMPTY, warning)

@@ -1,0 +1,175 @@
+"""Works out what a load would change, in the same way for both stores, before anything is written."""
+
+from collections import defaultdict
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterator
+from functools import partial
+from typing import Final, Literal, NamedTuple, Protocol
+
+import orjson
+
+from resolver.authorities.record import Authority
+from resolver.stores.history import OtherChange
+from resolver.stores.manifest import Kept, Manifest
+from resolver.stores.revising import (
+    Stored,
+    as_in_format_1,
+    decode_stored,
+    lost_forms,
+    with_former_labels,
+    with_subdivision_form,
+)
+from resolver.stores.rollback import stage_rollback
+from resolver.stores.rows import decode_record, encode_keys
+from resolver.stores.staging import FamilyChange, Staging
+
+MOST_LOST_FORMS = 10_000
+"""When more records than this lose a wording, the change log names just their family."""
+
+# Beside max(), SQLite takes `digest` from the same row: so the last record of an identifier wins.
+# A digest leaves former labels out, so to a rollback two equal ones prove nothing.
+_STAGED: Final = """
+INSERT INTO delta
+SELECT :family, latest.key, CASE WHEN latest.digest NOT NULL THEN source END, held.key IS NULL, TRUE
+FROM (SELECT key, max(rowid) AS source, digest FROM staged WHERE family = :family GROUP BY key) AS latest
+LEFT JOIN {held} AS held ON held.family = :family AND held.key = latest.key
+WHERE held.digest IS NOT latest.digest OR (:is_rollback AND held.key NOT NULL)
+"""
+_NOT_STAGED: Final = """
+INSERT INTO delta
+SELECT :family, key, NULL, FALSE, TRUE FROM {held} AS held
+WHERE family = :family AND NOT EXISTS (SELECT 1 FROM staged WHERE family = :family AND key = held.key)
+"""
+_OLD_AND_NEW: Final = """
+SELECT delta.rowid, source, old.body, staged.body, old.digest = staged.digest
+FROM old CROSS JOIN delta ON delta.rowid = old.rowid LEFT JOIN staged ON staged.rowid = source
+WHERE old.rowid > ? ORDER BY old.rowid LIMIT 2000
+"""
+_COUNTS: Final = """
+SELECT total(is_new), total(NOT is_new AND source NOT NULL), total(source IS NULL) FROM delta WHERE rowid > ?
+"""
+_EXAMPLES: Final = {
+    "added": "SELECT body FROM delta CROSS JOIN staged ON staged.rowid = source WHERE is_new",
+    "dropped": "SELECT body FROM old CROSS JOIN delta ON delta.rowid = old.rowid WHERE source IS NULL",
+}
+_UNDER_KEYS: Final = """
+SELECT each.value, body FROM delta CROSS JOIN staged ON staged.rowid = source
+CROSS JOIN json_each(search_keys) AS each WHERE each.value IN (SELECT value FROM json_each(?))
+"""
+
+
+class HeldRecords(Protocol):
+    """What a comparison needs from a store."""
+
+    async def digests(self, family: str) -> tuple[str, int]:
+        """A table of family, key and digest that has the held records in question, and the family's size."""
+
+    async def copy_old(self, family: str, start: int) -> None:
+        """Fills `old` for the rows of `delta` after `start`, which are all of this family."""
+
+    def replaced(self, kept: Kept) -> AsyncIterator[bytes]:
+        """What `rollback.pack_replaced` gave for the load that made this generation."""
+
+
+class Relabelling(NamedTuple):
+    old_label: str
+    record: Authority
+    """As it was read: its variants are all its own."""
+
+
+class Differences:
+    def __init__(self, staging: Staging, previous: Manifest) -> None:
+        self.families: dict[str, FamilyChange] = {}
+        self.previous = previous
+        self.staging = staging
+        self._execute = staging.database.execute
+
+    async def find(self, held: HeldRecords) -> None:
+        staging = self.staging
+        self.previous.require_known_facts()
+        if staging.rollback:
+            await stage_rollback(staging, self.previous, held.replaced)
+        for family in sorted(staging.families):
+            (start,) = self._execute("SELECT coalesce(max(rowid), 0) FROM delta").fetchone()
+            table, before = await held.digests(family)
+            await staging.in_thread(partial(self._compare, family, table))
+            if before:
+                await held.copy_old(family, start)
+                await staging.in_thread(partial(self._revise, family, start))
+            self.families[family] = FamilyChange(
+                before, *map(int, self._execute(_COUNTS, [start]).fetchone())
+            )
+
+    def examples(self, family: str, kind: Literal["added", "dropped"], most: int) -> list[Authority]:
+        rows = self._execute(f"{_EXAMPLES[kind]} AND delta.family = ? LIMIT ?", [family, most])
+        return [decode_record(body) for (body,) in rows]
+
+    def count_relabelled(self, family: str) -> int:
+        return int(self._execute("SELECT count(*) FROM relabelled WHERE family = ?", [family]).fetchone()[0])
+
+    def relabelled(self, family: str, most: int) -> list[Relabelling]:
+        """They come in the order of their digests, so the first are a fair sample."""
+        query = "SELECT label, body FROM relabelled WHERE family = ? ORDER BY digest LIMIT ?"
+        return [Relabelling(old, decode_record(body)) for old, body in self._execute(query, [family, most])]
+
+    def written_under(self, keys: Collection[str]) -> dict[str, list[Authority]]:
+        """The records that the load would write, by these search keys."""
+        found = defaultdict(list)
+        for key, body in self._execute(_UNDER_KEYS, [orjson.dumps(list(keys)).decode()]):
+            found[key].append(decode_record(body))
+        return found
+
+    def logged_keys(self) -> Iterator[str]:
+        """For the change log, which leaves out a family that is filled from nothing."""
+        for family, change in self.families.items():
+            if change.before and change.total:
+                query = "SELECT key FROM delta WHERE family = ? AND is_logged"
+                yield from (key for (key,) in self._execute(query, [family]))
+
+    def _compare(self, family: str, held: str) -> None:
+        values = {"family": family, "is_rollback": bool(self.staging.rollback)}
+        self._execute(_STAGED.format(held=held), values)
+        if family in self.staging.replaced:
+            self._execute(_NOT_STAGED.format(held=held), values)
+
+    def _revise(self, family: str, after: int) -> None:
+        """Goes through the records that are altered or dropped."""
+        is_format_1 = self.previous.has_format_1_records(family)
+        lost: list[OtherChange] = []
+        while rows := self._execute(_OLD_AND_NEW, [after]).fetchall():
+            after = rows[-1][0]
+            for delta_row, staged_row, old_body, body, is_same_digest in rows:
+                old = decode_stored(old_body)
+                new = self._revised(family, staged_row, body, old) if body else None
+                if is_same_digest and new == old:
+                    self._execute("DELETE FROM delta WHERE rowid = ?", [delta_row])
+                    self._execute("DELETE FROM old WHERE rowid = ?", [delta_row])
+                elif new and (
+                    old.record == new.record or (is_format_1 and old.record == as_in_format_1(new.record))
+                ):
+                    self._execute("UPDATE delta SET is_logged = FALSE WHERE rowid = ?", [delta_row])
+                elif len(lost) <= MOST_LOST_FORMS and (forms := lost_forms(old.record, new and new.record)):
+                    lost.append(OtherChange(lost=forms))
+        self.staging.other_changes += lost if len(lost) <= MOST_LOST_FORMS else [OtherChange(family=family)]
+
+    def _revised(self, family: str, staged_row: int, body: str, old: Stored) -> Stored:
+        """The record with what it takes over from the old one."""
+        staging = self.staging
+        if staging.rollback:
+            return decode_stored(body)
+        record = decode_record(body)
+        if record.label != old.record.label:
+            self._execute(
+                "INSERT INTO relabelled SELECT family, digest, ?, body FROM staged WHERE rowid = ?",
+                [old.record.label, staged_row],
+            )
+        new = Stored(record if family in staging.replaced else with_subdivision_form(record, old.record))
+        if staging.keeps_former_labels:
+            new = with_former_labels(new.record, old)
+        if new.former_labels or new.record is not record:
+            values = [new.body(), encode_keys(new.record), staged_row]
+            self._execute("UPDATE staged SET body = ?, search_keys = ? WHERE rowid = ?", values)
+        return new
+
+
+Review = Callable[[Differences], Awaitable[None]]
+"""Sees what a load would change before it is written, and may raise LoadRefused."""
