@@ -99,7 +99,9 @@ def successor(record: Authority, facts: Facts) -> Lookup[Answer | None]:
             return None
         seen.add(identifier)
         answer = yield from look_up(identifier, facts)
-        if answer.status in (Status.ABSENT, Status.BARRED) or was_shared(record, answer.record):
+        if answer.status in (Status.ABSENT, Status.BARRED):
+            return None
+        if was_shared(record, answer.record) or is_only_its_base(record, answer.record):
             return None
         if answer.record is None or not answer.record.deprecated:
             return answer
@@ -110,6 +112,11 @@ def successor(record: Authority, facts: Facts) -> Lookup[Answer | None]:
 def was_shared(deprecated: Authority, heir: Authority | None) -> bool:
     """Whether a cancelled name stood for several people. The record that absorbed it is only one of them."""
     return deprecated.undifferentiated or (heir is not None and deprecated.id in heir.undifferentiated_ids)
+
+
+def is_only_its_base(deprecated: Authority, heir: Authority | None) -> bool:
+    """LC deletes the record Hospitals--Drama as covered by Hospitals. The heading stays valid as it is."""
+    return heir is not None and deprecated.label.startswith(f"{heir.label}--")
 
 
 def former_labels(record: Authority, facts: Facts) -> Lookup[list[str]]:

@@ -219,3 +219,26 @@ def test_a_replay_of_the_same_records_has_the_same_findings_and_coverage(correct
     assert first == second
     assert [tag for _, tag in first] == ["650", "830", "700"]
     assert runs[0].summary["coverage"] == runs[1].summary["coverage"]
+
+
+def test_the_summary_counts_refused_changes_and_dropped_fields_apart(correct, capsys):
+    long = "650 _0 $aAliens$x" + "x" * 9985
+    records = iso2709([book("b1", long), book("b2", "650 _0 $aAliens$xLaw.", "650 _0 $aNoncitizens$xLaw.")])
+    summary = correct(records, "--link", "--update-headings").summary
+    assert (summary["codes"], summary["notMade"]) == ({"heading-updated": 1}, {"heading-updated": 1})
+    assert summary["fieldsDropped"] == 1
+    printed = capsys.readouterr().out
+    assert "1  fields dropped" in printed
+    assert "Changes that could not be made" in printed
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [["650 _0 $aAliens$x" + "x" * 9985], [f"650 _0 $aHospitals.$8{number}" for number in range(2000)]],
+    ids=["field", "record"],
+)
+def test_another_format_lifts_the_limits_of_iso_2709(correct, lines):
+    out = correct(iso2709([book("b1", *lines)]), "--link", "--update-headings", "--format", "xml")
+    assert (out.summary["notMade"], out.summary["fieldsChanged"]) == ({}, len(lines))
+    [mended] = headings(out["records.xml"])
+    assert [str(each) for each in mended] == [row["after"] for row in out.rows("changes.csv")]

@@ -96,3 +96,20 @@ def test_a_resumed_run_knows_what_was_applied_before_it_stopped(decide, monkeypa
     assert stopped.value.args[0] < 400
     out = decide("correct", APPLIED, "--processes", 1, "--resume", copies=400)
     assert (out.summary["read"], out.summary["unappliedDecisions"]) == (402, [])
+
+
+def test_a_link_chosen_for_a_field_with_the_wrong_tag_goes_to_no_other_field(correct, tmp_path, capsys):
+    mistagged, right = "650 _0 $aRoyal College of Physicians.", "610 20 $aRoyal College of Physicians."
+    records = iso2709([book("b1", mistagged), book("b2", right)])
+    decisions = tmp_path / "todo.csv"
+    decisions.write_text(
+        "scheme,value,label,decision,use,field\n"
+        "label-derived,,Royal College of Physicians,use,n79129204,650\n",
+        "utf-8",
+    )
+    out = correct(records, "--decisions", decisions)
+    assert out["records.mrc"] == records
+    [finding] = out.lines("findings.jsonl")
+    assert (finding["work"], finding["action"]) == ("marc-control-number/b1", "reported")
+    assert (out.summary["codes"], out.summary["notMade"]) == ({}, {"override-applied": 1})
+    assert "1 of the 1 decisions applied to no heading" in capsys.readouterr().err

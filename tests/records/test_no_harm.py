@@ -45,6 +45,7 @@ AUTHORITIES = [
     authority("sh90000158", "150 __ $aSwine", "Pigs"),
     authority("sh90000159", "150 __ $aHospitals$xHistory"),
     record("sh90000160", "Swine--Diseases", None),
+    authority("sh90000161", "150 __ $aHospitals$vDrama", deprecated=True, replaced_by=("sh85062285",)),
     record("D013405", "Suicide", variants=("Self-murder",)),
     authority(
         "sh2006005259", "150 __ $aVideo games industry", "Computer games", former_ids=("sh2008007279",)
@@ -373,3 +374,8 @@ def test_main_headings_that_were_linked_on_request_are_no_task_on_the_next_run()
     line = "650 _0 $aSwine$xHistory.$0sh90000158"
     assert left_alone(line, link_main_headings=True) == []
     assert left_alone(line) == [("identifier-broader", "reported")]
+
+
+def test_a_heading_whose_record_gave_way_to_its_base_heading_keeps_its_subdivision():
+    assert left_alone("650 _0 $aHospitals$vDrama.") == []
+    assert left_alone("650 _0 $aHospitals$vDrama.$0sh90000161") == [("deprecated-identifier", "warned")]

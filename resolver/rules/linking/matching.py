@@ -8,7 +8,7 @@ from msgspec import Struct
 from resolver.authorities.keys import MOST_PER_KEY, label_key, naco_key, unqualified_key
 from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
-from resolver.rules.existence import look_up, successor, was_shared
+from resolver.rules.existence import is_only_its_base, look_up, successor, was_shared
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading
 from resolver.rules.labels.dates import open_dates
@@ -157,6 +157,8 @@ def _heirs(record: Authority, facts: Facts) -> Lookup[list[Authority]]:
     heirs = []
     for answer in (yield from together([look_up(identifier, facts) for identifier in named])):
         heir = answer.record
+        if is_only_its_base(record, heir):
+            continue
         if heir and heir.deprecated:
             latest = yield from successor(heir, facts)
             heir = latest.record if latest else None

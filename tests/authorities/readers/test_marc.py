@@ -69,12 +69,43 @@ def test_the_heading_field_gives_kind_and_usage(heading, kind, usage):
         ("d", "$iIt is covered by an identical name heading (DLC)n  79-7751", ("n79007751",)),
         ("d", "$iIt is covered by$aOne$i(sh 85084501) and headings of the type [topic]--Study", ()),
         ("d", "$iIt is covered by the free-floating subdivision$aMaps$i(sh 99001269)", ()),
+        ("d", "$iIt is covered by the base heading$aHospitals$0(DLC)sh85062285", ()),
+        ("d", "$iThe base heading has been canceled in favor of the name heading (DLC)nb2022000401", ()),
         ("d", "$iIt was made in error for a work about$aOne$i(sh 85084501)", ()),
     ],
 )
 def test_a_deleted_record_has_only_the_successors_that_are_certain(status, note, successors):
     record = entry(LCCN, "150  $aOld", f"682  {note}", status=status)
     assert (record.deprecated, record.label, record.replaced_by) == (True, "Old", successors)
+
+
+@pytest.mark.parametrize(
+    ("note", "shared"),
+    [
+        ("Formerly on undifferentiated name record: n  90000341", ("n90000341",)),
+        ("Formerly also on undifferentiatd personal name record Clark, Tom (n 90000341)", ("n90000341",)),
+        ("Originally part of undifferentiated NAR LCCN no2001000001", ("no2001000001",)),
+        ("Previously on an undifferentiated record.", ("n90000341", "n90000342")),
+        ("Not the same as the author on the undifferentiated record n 90000341", ()),
+    ],
+)
+def test_a_note_says_which_identifiers_a_person_shared_with_others(note, shared):
+    name = entry(
+        "010  $an  90000340$zn  90000341$zn  90000342", "1001 $aRamos, Luis,$d1950-", f"667  $a{note}"
+    )
+    assert name.undifferentiated_ids == shared
+
+
+@pytest.mark.parametrize(("use", "not_for"), [("subject", ("subject",)), ("geographic subdivision", ())])
+def test_a_note_can_say_that_a_name_is_not_for_subjects(use, not_for):
+    note = f"667  $aSUBJECT USAGE: This heading is not valid for use as a {use}."
+    assert entry("010  $an  80089999", "151  $aNyasaland", note).not_for == not_for
+
+
+@pytest.mark.parametrize(("code", "is_series"), [("a", True), ("b", False)])
+def test_a_title_may_be_a_series(code, is_series):
+    fixed = f"008 800101n| acannaa{code}n          |a aaa      "
+    assert entry(fixed, "010  $an  90000113", "130 0$aHarbour studies").is_series is is_series
 
 
 def test_a_record_keeps_what_linking_needs():

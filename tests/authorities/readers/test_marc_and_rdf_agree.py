@@ -50,6 +50,7 @@ def as_rdf(record, keyed):
         own["madsrdf:authoritativeLabel"] = text_of(heading)
     if record["008"].data[32:33] == "b":
         own["madsrdf:isMemberOfMADSCollection"] = {"@id": f"{LC}/names/collection_NamesUndifferentiated"}
+    own["madsrdf:editorialNote"] = [f"[{each['a']}]" for each in record.get_fields("667")]
     merged = record["010"].get_subfields("z")
     own["madsrdf:useFor"] = [
         {"@id": LC + path_of(each.replace(" ", "").partition("/")[0])} for each in merged
@@ -68,7 +69,9 @@ def as_rdf(record, keyed):
 def facts(record):
     """Without what only MARC states, and what each format words in its own way."""
     unstated = {"official_types": (), "not_for": (), "subdivision_form": (), "components": (), "usage": None}
-    return replace(record, **unstated, changed_on=None, variants=tuple(sorted(record.variants)))
+    return replace(
+        record, **unstated, changed_on=None, is_series=False, variants=tuple(sorted(record.variants))
+    )
 
 
 def outcome(records, value, label):
@@ -96,6 +99,7 @@ def records(draw):
         FIXED.format(draw(st.sampled_from("ab"))),
         "010  $an  79000001" + draw(st.sampled_from(["", "$zn 9-9", "$zno 98020932"])),
     ]
+    fields += draw(st.sampled_from([[], ["667  $aFormerly on undifferentiated name record: no 98020932"]]))
     fields.append(f"1{tag}$a{draw(texts)}{draw(rest)}")
     for _ in range(draw(st.integers(0, 3))):
         fields.append(f"{draw(st.sampled_from('45'))}{tag}{draw(controls)}$a{draw(texts)}{draw(rest)}")

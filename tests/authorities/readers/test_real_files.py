@@ -152,3 +152,11 @@ def test_both_vocabularies_are_read_whole(real_data):
     assert (history.label, history.usage) == ("History", "subdivision")
     assert "Mushrooms" in agaricales.variants and "Q000145" in agaricales.qualifiers
     assert (qualifier.label, qualifier.qualifiers) == ("history", None)
+
+
+def test_notes_in_lcs_bulk_file_say_what_is_not_for_subjects_and_what_was_undifferentiated(real_data):
+    entries = read_authorities(real_data / "names/lcnaf-first-1000.madsrdf.jsonld.gz")
+    records = {each.label: each for each in entries if not isinstance(each, Skipped)}
+    assert records["Nyasaland"].not_for == ("subject",)
+    assert sum(bool(each.not_for) for each in records.values()) == 2
+    assert ("no96034837",) in [each.undifferentiated_ids for each in records.values()]
