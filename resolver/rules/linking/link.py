@@ -83,7 +83,8 @@ class Linker:
         if resolution.demoted or resolution.warnings():
             if any(each.code is Code.OVERRIDE_APPLIED for each in resolution.findings):
                 return unchanged(heading)
-            doubt = "A record has this heading, but its identifier would earn a warning here."
+            reasons = [each.message for each in resolution.warnings()]
+            doubt = " ".join(["A record has this heading, but its identifier would earn a warning here.", *reasons])
             return suggested(heading, Match(candidates=(record,), doubt=doubt))
 
         action, after = self._policy.action(Code.HEADING_LINKED), resolution.after
