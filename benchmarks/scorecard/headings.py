@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from resolver import identifiers
+from resolver.files import open_inputs
 from resolver.replay.reading import read_chunks
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, node_type
@@ -64,7 +65,7 @@ def _bare(heading: Heading) -> Heading:
 
 def _of_marc(paths: list[Path]) -> Iterator[Heading]:
     for path in paths:
-        for chunk in read_chunks(str(path)):
+        for chunk in (each for file in open_inputs(path) for each in read_chunks(file)):
             for document in chunk.documents():
                 yield from headings_of(orjson.loads(document))
 

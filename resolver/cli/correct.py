@@ -3,14 +3,13 @@
 import dataclasses
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
 from resolver.cli.options import PolicyOptions, StoreOptions, grouped
-from resolver.cli.run_options import MarcOptions, RunOptions
+from resolver.cli.run_options import DecisionFiles, MarcOptions, RunOptions
 from resolver.errors import InvalidSetting
 
 if TYPE_CHECKING:
@@ -71,10 +70,7 @@ def correct(
     update_headings: Annotated[
         bool, Option("--update-headings", help="Rewrite headings that the authority now words differently.")
     ] = False,
-    decisions: Annotated[
-        Path | None,
-        Option(help="A todo.csv that a cataloguer has filled in, or an .xlsx of it.", metavar="FILE"),
-    ] = None,
+    decisions: DecisionFiles = None,
     store: StoreOptions,
     policy: PolicyOptions,
     link_main_headings: Annotated[

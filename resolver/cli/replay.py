@@ -10,7 +10,7 @@ import typer
 from resolver.cli.kafka_options import KafkaOptions
 from resolver.cli.options import OptionalStoreOptions, PolicyOptions, grouped
 from resolver.cli.replay_options import FilterOptions, InputOptions, MinterTypes, OutputOptions
-from resolver.cli.run_options import MarcOptions, RunOptions
+from resolver.cli.run_options import DecisionFiles, MarcOptions, RunOptions
 from resolver.errors import InvalidInput, InvalidSetting
 
 if TYPE_CHECKING:
@@ -30,9 +30,7 @@ def replay(
         typer.Argument(metavar="INPUT", help="Files or folders of Works or MARC records, or - for a pipe."),
     ] = None,
     running: RunOptions,
-    decisions: Annotated[
-        Path | None, typer.Option(help="Apply the decisions in a filled-in todo.csv.", metavar="FILE")
-    ] = None,
+    decisions: DecisionFiles = None,
     store: OptionalStoreOptions,
     policy: PolicyOptions,
     marc: MarcOptions,
@@ -93,7 +91,7 @@ def replay(
         max_rejected=output.max_rejected,
         merged_types=output.minter_types is MinterTypes.MERGED,
         reading={"--encoding": marc.encoding, "--record-id": marc.record_id},
-        decisions=decisions_in(decisions, authorities, settings),
+        decisions=decisions_in(decisions or (), authorities, settings),
     )
     # In an outage the client logs dozens of lines a second, which would bury the error that names it.
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())

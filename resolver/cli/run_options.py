@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|(?![a-z]:)[^/\\:]*:[^/\\]*@", re.IGNORECASE)
 """A URL, or user:password@host. A drive's name has only one letter."""
 
+DecisionFiles = Annotated[
+    list[Path] | None,
+    Option(
+        help="A filled-in todo.csv, or an .xlsx of it. Repeat it for more: the last wins.", metavar="FILE"
+    ),
+]
+
 
 def _running(text: str, *flags: str, **more: Any) -> Any:
     return Option(*flags, help=text, rich_help_panel="Running", **more)

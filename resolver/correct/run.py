@@ -1,24 +1,24 @@
 """Plans a run of `resolver correct`: its inputs, and the files that it writes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from resolver.authorities.holdings import Override
 from resolver.correct.job import Job
 from resolver.correct.output import CHANGES
 from resolver.correct.processing import RecordProcessor, Records
 from resolver.engine.engine import require_linkable
 from resolver.errors import InvalidInput
-from resolver.files import open_inputs
+from resolver.files import Input
 from resolver.identifiers import Style
 from resolver.marc import ReadOptions, Span, format_of, layouts, read_spans
 from resolver.records.editing import Stamp
 from resolver.rules.policy import Policy
 from resolver.runs.chunk import Chunk
+from resolver.runs.decisions import Decisions
 from resolver.runs.files import FileSource
 from resolver.runs.plan import FINDINGS, REJECTED, Plan, RunSettings
 from resolver.runs.preparing import holdings_of
@@ -32,7 +32,7 @@ class Correction:
     store: StoreSettings
     policy: Policy = field(default_factory=Policy)
     reading: ReadOptions = field(default_factory=ReadOptions)
-    decisions: Sequence[Override] = ()
+    decisions: Decisions = field(default_factory=Decisions)
     format: str | None = None
     to_utf8: bool = False
     style: Style = "http"
@@ -51,7 +51,7 @@ def correct(asked: Correction, settings: RunSettings) -> dict[str, Any]:
     job = Job(
         store=asked.store,
         policy=asked.policy,
-        decisions=asked.decisions,
+        decisions=asked.decisions.in_force,
         style=asked.style,
         stamp=Stamp(asked.agency, datetime.now()) if asked.agency else None,
         to_utf8=asked.to_utf8,
@@ -73,7 +73,7 @@ def correct(asked: Correction, settings: RunSettings) -> dict[str, Any]:
             "--record-id": asked.reading.record_id,
             "--identifier-style": asked.style,
             "--agency": asked.agency,
-            "--decisions": list(asked.decisions) or None,
+            **asked.decisions.choices(),
         },
         store=asked.store,
         holdings=holdings,
@@ -88,12 +88,11 @@ class _Reader:
         self._options = options
         self.first: Span | None = None
 
-    def __call__(self, source: str, on_progress: Callable[[int], None]) -> Iterator[Chunk[Records]]:
-        for file in open_inputs(source, on_progress):
-            if not format_of(file) and file.head.lstrip()[:1] in (b"{", b"["):
-                raise InvalidInput(
-                    f"{file.name}: is not MARC-in-JSON. For Works or Sierra bibs, use `resolver replay`"
-                )
-            for span in read_spans(file, self._options):
-                self.first = self.first or span
-                yield Chunk(span.source, span.read)
+    def __call__(self, file: Input) -> Iterator[Chunk[Records]]:
+        if not format_of(file) and file.head.lstrip()[:1] in (b"{", b"["):
+            raise InvalidInput(
+                f"{file.name}: is not MARC-in-JSON. For Works or Sierra bibs, use `resolver replay`"
+            )
+        for span in read_spans(file, self._options):
+            self.first = self.first or span
+            yield Chunk(span.source, span.read)

@@ -101,6 +101,12 @@ class Input:
     def marked_unicode(self) -> bool:
         return self.saved.marked
 
+    @property
+    def checksum(self) -> int:
+        """The CRC-32 of the content so far, up to the end of the block that is being read."""
+        assert isinstance(self.stream.raw, _Blocks)
+        return self.stream.raw.checksum
+
 
 def unpack(name: str, blocks: Iterable[bytes], layers: int = 0) -> Iterator[Input]:
     """The one file, or an archive's members in order. Each must be read before the next is asked for."""
@@ -264,6 +270,7 @@ class _Blocks(io.RawIOBase):
     def __init__(self, blocks: Iterable[bytes]) -> None:
         self._blocks = filter(None, blocks)
         self._unread = memoryview(b"")
+        self.checksum = 0
 
     def readable(self) -> bool:
         return True
@@ -271,6 +278,7 @@ class _Blocks(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         if not self._unread:
             self._unread = memoryview(next(self._blocks, b""))
+            self.checksum = isal_zlib.crc32(self._unread, self.checksum)
         size = min(len(buffer), len(self._unread))
         buffer[:size] = self._unread[:size]
         self._unread = self._unread[size:]

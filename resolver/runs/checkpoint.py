@@ -14,7 +14,7 @@ from resolver.errors import InvalidInput
 from resolver.runs.choices import digests_of
 from resolver.runs.counts import Counts
 
-VERSION = 2
+VERSION = 3
 _ROWS_PER_STATEMENT = 64
 """Each statement lets other threads run, and must then wait for them."""
 
@@ -26,6 +26,10 @@ class Progress(Struct):
     counts: Counts = field(default_factory=Counts)
     sizes: dict[str, int] = field(default_factory=dict)
     """Of the output files. Anything past these was written after the checkpoint, and is written again."""
+    checksums: dict[str, int] = field(default_factory=dict)
+    """The CRC-32 of each up to that size. Versions 1 and 2 kept none."""
+    is_concluding: bool = False
+    """The input has ended, so the files that come last may have been begun."""
     started: str = field(default_factory=lambda: datetime.now(UTC).date().isoformat())
     """A day and not a time, so that running again gives the same files."""
     read_in_version_1: int = 0
@@ -60,7 +64,7 @@ class Checkpoint:
             if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
                 raise
             raise InvalidInput(
-                f"{path}: the checkpoint cannot be read ({error}). Delete it to start again"
+                f"{path}: is not a checkpoint that can be read ({error}). Choose another --out"
             ) from None
 
     def _open(self, tables: Mapping[str, str]) -> None:
@@ -69,6 +73,9 @@ class Checkpoint:
             "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; PRAGMA threads = 2; BEGIN EXCLUSIVE"
         )
         [version] = self.database.execute("PRAGMA user_version").fetchone()
+        held = {name for [name] in self.database.execute("SELECT name FROM sqlite_master")}
+        if held and not (version and "progress" in held):
+            raise sqlite3.DatabaseError("it is some other database")
         if version > VERSION:
             self.database.close()
             raise InvalidInput(f"{self._path}: the checkpoint has version {version}, from a newer resolver")

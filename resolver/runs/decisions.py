@@ -1,15 +1,14 @@
 """A run's --decisions: reading them, and telling of those that applied to no heading."""
 
-import shutil
 from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import count, takewhile
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from resolver.authorities.holdings import Override
 from resolver.runs.display import say
 from resolver.runs.folder import SUMMARY, TODO
+from resolver.runs.overwriting import is_filled_in, kept_copies
 from resolver.runs.plan import RunSettings
 from resolver.runs.preparing import asking
 from resolver.stores.protocol import StoreSettings
@@ -18,29 +17,47 @@ from transformers_contract.schemes import LABEL_DERIVED
 _MOST_NAMED: Final = 10
 
 
-def decisions_in(file: Path | None, store: StoreSettings, settings: RunSettings) -> list[Override]:
-    """Reads --decisions. If that is the very todo.csv that this run will replace, a copy is kept."""
-    if file is None:
-        return []
-    from resolver.report.decisions import read_decisions
+class Decisions(NamedTuple):
+    in_force: Sequence[Override] = ()
+    outranked: Sequence[Override] = ()
+    """A later file decides the same thing otherwise."""
 
-    out, copies = settings.out, []
-    if out and file.resolve() == (out / TODO).resolve():
-        names = (out / f"decisions-{number}.csv" for number in count(1))
-        copies = [*takewhile(Path.exists, names)]
-        if settings.resume and copies:
-            file = copies[-1]
-    decisions = asking(store, partial(read_decisions, file))
-    if not decisions:
-        say(f"Warning: {file} holds no decisions. Was it saved after it was filled in?")
-    elif out and settings.overwrite and not settings.dry_run and file.resolve() == (out / TODO).resolve():
-        kept = shutil.copy(file, out / f"decisions-{len(copies) + 1}.csv")
-        say(f"This run replaces {file}, so your decisions are kept as {kept}.")
-    return decisions
+    def choices(self) -> dict[str, Sequence[Override] | None]:
+        return {"--decisions": self.in_force or None, "--decisions (outranked rows)": self.outranked or None}
+
+
+def decisions_in(files: Sequence[Path], store: StoreSettings, settings: RunSettings) -> Decisions:
+    if not files:
+        return Decisions()
+    from resolver.report.decisions import read_decisions
+    from resolver.report.decisions.deciding import outcome, target
+
+    in_force: dict[object, Override] = {}
+    outranked: list[Override] = []
+    for file in (_as_the_run_read_it(each, settings) for each in files):
+        decisions, before = asking(store, partial(read_decisions, file)), len(outranked)
+        if not decisions:
+            say(f"Warning: {file} holds no decisions. Was it saved after it was filled in?")
+        for each in decisions:
+            if (earlier := in_force.get(target(each))) and outcome(earlier) != outcome(each):
+                outranked.append(earlier)
+            in_force[target(each)] = each
+        if count := len(outranked) - before:
+            say(f"{file} outranks {count:,} of the decisions in the files before it.")
+    return Decisions(list(in_force.values()), outranked)
+
+
+def _as_the_run_read_it(file: Path, settings: RunSettings) -> Path:
+    """A run that is given the todo.csv in its own folder moves it away, and writes another."""
+    todo = settings.out / TODO if settings.out and settings.resume else None
+    if todo and file.resolve() == todo.resolve() and not (todo.exists() and is_filled_in(todo)):
+        copies = kept_copies(todo)
+        return copies[max(copies)] if copies else file
+    return file
 
 
 def unapplied(decisions: Sequence[Override], applied: Container[int]) -> list[dict[str, str | None]]:
-    """For the summary, in the file's order. `applied` holds positions."""
+    """For the summary, in the files' order. `applied` holds positions."""
     return [
         {
             "decision": each.action,

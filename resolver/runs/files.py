@@ -1,6 +1,7 @@
 """An input in files, folders, URLs or standard input."""
 
 import hashlib
+import zlib
 from collections.abc import AsyncGenerator, Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
@@ -8,18 +9,22 @@ from pathlib import Path
 from typing import Any, Generic
 
 from resolver.errors import InvalidInput
-from resolver.files import size_of
+from resolver.files import Input, open_inputs, size_of
 from resolver.files.sources import files_of, is_url
 from resolver.processes import interrupting_at_once
 from resolver.runs.chunk import Chunk, OnProgress
+from resolver.runs.display import say
 from resolver.runs.plan import Content
 
-ReadChunks = Callable[[str, Callable[[int], None]], Iterator[Chunk[Content]]]
-"""Cuts one input in the same way on every run, and tells the callback how many more bytes it has read."""
+ReadChunks = Callable[[Input], Iterator[Chunk[Content]]]
+"""Cuts a file in the same way on every run."""
 
 
 class FileSource(Generic[Content]):
-    """Its position is the number of whole chunks that are done, and of documents after them."""
+    """Its position is the number of whole chunks that are done, of documents after them, and a checksum.
+
+    That is of all that had been read by then. A pipe or a URL has nothing else to be recognised by.
+    """
 
     def __init__(self, inputs: Sequence[str], read: ReadChunks[Content]) -> None:
         self.inputs = inputs
@@ -49,15 +54,26 @@ class FileSource(Generic[Content]):
     async def chunks(
         self, position: Any, most: int | None, progress: OnProgress
     ) -> AsyncGenerator[Chunk[Content], None]:
-        chunks_done, skip = position or (0, 0)
+        chunks_done, skip, *checksum = position or (0, 0)
+        last_begun = chunks_done if skip else chunks_done - 1
+        if position and not checksum and self._size is None:
+            say(
+                "Warning: an older resolver began this run, and kept no record of what it read. "
+                "Unless this is the very same input, start again with --overwrite."
+            )
         number = -1
         for number, chunk in enumerate(iter(self._next, None)):
             progress(self._unreported, self._size)
             self._unreported = 0
+            if number == last_begun and checksum not in ([], [chunk.position]):
+                raise InvalidInput(
+                    f"{printable(chunk.source)}: the run cannot be resumed, as it began with another input. "
+                    "Give the same, or start again with --overwrite"
+                )
             if number >= chunks_done:
                 parts, skip = self._parts(chunk, number, skip, most)
                 for part in parts:
-                    yield part
+                    yield replace(part, position=(*part.position, chunk.position))
         if number + 1 < chunks_done or skip:
             raise InvalidInput(
                 "the input is shorter than it was when the run stopped. Start again with --overwrite"
@@ -74,9 +90,14 @@ class FileSource(Generic[Content]):
         return [replace(chunk, position=(number + 1, 0))], 0
 
     def _read_all(self, read: ReadChunks[Content]) -> Iterator[Chunk[Content]]:
+        """Each chunk has the checksum for its position, until `chunks` gives it the rest."""
+        checksum = 0
         for source in self.inputs:
             try:
-                yield from read(source, self._count)
+                for file in open_inputs(source, self._count):
+                    for chunk in read(file):
+                        checksum = zlib.crc32(file.checksum.to_bytes(4), checksum)
+                        yield replace(chunk, position=checksum)
             except InvalidInput:
                 self._require_unchanged(source)  # That is then the cause to name.
                 raise

@@ -1,19 +1,22 @@
 """A run's output folder."""
 
 import os
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Final, Self
 
 import msgspec
+from isal import isal_zlib
 
-from resolver.errors import InvalidInput, InvalidSetting
+from resolver.errors import InvalidInput
 from resolver.files.exact_json import decode, encode
+from resolver.files.inputs import BLOCK
 from resolver.runs.checkpoint import Checkpoint, Progress
 from resolver.runs.choices import require_same
 from resolver.runs.chunk import Processed
-from resolver.runs.plan import FINDINGS, REJECTED, Stream
+from resolver.runs.plan import FINDINGS, Stream
 
 SUMMARY: Final = "summary.json"
 CHECKPOINT: Final = "checkpoint.db"
@@ -21,36 +24,34 @@ UNCHECKED: Final = "unchecked.txt"
 REPORT: Final = "report.html"
 TODO: Final = "todo.csv"
 CHANGES: Final = "changes.csv"
-_SHARED: Final = (SUMMARY, FINDINGS.name, REJECTED.name, REPORT, TODO, UNCHECKED)
-_OF_THE_RELEASE: Final = ("works.jsonl", "redirects.csv")
-"""A summary that does not list its run's files is a replay's, and had these."""
+REPORTS: Final = (REPORT, TODO, UNCHECKED)
+"""Every run that keeps its findings writes these."""
 _TITLES, _NUMBERS = Stream(".titles"), Stream(".numbers")
+WORKING_FILES: Final = (_TITLES.name, _NUMBERS.name)
 """Needed only until the summary and the report are written."""
 _TABLES: Final = {"unchecked": "id TEXT PRIMARY KEY", "applied_decisions": "position INTEGER PRIMARY KEY"}
 
 
 def read_summary(path: Path) -> dict[str, Any]:
-    try:
-        return msgspec.json.decode((path / SUMMARY).read_bytes(), type=dict[str, Any])
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise InvalidInput(f"{path / SUMMARY}: {error}. Start again with --overwrite") from None
+    """Empty unless the folder has a summary that a run wrote."""
+    with suppress(FileNotFoundError, msgspec.DecodeError, UnicodeDecodeError):
+        summary = msgspec.json.decode((path / SUMMARY).read_bytes(), type=dict[str, Any])
+        if {"version", "read", "codes"} <= summary.keys():
+            return summary
+    return {}
 
 
 def is_finished(path: Path) -> bool:
-    return (path / SUMMARY).exists() and not (path / CHECKPOINT).exists()
+    return bool(read_summary(path)) and not (path / CHECKPOINT).exists()
 
 
-def outputs_in(path: Path, names: Sequence[str]) -> list[Path]:
-    """The files that a run with these outputs writes, and those that a finished run here wrote."""
-    earlier: Sequence[Any] = ()
-    with suppress(OSError, InvalidInput):
-        earlier = read_summary(path).get("files", _OF_THE_RELEASE)
-    return _within(path, [*_SHARED, *names, *(earlier if isinstance(earlier, list | tuple) else ())])
-
-
-def _within(path: Path, names: Sequence[Any]) -> list[Path]:
-    """A name that was read from a file is never allowed to lead out of the folder."""
-    return [path / name for name in dict.fromkeys(map(str, names)) if (path / name).name == name != ".."]
+def checksum_of(path: Path, size: int = sys.maxsize) -> int:
+    """The CRC-32 of a file, or of its start. It tells a file that someone has changed from our own."""
+    checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(min(BLOCK, size - file.tell())):
+            checksum = isal_zlib.crc32(block, checksum)
+    return checksum
 
 
 class Folder:
@@ -61,12 +62,16 @@ class Folder:
     ) -> None:
         self.path = path
         self._streams = {each.name: each for each in (*streams, _TITLES, _NUMBERS)}
-        self._names = [*self._streams, *files]
+        self.last_files = [*files, *(REPORTS if FINDINGS in streams else ())]
+        """Those that are written when the input has ended, before the summary."""
+        self.names = [*self._streams, *self.last_files, SUMMARY]
         self._files: dict[str, BinaryIO] = {}
+        self._checksums: dict[str, int] = {}
         path.mkdir(parents=True, exist_ok=True)
         self._checkpoint = Checkpoint(path / CHECKPOINT, {**_TABLES, **tables})
         self.database = self._checkpoint.database
-        self.can_resume = self._checkpoint.earlier is not None
+        self.earlier = self._checkpoint.earlier
+        self.can_resume = self.earlier is not None
         self.progress = Progress({})
         self.saved = 0
         """How many records the checkpoint covers."""
@@ -78,7 +83,7 @@ class Folder:
         self._close_files()
         self._checkpoint.close()
         if not self.can_resume:
-            for name in (CHECKPOINT, _TITLES.name, _NUMBERS.name):
+            for name in (*filter(self._files.__contains__, WORKING_FILES), CHECKPOINT):
                 (self.path / name).unlink(missing_ok=True)
 
     def _close_files(self) -> None:
@@ -86,22 +91,13 @@ class Folder:
             with suppress(OSError):  # What a full disk refuses here is past the checkpoint.
                 file.close()
 
-    def begin(self, choices: dict[str, str], *, resume: bool, overwrite: bool) -> None:
-        earlier = self._checkpoint.earlier
-        outputs = outputs_in(self.path, [*self._names, *(earlier.sizes if earlier else ())])
-        present = [each for each in outputs if each.exists()]
-        if earlier and resume:
-            require_same(earlier.plan, choices, self.path)
-            self.progress, self.saved = earlier, earlier.counts.read
-        elif (present or (earlier and earlier.position)) and not overwrite:
-            advice = "Go on with it by --resume" if earlier else "Choose another --out"
-            raise InvalidSetting(
-                f"{self.path} holds an earlier run. {advice}, or replace it with --overwrite"
-            )
+    def begin(self, choices: dict[str, str], *, resume: bool) -> None:
+        """Unless it goes on from a checkpoint, `make_room` must have cleared the way."""
+        if self.earlier and resume:
+            require_same(self.earlier.plan, choices, self.path)
+            self.progress, self.saved = self.earlier, self.earlier.counts.read
         else:
             self._checkpoint.clear()
-            for each in present:
-                each.unlink()
             self.progress = Progress(choices, sizes=dict.fromkeys(self._streams, 0))
             self._checkpoint.save(self.progress)
             self.can_resume = True
@@ -113,10 +109,15 @@ class Folder:
                 raise InvalidInput(
                     f"{file.name} is shorter than when the run stopped. Start again with --overwrite"
                 )
+            checksum = self._checksums[name] = checksum_of(self.path / name, size)
+            if checksum != self.progress.checksums.get(name, checksum):
+                raise InvalidInput(
+                    f"{file.name} has changed since the run stopped. Start again with --overwrite"
+                )
             file.truncate(size)
             file.seek(size)
             if not size:
-                file.write(stream.header)
+                self._append(name, stream.header)
 
     def write(self, processed: Processed) -> None:
         working = ((_TITLES.name, processed.titles), (_NUMBERS.name, processed.numbers))
@@ -125,17 +126,22 @@ class Folder:
             if piece := pieces.get(name):
                 stream = self._streams[name]
                 if stream.separator and file.tell() > len(stream.header):
-                    file.write(stream.separator)
-                file.write(piece)
+                    self._append(name, stream.separator)
+                self._append(name, piece)
         self._checkpoint.add("unchecked", [(each,) for each in processed.unchecked_ids])
         self._checkpoint.add("applied_decisions", [(each,) for each in processed.applied_decisions])
         for table, rows in processed.rows.items():
             self._checkpoint.add(table, rows)
 
+    def _append(self, name: str, data: bytes) -> None:
+        self._files[name].write(data)
+        self._checksums[name] = isal_zlib.crc32(data, self._checksums[name])
+
     def save(self) -> None:
         for name, file in self._files.items():
             file.flush()
             self.progress.sizes[name] = file.tell()
+        self.progress.checksums = dict(self._checksums)
         self._checkpoint.save(self.progress)
         self.saved = self.progress.counts.read
 
@@ -149,9 +155,10 @@ class Folder:
 
     def close_streams(self) -> None:
         """The footers are past the checkpoint, so a run that is resumed from here writes them once."""
+        self.progress.is_concluding = True
         self.save()
         for name, file in self._files.items():
-            file.write(self._streams[name].footer)
+            self._append(name, self._streams[name].footer)
             file.close()
 
     def titles(self) -> Iterator[tuple[str, str]]:
@@ -175,8 +182,10 @@ class Folder:
         ):
             file.writelines(f"{each}\n" for [each] in rows)
 
-    def finish(self, summary: Mapping[str, Any]) -> None:
+    def finish(self, summary: dict[str, Any]) -> None:
         """The summary comes last, so a folder that has one and no checkpoint is complete."""
+        checksums = self._checksums | {name: checksum_of(self.path / name) for name in self.last_files}
+        summary["checksums"] = {name: each for name, each in checksums.items() if name not in WORKING_FILES}
         unfinished = self.path / f".{SUMMARY}"
         unfinished.write_bytes(msgspec.json.format(msgspec.json.encode(summary)) + b"\n")
         os.replace(unfinished, self.path / SUMMARY)

@@ -16,7 +16,8 @@ from resolver.runs.decisions import unapplied_lines
 from resolver.runs.display import say
 from resolver.runs.files import FileSource
 from resolver.runs.flow import Processing, flow
-from resolver.runs.folder import CHANGES, REPORT, SUMMARY, Folder, is_finished, outputs_in, read_summary
+from resolver.runs.folder import CHANGES, REPORT, REPORTS, SUMMARY, Folder, is_finished, read_summary
+from resolver.runs.overwriting import make_room, make_room_to_conclude, outputs_of
 from resolver.runs.plan import FINDINGS, Plan, RunSettings
 from resolver.runs.stopping import naming_full_disk, saying_how_to_go_on
 from resolver.runs.summary import VERSION, summarise
@@ -39,7 +40,9 @@ def run(plan: Plan[Any], settings: RunSettings) -> dict[str, Any]:
                 folder = stack.enter_context(
                     Folder(path, plan.streams if out else (), plan.files, plan.tables)
                 )
-                folder.begin(choices, resume=settings.resume, overwrite=settings.overwrite)
+                if not (settings.resume and folder.earlier):
+                    make_room(folder, settings.overwrite)
+                folder.begin(choices, resume=settings.resume)
             with saying_how_to_go_on(plan, settings, folder), naming_full_disk(path):
                 asyncio.run(flow(plan, settings, pool, folder))
                 pool.dismiss()
@@ -52,6 +55,7 @@ def run(plan: Plan[Any], settings: RunSettings) -> dict[str, Any]:
 
 
 def _finish(plan: Plan[Any], folder: Folder, with_report: bool) -> dict[str, Any]:
+    make_room_to_conclude(folder)
     folder.close_streams()
     summary = summarise(plan, folder)
     if with_report:
@@ -93,7 +97,8 @@ def _finished(out: Path, plan: Plan[Any], choices: dict[str, str]) -> dict[str, 
 
 
 def _check_not_read(out: Path, plan: Plan[Any]) -> None:
-    outputs = [each.resolve() for each in outputs_in(out, [*(s.name for s in plan.streams), *plan.files])]
+    names = [*(each.name for each in plan.streams), *plan.files, *REPORTS, SUMMARY]
+    outputs = [(out / name).resolve() for name in (*names, *outputs_of(read_summary(out)))]
     for source in plan.source.inputs if isinstance(plan.source, FileSource) else ():
         if any(output.is_relative_to(Path(source).resolve()) for output in outputs):
             raise InvalidSetting(

@@ -1,6 +1,7 @@
 """The output folders that the release left, unfinished and finished."""
 
 import json
+import os
 import shutil
 import subprocess
 
@@ -70,3 +71,38 @@ def test_a_run_between_indices_is_resumed_unless_its_target_was_made_anew(
     call("DELETE", target)
     create(target)
     assert "made anew" in cli(*flags, "--out", tmp_path / "copy", "--resume", status=1).stderr
+
+
+def test_a_run_of_a_pipe_is_resumed_with_its_decisions_and_a_warning(cli, released_0_2, tmp_path):
+    store, out, decisions = tmp_path / "store.db", tmp_path / "out", tmp_path / "decisions.csv"
+    released_0_2("ingest", released_0_2.folder / "examples/authorities.csv", "--store", store)
+    decisions.write_text("scheme,value,label,decision\nlc-subjects,sh85062258,Hospitals,demote\n")
+    backlog = saved(tmp_path / "in.jsonl", numbered(1500))
+    flags = ["replay", "-", "--store", store, "--decisions", decisions, "--processes", 1]
+    slowly = released_0_2.command("-m", "resolver", *flags, "--out", out, "--rate", 400)
+    with backlog.open() as pipe, subprocess.Popen(slowly, env=released_0_2.env, stdin=pipe) as process:
+        has_begun = longer_than(out / "works.jsonl", 300_000)
+        wait_until(lambda: process.poll() is not None or has_begun(), "the release to begin")
+        process.kill()
+
+    said = cli(*flags, "--out", out, "--resume", stdin=backlog.read_bytes()).stderr
+    assert "kept no record of what it read" in said
+    cli(*flags, "--out", tmp_path / "unbroken", stdin=backlog.read_bytes())
+    assert contents(out) == contents(tmp_path / "unbroken")
+
+
+@pytest.mark.parametrize("release", ["released", "released_0_2"])
+def test_a_finished_run_is_overwritten_but_for_what_people_have_changed(cli, request, release, tmp_path):
+    old, store, out = request.getfixturevalue(release), tmp_path / "store.db", tmp_path / "out"
+    old("ingest", old.folder / "examples/authorities.csv", "--store", store)
+    flags = ["replay", saved(tmp_path / "in.jsonl", numbered(4)), "--store", store, "--out", out]
+    old(*flags)
+    filled = (out / "todo.csv").read_bytes().replace(b",,,", b",demote,,", 1)
+    (out / "todo.csv").write_bytes(filled)
+    (out / "redirects.csv").write_bytes(b"Mine")
+    (out / "summary.json").touch()  # As in a copy of the folder.
+    later = (out / "summary.json").stat().st_mtime + 60
+    os.utime(out / "redirects.csv", (later, later))
+    cli(*flags, "--overwrite")
+    kept = {name: content for name, content in contents(out).items() if "-" in name}
+    assert kept == {"decisions-1.csv": filled, "redirects-kept-1.csv": b"Mine"}

@@ -107,7 +107,7 @@ def test_a_second_replay_is_kept_out_of_a_folder_in_use(replay, example_store, t
     killed_midway([backlog, "--store", example_store, "--out", out, "--rate", 5], refused)
     (out / "works.jsonl").write_bytes(b"")
     with sqlite3.connect(out / "checkpoint.db") as database:
-        database.execute("PRAGMA user_version = 3")
+        database.execute("PRAGMA user_version = 99")
     database.close()
     assert "newer resolver" in replay(backlog, "--resume", status=1).stderr
     assert (out / "checkpoint.db").exists()

@@ -14,24 +14,8 @@ def write(folder, *pieces):
 def test_a_header_separators_and_a_footer_come_once_however_often_the_run_is_resumed(tmp_path):
     for saved, lost in [([], [b"9"]), ([b"", b"1"], [b"9"]), ([b"2", b""], None), ([], None)]:
         with Folder(tmp_path, [ARRAY], [], {}) as folder:
-            folder.begin({}, resume=True, overwrite=False)
+            folder.begin({}, resume=True)
             write(folder, *saved)
             folder.save()
             write(folder, *lost) if lost else folder.close_streams()
     assert (tmp_path / ARRAY.name).read_bytes() == b"[1,2]"
-
-
-def test_overwriting_removes_the_earlier_runs_files_and_no_others(tmp_path):
-    out = tmp_path / "out"
-    with Folder(out, [ARRAY], [], {}) as folder:
-        folder.begin({}, resume=False, overwrite=False)
-        folder.close_streams()
-        folder.finish({"files": [ARRAY.name, "../outside.txt"]})
-    for path in (tmp_path / "outside.txt", out / "notes.txt"):
-        path.touch()
-    with Folder(out, [Stream("records.mrc")], [], {}) as folder:
-        folder.begin({}, resume=False, overwrite=True)
-        folder.close_streams()
-        folder.finish({})
-    assert sorted(each.name for each in out.iterdir()) == ["notes.txt", "records.mrc", "summary.json"]
-    assert (tmp_path / "outside.txt").exists()

@@ -1,9 +1,9 @@
 """Reads Works and MARC records from files, telling each file's format by its content."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from resolver.files import Input, open_inputs
+from resolver.files import Input
 from resolver.files.xml import is_xml
 from resolver.marc import ReadOptions, format_of
 from resolver.replay.reading import json_files, marc
@@ -12,19 +12,14 @@ from resolver.runs.chunk import Chunk, Documents
 __all__ = ["read_chunks"]
 
 
-def read_chunks(
-    source: str, on_progress: Callable[[int], None] | None = None, options: ReadOptions | None = None
-) -> Iterator[Chunk[Documents]]:
-    """The documents of a path, a folder, a URL or `-`, cut the same way on every run.
+def read_chunks(file: Input, options: ReadOptions | None = None) -> Iterator[Chunk[Documents]]:
+    """A file's documents, cut the same way on every run.
 
-    Raises InvalidInput only where the rest of a file cannot be told apart into documents.
+    Raises InvalidInput only where the rest of it cannot be told apart into documents.
     """
     options = options or ReadOptions()
-    for file in open_inputs(source, on_progress):
-        if format := _marc_format(file):
-            yield from marc.read(file, options, format)
-        else:
-            yield from json_files.read(file, options)
+    format = _marc_format(file)
+    return marc.read(file, options, format) if format else json_files.read(file, options)
 
 
 def _marc_format(file: Input) -> str | None:

@@ -9,8 +9,9 @@ import pytest
 
 from resolver.errors import InvalidInput
 from resolver.files.inputs import LARGEST_RECORD
-from resolver.replay.reading import json_files, json_stream, read_chunks
+from resolver.replay.reading import json_files, json_stream
 from tests.catalogue import work
+from tests.replay.reading.conftest import chunks_in
 
 WORKS = [work(1, 'A "café" } ] \\'), work(2, "Two\u2028lines"), work(3)]
 LINES = [json.dumps(each, ensure_ascii=False) for each in WORKS]
@@ -189,7 +190,7 @@ def test_a_large_file_comes_in_small_chunks_and_bounded_memory(tmp_path, start, 
     path.write_text(start + between.join([json.dumps(work(1, "x" * 20_000))] * 2000) + end)
     progress, count = [], 0
     tracemalloc.start()
-    for chunk in read_chunks(str(path), progress.append):
+    for chunk in chunks_in(path, progress.append):
         assert len(pickle.dumps(chunk)) < 2 << 20
         count += len(chunk.documents())
     _, peak = tracemalloc.get_traced_memory()

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from resolver.errors import InvalidInput
 from resolver.marc import from_pymarc
-from resolver.replay.reading import read_chunks
 from tests.contract.records import record, sierra_bib
 from tests.marc import exports
+from tests.replay.reading.conftest import chunks_in
 from transformers_contract import check_work, marc_to_work
 
 RECORDS = [
@@ -182,7 +182,7 @@ def test_damage_to_one_line_or_record_never_costs_the_others(read, data):
 @pytest.mark.slow
 def test_real_records_read_as_pymarc_reads_them_and_keep_the_contract(real_data):
     [path] = (real_data / "marc").glob("DATABASES*")
-    works = [json.loads(text) for chunk in read_chunks(str(path)) for text in chunk.documents()]
+    works = [json.loads(text) for chunk in chunks_in(path) for text in chunk.documents()]
     with gzip.open(path) as file:
         assert works == [marc_to_work(each) for each in pymarc.MARCReader(file)]
     assert {check_work(each).type for each in works} == {"Visible"}
@@ -190,5 +190,5 @@ def test_real_records_read_as_pymarc_reads_them_and_keep_the_contract(real_data)
 
 @pytest.mark.parametrize("number", [1, 2, 3])
 def test_real_sierra_bibs_keep_the_contract(real_data, number):
-    [chunk] = read_chunks(str(real_data / f"works/sierra-bibs-{number}.json"))
+    [chunk] = chunks_in(real_data / f"works/sierra-bibs-{number}.json")
     assert len([check_work(text) for text in chunk.documents()]) == 50
