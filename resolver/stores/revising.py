@@ -54,7 +54,8 @@ def with_subdivision_form(record: Authority, held: Authority) -> Authority:
 
 def lost_forms(old: Authority, new: Authority | None) -> Authority | None:
     """What led to the old record and does not lead to the new. A dropped record's wordings are left out."""
-    former_ids = tuple(each for each in old.former_ids if not new or each not in new.former_ids)
+    inherited = set(new.former_ids).difference(new.undifferentiated_ids) if new else ()
+    former_ids = tuple(each for each in old.former_ids if each not in inherited)
     lost = nothing = Authority(old.scheme, old.id, "")
     if new:
         kept = {new.label, *new.variants}

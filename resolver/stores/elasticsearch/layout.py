@@ -54,6 +54,8 @@ _FIELD_NAMES = {
     "replaced_by": "replacedBy",
     "former_ids": "formerIds",
     "doubtful_variants": "doubtfulVariants",
+    "undifferentiated_ids": "undifferentiatedIds",
+    "is_series": "isSeries",
     "not_for": "notFor",
     "subdivision_form": "subdivisionForm",
     FORMER_LABELS: "formerLabels",
