@@ -262,6 +262,21 @@ tests:
     alert_rule_test:
       - {eval_time: 60m, alertname: ResolverRejectingWorks}
 
+  - name: a refused load is reported once for all the workers, until one goes in
+    interval: 1m
+    input_series:
+      - {series: 'resolver_authority_refused{instance="a", family="sh"}', values: 0x4 1x9 0x9}
+      - {series: 'resolver_authority_refused{instance="b", family="sh"}', values: 0x4 1x9 0x9}
+      - {series: 'resolver_authority_refused{instance="a", family="n"}', values: 0x24}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: ResolverLoadRefused}
+      - {eval_time: 16m, alertname: ResolverLoadRefused}
+      - eval_time: 5m
+        alertname: ResolverLoadRefused
+        exp_alerts:
+          - exp_labels: {severity: warning, family: sh}
+            exp_annotations: {summary: "A load of the sh records was refused, because it would change too many."}
+
   - name: only LC and MeSH grow old
     interval: 1m
     input_series:

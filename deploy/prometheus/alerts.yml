@@ -136,6 +136,12 @@ groups:
         annotations:
           summary: "{{ $value | humanizePercentage }} of Works are being rejected."
 
+      - alert: ResolverLoadRefused
+        expr: max by (family) (resolver_authority_refused) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "A load of the {{ $labels.family }} records was refused, because it would change too many."
+
       # These families follow LC's change feeds. Remove the rule if you do not run the daily update.
       - alert: ResolverUpdatesBehind
         expr: max by (family) (resolver_authority_age_seconds{family=~"n|sh|gf"}) > 3 * 86400

@@ -2,7 +2,7 @@
 
 import collections
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from prometheus_client import (
     CollectorRegistry,
@@ -63,6 +63,7 @@ class Metrics:
         self._age = gauge("authority_age_seconds", "Since this family was loaded or updated.", "family")
         self._records = gauge("authority_records", "Records in the store.", "family")
         self._complete = gauge("authority_complete", "1 if the store holds this family in full.", "family")
+        self._refused = gauge("authority_refused", "1 if the last load of this family was refused.", "family")
         self.lag = gauge("lag_messages", "Messages on this worker's partitions that are not yet passed on.")
         self.lag_seconds = gauge("lag_seconds", "How long the source index's oldest unread Work has waited.")
         self.partitions = gauge("assigned_partitions", "Partitions that this worker holds.")
@@ -121,6 +122,11 @@ class Metrics:
             self._complete.labels(name).set(holdings.is_complete(name))
             if family.fresh_at is not None:
                 self._age.labels(name).set(time.time() - family.fresh_at)
+
+    def describe_refusals(self, holdings: Holdings, refused: Collection[str]) -> None:
+        self._refused.clear()
+        for name in holdings.families:
+            self._refused.labels(name).set(name in refused)
 
     def exposition(self) -> bytes:
         return generate_latest(self._registry)

@@ -95,6 +95,7 @@ async def _watch_store(
         try:
             holdings = (await store.current()).holdings
             require_linkable(holdings, policy)
+            metrics.describe_refusals(holdings, await store.refused_families())
         except (StoreUnavailable, InvalidSetting) as error:
             if isinstance(error, InvalidSetting) and generation is None:
                 raise

@@ -53,7 +53,7 @@ def table_rows(index, target):
     return {each["key"]: each["doc_count"] for each in buckets}
 
 
-def test_compose_stack_gives_every_dashboard_query_data_and_raises_no_alert(stack):
+def test_compose_stack_gives_every_dashboard_query_data_and_alerts_only_on_a_bad_load(stack, tmp_path):
     port = free_port()
     prometheus = stack.enter_context(Prometheus(port))
     stack.run("ingest")
@@ -85,6 +85,15 @@ def test_compose_stack_gives_every_dashboard_query_data_and_raises_no_alert(stac
     assert set(table_rows(index, identifiers).values()) == {1}
     assert table_rows(index, sources).keys() == {"sierra-system-number"}
     assert serve.get("/concepts/n81039926").json()["type"] == "Place"
+
+    # A file that lacks most of a family is refused under the shipped share, and Prometheus tells of it.
+    many = tmp_path / "many.csv"
+    many.write_text("id,label\n" + "".join(f"sh{86000000 + n},Subject {n}\n" for n in range(60)), "utf-8")
+    stack.run("ingest", ["ingest", many, "--partial"])
+    with pytest.raises(AssertionError, match="this load is refused"):
+        stack.run("ingest")
+    refused = 'ALERTS{alertname="ResolverLoadRefused", alertstate="firing", family="sh"}'
+    wait_until(lambda: prometheus.values(refused), "the alert")
 
 
 def test_kubernetes_probes_answer_and_the_replay_job_sends_what_a_load_changed(stack, tmp_path):
