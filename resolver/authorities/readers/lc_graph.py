@@ -110,8 +110,11 @@ def skipped_with_form(skipped: Skipped, node: Node) -> Skipped:
 def _changed_on(node: Node, graph: Graph) -> date | None:
     latest = ""
     for link in links_of(node.history or node.change_notes):
-        if change := graph(link):
-            latest = max([latest, *labels_of(change.change_date or change.created_date)])
+        if (change := graph(link)) and (value := change.change_date or change.created_date):
+            # Twelve million names each have several, and nearly every one is a single typed literal.
+            time = value.value if type(value) is Term else max(labels_of(value))
+            if time > latest:
+                latest = time
     return day_of(latest) if latest else None
 
 

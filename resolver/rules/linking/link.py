@@ -84,7 +84,9 @@ class Linker:
             if any(each.code is Code.OVERRIDE_APPLIED for each in resolution.findings):
                 return unchanged(heading)
             reasons = [each.message for each in resolution.warnings()]
-            doubt = " ".join(["A record has this heading, but its identifier would earn a warning here.", *reasons])
+            doubt = " ".join(
+                ["A record has this heading, but its identifier would earn a warning here.", *reasons]
+            )
             return suggested(heading, Match(candidates=(record,), doubt=doubt))
 
         action, after = self._policy.action(Code.HEADING_LINKED), resolution.after
