@@ -64,10 +64,13 @@ def _bare(heading: Heading) -> Heading:
 
 
 def _of_marc(paths: list[Path]) -> Iterator[Heading]:
+    return (heading for work in works_in(paths) for heading in headings_of(work))
+
+
+def works_in(paths: list[Path]) -> Iterator[Node]:
     for path in paths:
         for chunk in (each for file in open_inputs(path) for each in read_chunks(file)):
-            for document in chunk.documents():
-                yield from headings_of(orjson.loads(document))
+            yield from map(orjson.loads, chunk.documents())
 
 
 def headings_of(work: Node) -> Iterator[Heading]:

@@ -6,6 +6,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -120,6 +121,41 @@ class PolicyOptions:
             link_order=tuple(re.findall(r"[^\s,]+", self.link_order.lower())),
             link_bare_names=self.link_bare_names,
         )
+
+
+class MinterTypes(StrEnum):
+    MERGED = "merged"
+    DISTINCT = "distinct"
+
+
+def _minter(text: str, metavar: str) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Public IDs")
+
+
+@dataclass
+class WorkPolicyOptions(PolicyOptions):
+    """For the commands whose Works go on to a minter."""
+
+    predecessors: Annotated[
+        Path | None,
+        _minter("Keep public IDs, by the redirects.csv of a run over the whole catalogue.", "FILE"),
+    ] = None
+    minter_types: Annotated[
+        MinterTypes,
+        _minter("merged if the minter gives an identifier one ID whatever its type, or distinct.", "HOW"),
+    ] = MinterTypes.MERGED
+
+    @property
+    def merges_types(self) -> bool:
+        return self.minter_types is MinterTypes.MERGED
+
+    def policy(self) -> "Policy":
+        if self.predecessors is None:
+            return super().policy()
+        from resolver.replay.redirects import read_predecessors
+
+        predecessors = read_predecessors(self.predecessors, self.merges_types)
+        return dataclasses.replace(super().policy(), predecessors=predecessors)
 
 
 def _pairs(flag: str, values: Iterable[str]) -> dict[str, str]:

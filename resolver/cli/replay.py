@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from resolver.cli.kafka_options import KafkaOptions
-from resolver.cli.options import OptionalStoreOptions, PolicyOptions, grouped
-from resolver.cli.replay_options import FilterOptions, InputOptions, MinterTypes, OutputOptions
+from resolver.cli.options import OptionalStoreOptions, WorkPolicyOptions, grouped
+from resolver.cli.replay_options import FilterOptions, InputOptions, OutputOptions
 from resolver.cli.run_options import DecisionFiles, MarcOptions, RunOptions
 from resolver.errors import InvalidInput, InvalidSetting
 
@@ -32,7 +32,7 @@ def replay(
     running: RunOptions,
     decisions: DecisionFiles = None,
     store: OptionalStoreOptions,
-    policy: PolicyOptions,
+    policy: WorkPolicyOptions,
     marc: MarcOptions,
     filters: FilterOptions,
     source: InputOptions,
@@ -48,10 +48,11 @@ def replay(
     and --link looks up the headings that have no identifier.
     To get MARC back, use `resolver correct`.
     """
-    from resolver.replay import run
+    from resolver.replay import redirects, run
     from resolver.replay.selection import wanted_keys
     from resolver.runs.decisions import decisions_in
     from resolver.runs.display import readable
+    from resolver.runs.overwriting import spared
 
     changed = filters.changed or bool(filters.changed_since)
     needs_store = changed or not output.to_topic
@@ -59,8 +60,11 @@ def replay(
         raise InvalidSetting("give --store: the SQLite file or the index that `resolver ingest` has filled")
     if decisions and output.to_topic:
         raise InvalidSetting("--decisions cannot go with --to-topic: workers take theirs from the registry")
+    if policy.predecessors and output.to_topic:
+        raise InvalidSetting("--predecessors cannot go with --to-topic: give it to the workers")
     settings = running.settings(rate=output.rate, needs_out=not output.to_topic)
     backlog, target = source.source(inputs or [], marc, kafka, settings.store_wait), output.target(source)
+    policy.predecessors = policy.predecessors and spared(policy.predecessors, redirects.FILE, settings)
     rules, authorities = policy.policy(), store.settings()
 
     changes = None
@@ -89,7 +93,7 @@ def replay(
         mentioning=wanted_keys(filters.mentioning, filters.mentioning_file),
         changes=changes,
         max_rejected=output.max_rejected,
-        merged_types=output.minter_types is MinterTypes.MERGED,
+        merged_types=policy.merges_types,
         reading={"--encoding": marc.encoding, "--record-id": marc.record_id},
         decisions=decisions_in(decisions or (), authorities, settings),
     )

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -101,11 +100,6 @@ class FilterOptions:
     ] = None
 
 
-class MinterTypes(StrEnum):
-    MERGED = "merged"
-    DISTINCT = "distinct"
-
-
 @dataclass
 class OutputOptions:
     to_topic: Annotated[str | None, _output("Send the Works there, for workers to resolve.", "TOPIC")] = None
@@ -116,10 +110,6 @@ class OutputOptions:
     max_rejected: Annotated[
         float | None, _output("End with status 1 if more than this share is rejected.", "SHARE", min=0, max=1)
     ] = None
-    minter_types: Annotated[
-        MinterTypes,
-        _output("merged if the minter gives an identifier one ID whatever its type, or distinct.", "HOW"),
-    ] = MinterTypes.MERGED
 
     def feed(self, kafka: KafkaOptions) -> "Feed | None":
         if not self.to_topic:

@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
-from resolver.cli.options import PolicyOptions, StoreOptions, grouped
+from resolver.cli.options import StoreOptions, WorkPolicyOptions, grouped
 
 if TYPE_CHECKING:
     from resolver.stores.protocol import StoreSettings
@@ -62,7 +62,7 @@ def serve(
     ] = None,
     log_level: Annotated[str, _server("debug, info, warning or error.")] = "info",
     store: StoreOptions,
-    policy: PolicyOptions,
+    policy: WorkPolicyOptions,
     page: FindingsOptions,
     findings_topic: Annotated[str, _findings("Where they come from, given --brokers.")] = "works-findings",
     kafka: KafkaOptions,

@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
-from resolver.cli.options import PolicyOptions, StoreOptions, grouped
+from resolver.cli.options import StoreOptions, WorkPolicyOptions, grouped
 from resolver.cli.replay_options import TIME_FIELD, index_settings
 from resolver.cli.serve import FindingsOptions
 from resolver.errors import InvalidSetting
@@ -129,7 +129,7 @@ def worker(
     topics: TopicOptions,
     indices: IndexOptions,
     page: FindingsOptions,
-    policy: PolicyOptions,
+    policy: WorkPolicyOptions,
     kafka: KafkaOptions,
     batch_size: Annotated[int, _tuning("The most messages in a batch.", "COUNT", min=1)] = 1000,
     cache_mb: Annotated[int, _tuning("Memory for the cache of resolved headings.", "MB", min=1)] = 200,

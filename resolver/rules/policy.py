@@ -7,6 +7,7 @@ from resolver.authorities.record import DEFAULT_TYPES, Authority
 from resolver.errors import InvalidSetting
 from resolver.identifiers import VOCABULARIES, Identifier, lc
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
+from resolver.rules.predecessors import Predecessors
 from transformers_contract.schemes import CONCEPT_TYPES, LABEL_DERIVED, LC, LC_SUBJECTS
 
 # The first choice of each severity is its default.
@@ -37,6 +38,8 @@ class Policy:
     """In MARC, whether a subdivided heading with no record of its own takes its main heading's identifier."""
     update_headings: bool = False
     """In MARC, whether to rewrite a heading that the authority now words differently."""
+    predecessors: Predecessors | None = field(default=None, repr=False)
+    """In a Work, the old identifiers to write beside new ones. --predecessors sets it. It is not public."""
 
     def __post_init__(self) -> None:
         for code, action in self.on.items():

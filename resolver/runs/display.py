@@ -107,6 +107,11 @@ def readable(summary: dict[str, Any], out: Path | None, topic: str | None, dry_r
         lines.append(f"Distinct concepts that the minter will see: {after:,}, in place of {before:,}.")
         if summary["redirects"]:
             lines.append(f"Redirects from an old ID to a new one: {summary['redirects']:,}.")
+        if ids := summary.get("publicIds"):
+            lines.append(
+                f"Public IDs that a predecessor keeps: {ids['kept']:,}. "
+                f"Those that still need a redirect: {ids['needRedirect']:,}."
+            )
     if faults := codes.get(Code.INTERNAL_ERROR):
         lines.append(f"THE RESOLVER FAILED on {faults:,} of the {noun} ({Code.INTERNAL_ERROR}).")
     if warnings := len(summary.get("warnings", ())) + bool(summary.get("unappliedDecisions")):

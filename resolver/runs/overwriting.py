@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Final
@@ -20,7 +21,7 @@ from resolver.runs.folder import (
     checksum_of,
     read_summary,
 )
-from resolver.runs.plan import FINDINGS, REJECTED
+from resolver.runs.plan import FINDINGS, REJECTED, RunSettings
 
 _OF_VERSION_0_1: Final = ("works.jsonl", "redirects.csv", FINDINGS.name, REJECTED.name, REPORT, TODO)
 _MARKS: Final = slice(COLUMNS.index("decision"), COLUMNS.index("applies_to") + 1)
@@ -121,7 +122,21 @@ def _start_of_copies(file: Path) -> str:
     return "decisions-" if file.name == TODO else f"{file.stem}-kept-"
 
 
+def spared(file: Path, output: str, settings: RunSettings) -> Path:
+    """The file to read, for an input that may be this very run's `output`. That one is copied first."""
+    if not settings.out or file.resolve() != (settings.out / output).resolve():
+        return file
+    if settings.resume and (copies := kept_copies(file)):
+        return copies[max(copies)]
+    if settings.overwrite and not settings.dry_run and file.is_file():
+        say(f"This run replaces {file}, so it is kept as {shutil.copy(file, _next_copy(file))}.")
+    return file
+
+
+def _next_copy(file: Path) -> Path:
+    return file.with_stem(f"{_start_of_copies(file)}{max(kept_copies(file), default=0) + 1}")
+
+
 def _keep(file: Path) -> None:
-    number = max(kept_copies(file), default=0) + 1
-    kept = file.rename(file.with_stem(f"{_start_of_copies(file)}{number}"))
+    kept = file.rename(_next_copy(file))
     say(f"{file} is not as a run left it, so it is kept as {kept}.")

@@ -28,6 +28,8 @@ class ResolvedFragment(Struct, gc=False, array_like=True):
     kinds: tuple[tuple[str, str], ...] = ()
     """The code of each finding, and the scheme that it is counted under."""
     moves: tuple[Move, ...] = ()
+    stays: tuple[Move, ...] = ()
+    """The moves that end where they began."""
     replacement: bytes | None = None
     rejection: str | None = None
     demoted: bool = False
@@ -73,21 +75,25 @@ class WorkAdapter:
             changed |= self._apply(resolved, resolution, place.site, repeat, fragment)
             for index, part in resolution.parts:
                 changed |= self._apply(resolved, part, (place.parts or {})[index], None, fragment)
+        if (predecessors := self._scope.policy.predecessors) and not fragment.audit:
+            for site in fragment.sites:
+                if predecessor := predecessors.of(site.written):
+                    changed |= site.write_predecessor(predecessor)
         if changed:
             resolved.replacement = encode(fragment.tree)
         if self._track_moves:
             is_heading, schemes = fragment.context.is_heading, self._scope.schemes
-            resolved.moves = tuple(
-                [
-                    (site.concept, site.written)
-                    for site in fragment.sites
-                    if site.identifier and (is_heading or site.concept.scheme in schemes)
-                ]
-            )
+            moves = {
+                (site.concept, site.written): None
+                for site in fragment.sites
+                if site.identifier and (is_heading or site.concept.scheme in schemes)
+            }
+            resolved.moves = tuple([each for each in moves if each[0] != each[1]])
+            resolved.stays = tuple([each for each in moves if each[0] == each[1]])
         return resolved
 
     def _standing_unless_resolved(self, fragment: ParsedFragment) -> str | None:
-        if type(fragment.tree) is not dict:
+        if type(fragment.tree) is not dict or not (fragment.context.is_heading or fragment.places):
             return None
         if fragment.vocabulary not in self._vocabularies:
             return coverage.OTHER_VOCABULARY

@@ -39,8 +39,8 @@ class Batch(Struct):
     cache_hits: int
     cache_misses: int
     lookup_seconds: float
-    moves: set[Move]
-    """Only when they are tracked. Over a run every move occurs, some more than once."""
+    moves: Counter[Move]
+    """Only when they are tracked: the headings with each. A concept that stays is not in every batch."""
     standings: Counter[str] = field(default_factory=Counter)
     """The headings of the resolved Works, by the standings of `engine.coverage`."""
     unchecked_ids: set[str] = field(default_factory=set)

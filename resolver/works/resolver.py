@@ -47,7 +47,9 @@ class WorkResolver:
 
 async def _resolve(documents: Sequence[bytes], engine: GenerationEngine[Fragment, ResolvedFragment]) -> Batch:
     scope = engine.scope
-    cutter = Cutter(scope.schemes, scope.overrides.works)
+    # A predecessor goes on every node with its identifier, even one in a scheme that is not resolved.
+    inheriting = scope.policy.predecessors.schemes if scope.policy.predecessors else ()
+    cutter = Cutter(scope.schemes.union(inheriting), scope.overrides.works)
     works: list[Work | InvalidWork] = []
     fragments: list[Fragment] = []
     for document in documents:
@@ -79,7 +81,7 @@ async def _resolve(documents: Sequence[bytes], engine: GenerationEngine[Fragment
         cache_hits=len(fragments) - resolved.new,
         cache_misses=resolved.new,
         lookup_seconds=resolved.lookup_seconds,
-        moves=assembly.moves,
+        moves=assembly.moves(),
         unchecked_ids=set(assembly.unchecked),
         standings=Counter(filter(None, assembly.standings)),
     )
@@ -94,7 +96,7 @@ class _Assembly:
         self._kinds: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
         self.unchecked: list[str] = []
         self.standings: list[str | None] = []
-        self.moves: set[Move] = set()
+        self._moves: list[Move] = []
 
     def invalid(self, document: bytes, invalid: InvalidWork) -> Outcome:
         self._kinds[(invalid.name or "").partition("/")[0]].append((invalid.code.value, ""))
@@ -113,30 +115,34 @@ class _Assembly:
                 for finding in fragment.findings:
                     outcome.findings.append(replace(finding, work=name, path=path + finding.path))
                 kinds += fragment.kinds
-                if fragment.replacement:
-                    replacements.append((index, fragment.replacement))
-                    outcome.demoted |= fragment.demoted
                 outcome.rejection = outcome.rejection or fragment.rejection
             elif fragment.error:
                 code, reason = fragment.error
                 raise InvalidWork(reason, name, code)
+            if fragment.replacement:
+                replacements.append((index, fragment.replacement))
+                outcome.demoted |= fragment.demoted
             unchecked += fragment.unchecked
 
         if outcome.rejection:
             outcome.demoted = False
             outcome.findings = not_acted_on(outcome.findings)
-            self.moves.update((old, None) for each in fragments for old, _ in each.moves)
+            self._moves += [(old, None) for each in fragments for old, _ in each.moves + each.stays]
         else:
             if replacements:
                 outcome.document, outcome.changed = self._cutter.patch(work, replacements), True
             for fragment in fragments:
                 self.standings.append(fragment.standing)
-                if fragment.moves:
-                    self.moves.update(fragment.moves)
-                    fragment.moves = ()  # A common heading need not be reported with every batch.
+                self._moves += fragment.moves
+                if fragment.stays:
+                    self._moves += fragment.stays
+                    fragment.stays = ()  # A common heading need not be reported with every batch.
         self._kinds[work.source] += kinds
         self.unchecked += unchecked
         return outcome
+
+    def moves(self) -> Counter[Move]:
+        return Counter(self._moves)
 
     def tallies(self) -> Counter[Tally]:
         counts = ((source, Counter(kinds)) for source, kinds in self._kinds.items())

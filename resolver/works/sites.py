@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from resolver.files.exact_json import encode
 from resolver.rules.heading import ANYWHERE, GENRE, MAIN_HEADING, PRODUCTION_SLOTS, Concept, Slot
@@ -50,12 +51,7 @@ class Site(Struct, gc=False):
     def write(self, concept: Concept, typed: bool) -> None:
         self.written = concept
         if not self.identifier:
-            source = {
-                "identifierType": {"id": concept.scheme},
-                "ontologyType": concept.type,
-                "value": concept.value,
-            }
-            self.holder |= {"sourceIdentifier": source, "otherIdentifiers": [], **_IDENTIFIABLE}
+            self.holder |= {"sourceIdentifier": _as_json(concept), "otherIdentifiers": [], **_IDENTIFIABLE}
         elif not concept.value and concept.scheme == LABEL_DERIVED:
             # Every label in another script would share the empty value, and so one public page.
             del self.holder["sourceIdentifier"]
@@ -70,6 +66,16 @@ class Site(Struct, gc=False):
                 self.identifier["ontologyType"] = concept.type
         if typed and concept.type and self.node_type:
             self.node["type"] = node_type(concept.type)
+
+    def write_predecessor(self, concept: Concept) -> bool:
+        """True if the node did not have it."""
+        written = _as_json(concept if concept.type else replace(concept, type="Concept"))
+        had, self.holder["predecessorIdentifier"] = self.holder.get("predecessorIdentifier"), written
+        return had != written
+
+
+def _as_json(concept: Concept) -> Node:
+    return {"identifierType": {"id": concept.scheme}, "ontologyType": concept.type, "value": concept.value}
 
 
 def find_sites(tree: Any, path: Path, public: bool) -> list[Site]:

@@ -13,7 +13,7 @@ from resolver.stores.memory import MemoryStore
 from resolver.works.resolver import WorkResolver
 from tests import vocabulary
 from tests.catalogue import concept, contributor, genre, stated, subject, work
-from tests.rules.linking.records import RECORDS, established
+from tests.rules.linking.records import RECORDS, established, untyped
 from tests.vocabulary import codes, finish
 from tests.works.test_resolver import Watched, encoded
 from transformers_contract.schemes import CONCEPT_TYPES
@@ -94,6 +94,43 @@ def test_each_part_of_a_compound_gets_its_own_identifier(label, wanted):
 )
 def test_a_corrected_type_says_how_to_read_the_parts_after_it(label, wanted):
     assert linked_subject(compound(label))[0] == wanted
+
+
+BOTH_HAVE_HOSPITALS = [
+    *(each for each in RECORDS if each.id != "D006761"),
+    untyped("D006761", "Hospitals", type="Concept", usage="heading", qualifiers=("Q000191", "Q000592")),
+    untyped("Q000191", "economics", type="Concept", usage="subdivision"),
+    untyped("Q000592", "standards", type="Concept", usage="subdivision"),
+    untyped("D014454", "Uganda", type="Place", usage="heading"),
+    untyped("D002363", "Case Reports", type="Genre", usage="heading"),
+    established("sh99005294", "180 __ $xStandards"),
+]
+
+
+@pytest.mark.parametrize(
+    ("label", "wanted"),
+    [
+        ("Hospitals - @Uganda", "sh85062285"),
+        ("Hospitals - Case Reports", "sh85062285"),
+        ("Hospitals - standards", "sh85062285"),
+        ("Hospitals - Standards - @Uganda", "sh85062285"),
+        ("Hospitals - economics", "D006761"),
+        ("Hospitals - @Uganda - economics", "D006761"),
+    ],
+)
+def test_a_main_heading_goes_to_the_earlier_vocabulary_unless_a_topic_is_only_in_the_later(label, wanted):
+    resolved, _ = vocabulary.resolve(work(subjects=[compound(label)]), records=BOTH_HAVE_HOSPITALS, link=True)
+    whole, main, *_ = values(resolved["data"]["subjects"][0])
+    assert main == wanted
+    assert whole is None or whole.startswith(wanted)
+
+
+def test_a_topic_that_is_missing_from_a_vocabulary_held_only_in_part_proves_nothing():
+    resolver = WorkResolver(MemoryStore(BOTH_HAVE_HOSPITALS, False), Policy(link=True))
+    [outcome] = finish(
+        resolver.resolve([json.dumps(work(subjects=[compound("Hospitals - economics")])).encode()])
+    ).outcomes
+    assert values(json.loads(outcome.document)["data"]["subjects"][0]) == [None, "sh85062285", None]
 
 
 def test_an_old_or_split_main_heading_is_noted_on_its_part():

@@ -43,6 +43,11 @@ class Match(Struct, frozen=True, gc=False):
     def __bool__(self) -> bool:
         return bool(self.record or self.candidates)
 
+    @property
+    def is_held(self) -> bool:
+        """Whether the vocabulary surely has the heading, in one record or in several."""
+        return self.record is not None or self.doubt == SEVERAL
+
 
 NO_MATCH = Match()
 

@@ -12,7 +12,7 @@ from resolver.rules.labels.terms import MOST_TERMS
 from resolver.rules.labels.vocabularies import stated_type
 from resolver.rules.linking.matching import NO_MATCH, Match, match_text, subdivisions_called
 from resolver.rules.linking.vocabularies import Families, searches_for
-from resolver.rules.linking.whole import pair_of
+from resolver.rules.linking.whole import pair_of, vocabulary_for
 from resolver.rules.policy import Policy
 
 _PLACE = Heading("", "Place", slot=MAIN_HEADING)
@@ -24,7 +24,7 @@ def match_parts(
 ) -> Lookup[dict[int, Match]]:
     """The wanted parts by position, all from one vocabulary. `family` is that of the heading's identifier.
 
-    Of the vocabularies that have the main heading, the one with the most parts is taken, or the first.
+    If no vocabulary has the main heading, the one with the most parts is taken, or the first.
     """
     parts = (heading.whole or heading).parts
     searches = searches_for(heading, policy) if len(parts) <= MOST_TERMS else []
@@ -33,11 +33,10 @@ def match_parts(
     if len(searches) > 1:
         wanted = range(len(parts))  # Every part counts in the choice of vocabulary.
     found = yield from together([_match_in(heading, parts, wanted, each, policy, facts) for each in searches])
-    return max(found, key=_completeness, default={})
-
-
-def _completeness(matches: dict[int, Match]) -> tuple[bool, int]:
-    return bool(matches.get(0, NO_MATCH).record), sum(bool(each.record) for each in matches.values())
+    mains = [(families, each.get(0, NO_MATCH)) for families, each in zip(searches, found, strict=True)]
+    if (chosen := (yield from vocabulary_for(parts, mains, facts))) is not None:
+        return found[chosen]
+    return max(found, key=lambda matches: sum(bool(each.record) for each in matches.values()), default={})
 
 
 def _match_in(

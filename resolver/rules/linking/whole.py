@@ -8,14 +8,15 @@ from msgspec.structs import replace
 from resolver.authorities.keys import fold, naco_key, unqualified_key
 from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
-from resolver.identifiers import mesh, parse_bare, vocabulary_of_family
+from resolver.identifiers import lc, mesh, parse_bare, vocabulary_of_family
 from resolver.rules.existence import Status, look_up
 from resolver.rules.facts import Facts, Lookup, together
-from resolver.rules.heading import MAIN_HEADING, Heading, Relation
+from resolver.rules.heading import MAIN_HEADING, Heading, Part, Relation
 from resolver.rules.labels import relate
 from resolver.rules.labels.terms import MOST_TERMS, read_term
+from resolver.rules.labels.vocabularies import stated_type
 from resolver.rules.linking.kinds import TOPIC, Fit, fit, kinds_wanted
-from resolver.rules.linking.matching import NO_MATCH, SEVERAL, Match, match_text
+from resolver.rules.linking.matching import NO_MATCH, Match, match_text, subdivisions_called
 from resolver.rules.linking.vocabularies import Families, searches_for
 from resolver.rules.policy import Policy
 
@@ -54,7 +55,7 @@ def match_heading(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Matc
 
 
 def match_in_order(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Matches]:
-    """The first vocabulary with a record for the whole, or with several. Failing that, the first with any."""
+    """What the main heading's vocabulary has. With none, the first that has the whole, or else anything."""
     texts = texts_of(heading)
     searches = searches_for(heading, policy) if len(texts) <= MOST_TERMS else []
     if not searches:
@@ -64,14 +65,53 @@ def match_in_order(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Mat
     if whole.record and not whole.by_variant:
         return Matches(whole)
     found = yield from together([_match_in(heading, texts, each, policy, facts) for each in searches])
+    # A record for the whole shows that the vocabulary has every part, so no later one can do better.
+    last = next((at for at, each in enumerate(found) if each.whole.is_held), len(found) - 1)
+    mains = [(families, each.main) for families, each in zip(searches, found[: last + 1], strict=False)]
+    parts = heading.parts if len(heading.parts) == len(texts) else [Part(text) for text in texts]
+    chosen = yield from vocabulary_for(parts, mains, facts)
+    if chosen is not None and (found[last].main.is_held or not found[last].whole.is_held):
+        return found[chosen]
     for is_wanted in (
-        lambda each: each.whole.record or each.whole.doubt == SEVERAL,
+        lambda each: each.whole.is_held,
         lambda each: each.whole,
         lambda each: each.main,
     ):
         if first := next(filter(is_wanted, found), None):
             return first
     return found[0]
+
+
+def vocabulary_for(
+    parts: Sequence[Part], mains: Sequence[tuple[Families, Match]], facts: Facts
+) -> Lookup[int | None]:
+    """The position of the first vocabulary with the main heading, unless a topic is only in a later one.
+
+    So a main heading goes to one vocabulary, and gets one public ID, whatever place or form follows it.
+    """
+    having = [at for at, (_, main) in enumerate(mains) if main.is_held]
+    topics = [part.label for part in parts[1:] if part.type in (None, "Concept")]
+    if len(having) < 2 or not topics:
+        return next(iter(having), None)
+    first, *later = yield from together(
+        [together([_has_topic(*mains[at], text, facts) for text in topics]) for at in having]
+    )
+    for at, own in zip(having[1:], later, strict=True):
+        if any(here and there is False for here, there in zip(own, first, strict=True)):
+            return at
+    return having[0]
+
+
+def _has_topic(families: Families, main: Match, text: str, facts: Facts) -> Lookup[bool | None]:
+    """Whether the vocabulary lets this topic follow the main heading. None if that is not known."""
+    if mesh.DESCRIPTORS in families:
+        if main.record and (yield from pair_of(main.record, text, facts)):
+            return True
+        return False if main.record and facts.holdings.is_complete(mesh.QUALIFIERS) else None
+    if found := (yield from subdivisions_called(text, families, facts)):
+        return any(stated_type(each) in (None, "Concept") for each in found) or None
+    own = next((each for each in families if each != lc.NAMES), lc.NAMES)
+    return False if facts.holdings.is_complete(own) else None
 
 
 def _match_in(
