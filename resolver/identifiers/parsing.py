@@ -64,7 +64,7 @@ def holds_more_than(identifier: Identifier, value: str) -> bool:
     """Whether a damaged value has other words or numbers too, such as a second URI or a lost subfield."""
     number = re.escape(identifier.value.lstrip(ascii_letters).lstrip("0"))
     rest = re.sub(rf"(?:{_ADDRESS})?[a-z\s]{{0,6}}0*{number}{_ENDING}", " ", value.lower())
-    return any(len(word) > 3 or (len(word) == 3 and word.isdigit()) for word in re.findall(r"[^\W_]+", rest))
+    return any(word != "dlc" for word in re.findall(r"[^\W_]{3,}", rest))
 
 
 def local(scheme: str, value: str) -> Identifier:

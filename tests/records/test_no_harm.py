@@ -229,6 +229,7 @@ def test_a_thousand_rewritten_fields_become_their_few_headings():
         "(DLC)sh85062285 (OCoLC)2045567",
         "sh85062285 sh85083064",
         "sh85062285 checked by JM",
+        "sh85062285 Art",
     ],
 )
 def test_a_repair_deletes_nothing_else_from_a_subfield(value):
