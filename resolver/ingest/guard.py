@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 from resolver.authorities.record import Authority
 from resolver.engine.lookups import on_one_generation
 from resolver.errors import InvalidSetting
-from resolver.rules.facts import Facts, together
+from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading, Relation
 from resolver.rules.labels import fit_of
 from resolver.stores.differences import Differences, Relabelling
@@ -110,10 +110,12 @@ class Guard:
         relabelled = differences.count_relabelled(family)
         if relabelled <= FEW_RECORDS:
             return None
-        brought = differences.staging.count(family)
+        # The long steps leave the event loop free to renew Elasticsearch's lock.
+        staging = differences.staging
+        brought = await staging.in_thread(partial(staging.count, family))
         if not _is_too_many(relabelled, brought, share):
             return None
-        sample = differences.relabelled(family, MOST_CHECKED)
+        sample = await staging.in_thread(partial(differences.relabelled, family, MOST_CHECKED))
         store = open_store(self.store)
         try:
             changed = await on_one_generation(store, partial(_with_another_meaning, sample, differences))
@@ -154,17 +156,19 @@ async def _with_another_meaning(
     """
     doubted = [each for each in relabelled if each.old_label not in each.record.variants]
     facts = Facts(generation.holdings)
-    checks = together([fit_of(Heading(old_label), record, facts) for old_label, record in doubted])
-    while True:
-        try:
-            next(checks)
-        except StopIteration as finished:
-            fits = zip(doubted, finished.value, strict=True)
-            return [each for each, fit in fits if fit.relation is Relation.DIFFERENT]
+    changed: list[Relabelling] = []
+
+    def check(each: Relabelling) -> Lookup[None]:
+        if (yield from fit_of(Heading(each.old_label), each.record, facts)).relation is Relation.DIFFERENT:
+            changed.append(each)
+
+    checks, in_thread = together(list(map(check, doubted))), differences.staging.in_thread
+    while await in_thread(lambda: next(checks, "finished") != "finished"):
         found = await generation.find(facts.wanted_keys)
-        for key, written in differences.written_under(facts.wanted_keys).items():
+        for key, written in (await in_thread(partial(differences.written_under, facts.wanted_keys))).items():
             found[key] = list({each.key: each for each in (*found.get(key, ()), *written)}.values())
         facts.learn(await generation.get(facts.wanted_identifiers), found)
+    return changed
 
 
 def _preview(differences: Differences, family: str) -> Iterator[str]:
