@@ -8,6 +8,7 @@ COPY . ./
 RUN /tools/bin/uv build --quiet --wheel --out-dir /wheels \
     && python -m venv --without-pip /opt/resolver \
     && /tools/bin/uv pip install --quiet --python /opt/resolver --constraint constraints.txt /wheels/*.whl \
+    && rm -f /opt/resolver/.lock \
     && mkdir /data
 
 FROM python:3.11-slim-bookworm

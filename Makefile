@@ -7,7 +7,12 @@ OTHER_SYSTEMS := x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin
 SYSTEM_PYTHON ?= /usr/bin/python3
 SYSTEM_BIN := .venv/system/bin
 
-.PHONY: demo install test checks server-tests portable-tests quick lint portable tools benchmark lowest pins
+# From conda-forge, for test-deploy.
+DEPLOY_BIN := .venv/deploy/bin
+DEPLOY_TOOLS := actionlint=1.7 buildah=1.43 netavark docker-compose=5.5 etcd=3.4 openssl \
+	kubernetes-client=1.34 kubernetes-server=1.34
+
+.PHONY: demo install test test-deploy checks server-tests portable-tests quick lint portable tools benchmark lowest pins
 
 ## Resolve the example Works against the example authorities, with no server.
 demo: install
@@ -21,6 +26,11 @@ install: .venv/installed
 ## Every check and every test. The tests with servers mostly wait, so the rest runs beside them.
 test: tools .venv/installed-dev
 	@$(MAKE) --no-print-directory --jobs 2 --output-sync=target server-tests checks
+
+## Build and run the image, and give the deployment files to the real tools. It needs root and micromamba.
+test-deploy: .venv/installed-dev .venv/deploy/installed
+	@bash .ci/install-tools deploy
+	PATH="$(CURDIR)/$(DEPLOY_BIN):$$PATH" $(BIN)/pytest -q tests/deploy/check_*.py
 
 checks:
 	@$(MAKE) --no-print-directory --jobs 1 lint portable portable-tests
@@ -91,6 +101,12 @@ $(BIN)/python:
 		$(PYTHON) -m venv --clear $(@D); \
 	fi
 	$(BIN)/uv pip install --quiet --native-tls --python $(@D) --constraint constraints.txt -e '.[dev]'
+	@touch $@
+
+.venv/deploy/installed: Makefile | $(BIN)/python
+	@command -v micromamba >/dev/null || { echo "make test-deploy needs micromamba on the PATH." >&2; exit 1; }
+	rm -rf $(@D)
+	micromamba create --yes --quiet --prefix $(CURDIR)/$(@D) --override-channels --channel conda-forge $(DEPLOY_TOOLS)
 	@touch $@
 
 .venv/locales/en_US.CP1252: | $(BIN)/python
