@@ -1,8 +1,18 @@
 """Identifiers for headings that no authority vouches for."""
 
 import unicodedata
+from typing import Literal, get_args
 
 MAX_LENGTH = 255
+
+Form = Literal["label", "wellcome"]
+"""What a MARC heading's value is made from: its label, or the subfields that Wellcome's transformers use."""
+
+
+def require_form(form: Form) -> None:
+    """A misspelt name must not give other public IDs in silence."""
+    if form not in get_args(Form):
+        raise ValueError(f"label_derived is {form!r}, which is not {' or '.join(get_args(Form))}")
 
 
 def label_derived_value(label: str) -> str:

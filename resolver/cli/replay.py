@@ -10,7 +10,7 @@ import typer
 from resolver.cli.kafka_options import KafkaOptions
 from resolver.cli.options import OptionalStoreOptions, WorkPolicyOptions, grouped
 from resolver.cli.replay_options import FilterOptions, InputOptions, OutputOptions
-from resolver.cli.run_options import DecisionFiles, MarcOptions, RunOptions
+from resolver.cli.run_options import DecisionFiles, RunOptions, TransformerOptions
 from resolver.errors import InvalidInput, InvalidSetting
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def replay(
     decisions: DecisionFiles = None,
     store: OptionalStoreOptions,
     policy: WorkPolicyOptions,
-    marc: MarcOptions,
+    marc: TransformerOptions,
     filters: FilterOptions,
     source: InputOptions,
     output: OutputOptions,
@@ -94,7 +94,7 @@ def replay(
         changes=changes,
         max_rejected=output.max_rejected,
         merged_types=policy.merges_types,
-        reading={"--encoding": marc.encoding, "--record-id": marc.record_id},
+        reading=marc.choices(),
         decisions=decisions_in(decisions or (), authorities, settings),
     )
     # In an outage the client logs dozens of lines a second, which would bury the error that names it.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
-from resolver.cli.run_options import MarcOptions
+from resolver.cli.run_options import TransformerOptions
 from resolver.errors import InvalidSetting
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class InputOptions:
     ids_file: Annotated[Path | None, _input("Only the index's _ids in this file, one a line.", "FILE")] = None
 
     def source(
-        self, inputs: list[str], marc: MarcOptions, kafka: KafkaOptions, wait: float
+        self, inputs: list[str], marc: TransformerOptions, kafka: KafkaOptions, wait: float
     ) -> "Source[Documents]":
         if [bool(inputs), bool(self.from_topic), bool(self.from_index)].count(True) != 1:
             raise InvalidSetting("give one input: files (- for standard input), --from-topic or --from-index")
@@ -55,8 +55,8 @@ class InputOptions:
             raise InvalidSetting("--since and --until go with --from-topic or --from-index")
         if (self.ids_file or self.time_field != TIME_FIELD) and not self.from_index:
             raise InvalidSetting("--ids-file and --time-field go with --from-index")
-        if (marc.encoding or marc.record_id) and not inputs:
-            raise InvalidSetting("--encoding and --record-id go with files of MARC")
+        if any(marc.choices().values()) and not inputs:
+            raise InvalidSetting("--encoding, --record-id and --label-derived go with files of MARC")
         if self.from_topic:
             from resolver.replay.sources.topic import Bound, TopicSource
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -85,3 +86,25 @@ class MarcOptions:
         from resolver.marc import ReadOptions
 
         return ReadOptions(self.encoding, self.record_id)
+
+
+class LabelDerived(StrEnum):
+    LABEL = "label"
+    WELLCOME = "wellcome"
+
+
+@dataclass
+class TransformerOptions(MarcOptions):
+    label_derived: Annotated[
+        LabelDerived, _marc("label, or wellcome for the values that Wellcome's transformers give.", "FORM")
+    ] = LabelDerived.LABEL
+
+    def read_options(self) -> "ReadOptions":
+        from resolver.marc import ReadOptions
+
+        return ReadOptions(self.encoding, self.record_id, self.label_derived is LabelDerived.WELLCOME)
+
+    def choices(self) -> dict[str, str | None]:
+        """By their flags. A default is None."""
+        form = None if self.label_derived is LabelDerived.LABEL else self.label_derived.value
+        return {"--encoding": self.encoding, "--record-id": self.record_id, "--label-derived": form}

@@ -19,6 +19,8 @@ class ReadOptions(Struct, frozen=True):
     """`--encoding`: the encoding of the records that are not plainly UTF-8."""
     record_id: str | None = None
     """`--record-id`: where a record's number is, such as `999c` or `001`."""
+    wellcome_values: bool = False
+    """`--label-derived wellcome`, for a record that is made a Work."""
 
     def __post_init__(self) -> None:
         if self.encoding is not None:

@@ -6,7 +6,8 @@ from typing import Any, Final, NamedTuple
 from resolver.marc.citations import Citation, citations_of, cites_another_file, place
 from resolver.marc.fields import Field
 from resolver.marc.headings import SHAPES, Part, label_of, parts_of, tidy, type_of, vocabulary_of
-from transformers_contract.label_derived import label_derived_value
+from transformers_contract.label_derived import Form, label_derived_value
+from transformers_contract.marc import wellcome
 from transformers_contract.schemes import LABEL_DERIVED, node_type
 
 Node = dict[str, Any]
@@ -26,14 +27,17 @@ _NOT_IN_A_LABEL: Final = "hj"
 class _Heading(NamedTuple):
     label: str
     parts: list[Part]
+    value: str
+    part_values: list[str]
+    """These two are for a label-derived identifier."""
     whole: Citation | None
     by_part: dict[int, Citation]
     unplaced: list[Citation]
     others: list[Citation]
 
 
-def contributor(field: Field) -> Node | None:
-    heading = _read(field)
+def contributor(field: Field, form: Form) -> Node | None:
+    heading = _read(field, form)
     if heading is None:
         return None
     shape = SHAPES[field.tag]
@@ -41,24 +45,24 @@ def contributor(field: Field) -> Node | None:
     roles = (tidy(role).rstrip(",.") for role in field.values(codes))
     return {
         "id": {"type": "Unidentifiable"},
-        "agent": _concept(heading.parts[0], heading.whole, heading.others) | _provenance(field, heading),
+        "agent": _concept(heading, 0, heading.whole, heading.others) | _provenance(field, heading),
         "roles": [{"label": role} for role in roles if role],
         "primary": field.tag.startswith("1"),
     }
 
 
-def subject(field: Field) -> Node | None:
-    heading = _read(field)
+def subject(field: Field, form: Form) -> Node | None:
+    heading = _read(field, form)
     if heading is None:
         return None
     parts = heading.parts
     if len(parts) == 1:
         # Downstream, a subject is simple only if its concept's `id` equals its own.
-        concepts = [_concept(parts[0], heading.whole, heading.others)]
+        concepts = [_concept(heading, 0, heading.whole, heading.others)]
     else:
-        concepts = [_concept(part, heading.by_part.get(index)) for index, part in enumerate(parts)]
+        concepts = [_concept(heading, at, heading.by_part.get(at)) for at in range(len(parts))]
     return {
-        "id": _id(heading.label, parts[0].type, heading.whole, heading.others),
+        "id": _id(heading.value, parts[0].type, heading.whole, heading.others),
         "label": heading.label,
         "type": "Subject",
         "concepts": concepts,
@@ -66,17 +70,17 @@ def subject(field: Field) -> Node | None:
     }
 
 
-def genre(field: Field) -> Node | None:
-    heading = _read(field)
+def genre(field: Field, form: Form) -> Node | None:
+    heading = _read(field, form)
     if heading is None:
         return None
     # A genre has no `id`: its first concept carries the field's.
-    concepts = [_concept(heading.parts[0], heading.whole or heading.by_part.get(0), heading.others)]
-    concepts += (_concept(part, heading.by_part.get(at)) for at, part in enumerate(heading.parts) if at)
+    concepts = [_concept(heading, 0, heading.whole or heading.by_part.get(0), heading.others)]
+    concepts += (_concept(heading, at, heading.by_part.get(at)) for at in range(1, len(heading.parts)))
     return {"label": heading.label, "concepts": concepts, **_provenance(field, heading)}
 
 
-def _read(field: Field) -> _Heading | None:
+def _read(field: Field, form: Form) -> _Heading | None:
     parts, citations = parts_of(field, _NOT_IN_A_LABEL), citations_of(field)
     if not parts:
         if not any(each.scheme for each in citations):
@@ -85,7 +89,10 @@ def _read(field: Field) -> _Heading | None:
     elif field.tag in CONTRIBUTORS:
         parts[0] = parts[0]._replace(type=type_of(field))
     others = [each for each in citations if not each.scheme]
-    return _Heading(label_of(parts), parts, *place(citations, parts, field), others)
+    label = label_of(parts)
+    values = wellcome.values_of(field, parts) if form == "wellcome" else None
+    value, part_values = values or (label_derived_value(label), [label_derived_value(p.label) for p in parts])
+    return _Heading(label, parts, value, part_values, *place(citations, parts, field), others)
 
 
 def _provenance(field: Field, heading: _Heading) -> Node:
@@ -98,21 +105,22 @@ def _provenance(field: Field, heading: _Heading) -> Node:
         if len(heading.parts) > 1:
             copy["concepts"] = [{"label": part.label, "type": node_type(part.type)} for part in heading.parts]
         provenance["marcUnplaced"] = [
-            {"id": _id(heading.label, heading.parts[0].type, each), **copy} for each in heading.unplaced
+            {"id": _id(heading.value, heading.parts[0].type, each), **copy} for each in heading.unplaced
         ]
     return provenance
 
 
-def _concept(part: Part, citation: Citation | None, others: Sequence[Citation] = ()) -> Node:
-    identity = _id(part.label, part.type, citation, others)
+def _concept(heading: _Heading, at: int, citation: Citation | None, others: Sequence[Citation] = ()) -> Node:
+    part = heading.parts[at]
+    identity = _id(heading.part_values[at], part.type, citation, others)
     return {"id": identity, "label": part.label, "type": node_type(part.type)}
 
 
-def _id(label: str, ontology_type: str, citation: Citation | None, others: Sequence[Citation] = ()) -> Node:
+def _id(derived: str, ontology_type: str, citation: Citation | None, others: Sequence[Citation] = ()) -> Node:
     if citation and citation.scheme:
         scheme, value = citation.scheme, citation.value
     else:
-        scheme, value = LABEL_DERIVED, label_derived_value(label)
+        scheme, value = LABEL_DERIVED, derived
     if not value:
         return {"type": "Unidentifiable"}
     return {

@@ -9,22 +9,23 @@ from resolver.marc import UnreadableRecord
 from resolver.marc.formats.json_record import field_of
 from resolver.marc.formats.marcjson import fields_of
 from transformers_contract.errors import InvalidRecord
+from transformers_contract.label_derived import Form
 from transformers_contract.marc.headings import Node
 from transformers_contract.marc.work import UNDATED, build_work, fields_to_work, instant
 
 SIERRA: Final = "sierra-system-number"
 
 
-def marc_json_to_work(document: Mapping[str, Any]) -> Node:
+def marc_json_to_work(document: Mapping[str, Any], *, label_derived: Form = "label") -> Node:
     """The Work for a parsed MARC-in-JSON record, `{"leader": …, "fields": […]}`."""
     with _expecting("MARC-in-JSON"):
         leader, fields = fields_of(document)
     if flat := next((each.tag for each in fields if each.text is not None and each.tag[0] in "167"), None):
         raise InvalidRecord(f"its {flat} has text in place of subfields")
-    return fields_to_work(leader, fields)
+    return fields_to_work(leader, fields, form=label_derived)
 
 
-def sierra_to_work(bib: Mapping[str, Any]) -> Node:
+def sierra_to_work(bib: Mapping[str, Any], *, label_derived: Form = "label") -> Node:
     """The Work for a parsed Sierra bib that was fetched with `fields=varFields`."""
     with _expecting("a Sierra bib"):
         number = "" if bib["id"] is None else str(bib["id"]).strip()
@@ -43,7 +44,7 @@ def sierra_to_work(bib: Mapping[str, Any]) -> Node:
     work_type = "Deleted" if bib.get("deleted") is True else hidden
     times = (instant(str(bib.get(name))) for name in ("deletedDate", "updatedDate", "createdDate"))
     modified = max(filter(None, times), default=UNDATED)
-    return build_work(SIERRA, _with_check_digit(number), work_type, fields, modified)
+    return build_work(SIERRA, _with_check_digit(number), work_type, fields, modified, label_derived)
 
 
 def _with_check_digit(number: str) -> str:

@@ -11,6 +11,7 @@ from resolver.marc import Field, Kind, ReadOptions, from_pymarc, to_pymarc
 from resolver.marc.fields import kind_of
 from resolver.marc.headings import is_in_english, is_unimarc
 from transformers_contract.errors import InvalidRecord
+from transformers_contract.label_derived import Form, require_form
 from transformers_contract.marc import headings
 from transformers_contract.marc.headings import Node, source_identifier
 
@@ -28,12 +29,14 @@ _NOT_BIBLIOGRAPHIC: Final = {
 _NUMBER_FIELDS: Final = ReadOptions().number_fields()
 
 
-def marc_to_work(record: pymarc.Record) -> Node:
+def marc_to_work(record: pymarc.Record, *, label_derived: Form = "label") -> Node:
     """The Work for a pymarc record, named by its control number."""
-    return fields_to_work(str(record.leader), [from_pymarc(field) for field in record.fields])
+    return fields_to_work(str(record.leader), list(map(from_pymarc, record.fields)), form=label_derived)
 
 
-def fields_to_work(leader: str, fields: Sequence[Field], number: str | None = None) -> Node:
+def fields_to_work(
+    leader: str, fields: Sequence[Field], number: str | None = None, form: Form = "label"
+) -> Node:
     """The same for fields that the resolver has read. `number` names it in place of its control number."""
     if kind := _NOT_BIBLIOGRAPHIC.get(kind_of(leader)):
         raise InvalidRecord(f"it is {kind} (Leader/06 is {leader[6]}), not a bibliographic one")
@@ -44,10 +47,13 @@ def fields_to_work(leader: str, fields: Sequence[Field], number: str | None = No
     scheme, value = (CONTROL_NUMBER, number) if number else _name(fields)
     stamp = next((field.text for field in fields if field.tag == "005"), None) or ""
     modified = instant(f"{stamp[:8]}T{stamp[8:14]}") or UNDATED
-    return build_work(scheme, value, "Deleted" if leader[5:6] == "d" else "Visible", fields, modified)
+    return build_work(scheme, value, "Deleted" if leader[5:6] == "d" else "Visible", fields, modified, form)
 
 
-def build_work(scheme: str, value: str, work_type: str, fields: Sequence[Field], modified: str) -> Node:
+def build_work(
+    scheme: str, value: str, work_type: str, fields: Sequence[Field], modified: str, form: Form
+) -> Node:
+    require_form(form)
     state = {
         "sourceIdentifier": source_identifier(scheme, "Work", value),
         "sourceModifiedTime": modified,
@@ -59,9 +65,9 @@ def build_work(scheme: str, value: str, work_type: str, fields: Sequence[Field],
     title = next((field for field in fields if field.tag == "245"), None)
     data: Node = {
         "title": " ".join(title.values("abcnp")) if title else None,
-        "subjects": _each(headings.subject, fields, headings.SUBJECTS),
-        "genres": _each(headings.genre, fields, headings.GENRES),
-        "contributors": _contributors(fields),
+        "subjects": _each(headings.subject, fields, headings.SUBJECTS, form),
+        "genres": _each(headings.genre, fields, headings.GENRES, form),
+        "contributors": _contributors(fields, form),
     }
     if not all(is_in_english(field) for field in fields if field.tag == "040"):
         for node in (*data["subjects"], *(each["agent"] for each in data["contributors"])):
@@ -98,14 +104,17 @@ def _numbers(fields: Sequence[Field]) -> Iterator[str]:
 
 
 def _each(
-    transform: Callable[[Field], Node | None], fields: Sequence[Field], tags: Collection[str]
+    transform: Callable[[Field, Form], Node | None],
+    fields: Sequence[Field],
+    tags: Collection[str],
+    form: Form,
 ) -> list[Node]:
-    return [node for field in fields if field.tag in tags and (node := transform(field))]
+    return [node for field in fields if field.tag in tags and (node := transform(field, form))]
 
 
-def _contributors(fields: Sequence[Field]) -> list[Node]:
+def _contributors(fields: Sequence[Field], form: Form) -> list[Node]:
     """Main entries, then the added entries that do not merely repeat one."""
-    everyone = _each(headings.contributor, fields, headings.CONTRIBUTORS)
+    everyone = _each(headings.contributor, fields, headings.CONTRIBUTORS, form)
     main = [each for each in everyone if each["primary"]]
     repeats = [_without_tag(each) for each in main]
     return main + [each for each in everyone if not each["primary"] and _without_tag(each) not in repeats]

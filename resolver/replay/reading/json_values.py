@@ -62,7 +62,7 @@ def _unwrap(text: bytes, place: str, options: ReadOptions, wrappers: int) -> lis
         return marc.documents_in(text, place, options, "json") or None
     if "id" in members:
         is_bib = "bibIds" not in members and ("varFields" in members or "deleted" in members)
-        return [_from_sierra(text, place)] if is_bib else None
+        return [_from_sierra(text, place, options)] if is_bib else None
     for key in filter(members.__contains__, LIST_KEYS):
         inner = bytes(members[key])
         if key == "hits" and inner.startswith(b"{"):
@@ -85,9 +85,10 @@ def _rejected(original: bytes, place: str, options: ReadOptions, wrappers: int) 
     return records or documents_of(original, place, options, wrappers)
 
 
-def _from_sierra(text: bytes, place: str) -> Document:
+def _from_sierra(text: bytes, place: str, options: ReadOptions) -> Document:
     try:
-        return Document(encode(sierra_to_work(json.decode(text))), place, number="")
+        work = sierra_to_work(json.decode(text), label_derived=marc.form_of(options))
+        return Document(encode(work), place, number="")
     except InvalidRecord as error:
         return Document(text, place, f"The MARC record cannot be made a Work: {error}.", number="")
 

@@ -21,6 +21,7 @@ from resolver.marc import (
 )
 from resolver.runs.chunk import Chunk, Document, Documents
 from transformers_contract.errors import InvalidRecord
+from transformers_contract.label_derived import Form
 from transformers_contract.marc.headings import CONTRIBUTORS, GENRES, SUBJECTS
 from transformers_contract.marc.work import fields_to_work
 
@@ -46,14 +47,18 @@ def documents_in(text: bytes, place: str, options: ReadOptions, format: str | No
         spans = list(read_spans(file, options, format)) if file and (format or format_of(file)) else []
     except InvalidInput:
         return []
-    return [document_of(record, place) for span in spans for record in span.records()]
+    return [document_of(record, place, options) for span in spans for record in span.records()]
 
 
 def _documents(span: Span) -> Iterator[Document]:
-    return (document_of(record, record.place) for record in span.records())
+    return (document_of(record, record.place, span.options) for record in span.records())
 
 
-def document_of(record: Record, place: str) -> Document:
+def form_of(options: ReadOptions) -> Form:
+    return "wellcome" if options.wellcome_values else "label"
+
+
+def document_of(record: Record, place: str, options: ReadOptions) -> Document:
     """Its Work, or the record itself with the reason that it has none."""
     if record.kind not in (Kind.BIBLIOGRAPHIC, Kind.UNREADABLE):
         return Document(b"", place, passed_over=record.kind.value)
@@ -61,7 +66,8 @@ def document_of(record: Record, place: str) -> Document:
     try:
         if record.fault:
             raise InvalidRecord(record.fault)
-        work = encode(fields_to_work(record.leader, _fields(record, every=number is None), number))
+        fields = _fields(record, every=number is None)
+        work = encode(fields_to_work(record.leader, fields, number, form_of(options)))
     except (InvalidRecord, UnreadableRecord) as error:
         return Document(record.raw, place, f"The MARC record cannot be made a Work: {error}.", number="")
     return MarcDocument(work, place, caution=record.caution, number=number or "", record=record)
