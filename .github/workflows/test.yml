@@ -16,6 +16,8 @@ jobs:
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # tests/released takes the earlier releases from the history.
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: make test
 

@@ -33,14 +33,7 @@ class Buildah:
         self.folder = folder
         places = ("--root", folder / "root", "--runroot", folder / "run")
         helpers = Path(shutil.which("buildah")).parents[1] / "lib/podman"  # Where conda-forge puts netavark.
-        self.command = [
-            "env",
-            f"CONTAINERS_HELPER_BINARY_DIR={helpers}",
-            "buildah",
-            *places,
-            "--storage-driver",
-            "vfs",
-        ]
+        self.command = ["env", f"CONTAINERS_HELPER_BINARY_DIR={helpers}", "buildah", *places]
         # Every image is made here, so none has a signature.
         (folder / "policy.json").write_text('{"default": [{"type": "insecureAcceptAnything"}]}')
         self.policy = ("--signature-policy", folder / "policy.json")
@@ -106,7 +99,8 @@ def container(tmp_path_factory):
         made.resolver("ingest", "/examples/authorities.csv", "--store", "store.db")
         yield made
     finally:
-        shutil.rmtree(buildah.folder, ignore_errors=True)
+        buildah("rm", "--all")
+        shutil.rmtree(buildah.folder)
 
 
 def test_a_replay_in_the_image_gives_what_it_gives_outside(container, cli, example_store, tmp_path):
