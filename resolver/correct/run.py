@@ -86,6 +86,7 @@ class _Reader:
 
     def __init__(self, options: ReadOptions) -> None:
         self._options = options
+        self._records = 0
         self.first: Span | None = None
 
     def __call__(self, file: Input) -> Iterator[Chunk[Records]]:
@@ -93,6 +94,6 @@ class _Reader:
             raise InvalidInput(
                 f"{file.name}: is not MARC-in-JSON. For Works or Sierra bibs, use `resolver replay`"
             )
-        for span in read_spans(file, self._options):
-            self.first = self.first or span
+        for span in read_spans(file, self._options, earlier=self._records):
+            self.first, self._records = self.first or span, span.last_ordinal
             yield Chunk(span.source, span.read)

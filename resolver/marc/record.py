@@ -54,7 +54,7 @@ class Record(ABC):
     def __init__(self, raw: bytes, ordinal: int, place: str, context: Context, before: bytes = b"") -> None:
         self.raw = raw
         self.ordinal = ordinal
-        """1 for the first in its file."""
+        """1 for the first in the input."""
         self.place = place
         self.before = before
         """The bytes between the record before and this one."""

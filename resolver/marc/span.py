@@ -66,6 +66,13 @@ class Span(Struct, frozen=True):
     options: ReadOptions
     saved: Saved
     reader: Callable[["Span"], tuple[list[Record], bytes]]
+    earlier: int = 0
+    """How many records came in the files before this one."""
+
+    @property
+    def last_ordinal(self) -> int:
+        """ISO 2709 has no bounds, and is numbered by its terminators."""
+        return self.earlier + self.cut.first - 1 + (len(self.cut.bounds) or self.cut.data.count(b"\x1d"))
 
     def read(self) -> tuple[list[Record], bytes]:
         """Every record, of whatever kind, and the bytes after the last."""

@@ -242,3 +242,11 @@ def test_another_format_lifts_the_limits_of_iso_2709(correct, lines):
     assert (out.summary["notMade"], out.summary["fieldsChanged"]) == ({}, len(lines))
     [mended] = headings(out["records.xml"])
     assert [str(each) for each in mended] == [row["after"] for row in out.rows("changes.csv")]
+
+
+def test_records_from_several_files_get_system_numbers_of_their_own(correct, tmp_path):
+    (tmp_path / "in").mkdir()
+    for name, export in enumerate((iso2709, marcxml, iso2709)):
+        (tmp_path / f"in/{name}").write_bytes(export([book("b1", RIGHT), book("b2", MERGED)]))
+    changed = read(correct(tmp_path / "in", "--format", "seq")["changed.seq"], record_id="SYS")
+    assert [int(each.number) for each in changed] == [2, 4, 6]

@@ -25,7 +25,9 @@ def format_of(file: Input) -> str | None:
     return next((name for name, each in FORMATS.items() if each.recognises(file)), None)
 
 
-def read_spans(file: Input, options: ReadOptions | None = None, format: str | None = None) -> Iterator[Span]:
+def read_spans(
+    file: Input, options: ReadOptions | None = None, format: str | None = None, earlier: int = 0
+) -> Iterator[Span]:
     """A file in spans of about a megabyte, cut the same way on every run. An empty file has none.
 
     Raises InvalidInput if it is not MARC, and where its packing is damaged.
@@ -40,4 +42,4 @@ def read_spans(file: Input, options: ReadOptions | None = None, format: str | No
             )
         return
     for cut in FORMATS[name].cut(file):
-        yield Span(file.name, name, cut, options or ReadOptions(), file.saved, FORMATS[name].read)
+        yield Span(file.name, name, cut, options or ReadOptions(), file.saved, FORMATS[name].read, earlier)

@@ -76,7 +76,7 @@ def read(span: Span) -> tuple[list[Record], bytes]:
 
 
 def write(leader: str, fields: Sequence[Field], ordinal: int) -> bytes:
-    """The system number is the record's place in its file. Aleph gives a new record its own on loading."""
+    """The system number is the record's place in the input. Aleph gives a new record its own on loading."""
     formats = [field for field in fields if field.tag == "FMT"]
     in_order = [*formats, Field("LDR", text=leader), *(field for field in fields if field.tag != "FMT")]
     return "".join(f"{ordinal:09} {_line(field)}\n" for field in in_order).encode()

@@ -59,11 +59,13 @@ def read(span: Span) -> tuple[list[Record], bytes]:
         between += piece[: len(piece) - len(raw)]
         if not raw:
             continue
-        record = BinaryRecord(raw, number, f"record {number}", context, between)
+        record = BinaryRecord(raw, span.earlier + number, f"record {number}", context, between)
         if record.fault and (starts := _leaders_within(raw)):
             for start, end in zip([0, *starts], [*starts, len(raw)], strict=True):
                 records.append(
-                    BinaryRecord(raw[start:end], number, record.place, context, b"" if start else between)
+                    BinaryRecord(
+                        raw[start:end], record.ordinal, record.place, context, b"" if start else between
+                    )
                 )
         else:
             records.append(record)

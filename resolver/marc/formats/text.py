@@ -54,7 +54,7 @@ def read_text(span: Span, kind: type[Record], with_lines: bool = True) -> tuple[
     for ordinal, (start, end) in enumerate(span.cut.bounds, span.cut.first):
         line += data.count(b"\n", done, start)
         place = f"record {ordinal}, line {line}" if with_lines else f"record {ordinal}"
-        records.append(kind(data[start:end], ordinal, place, context, data[done:start]))
+        records.append(kind(data[start:end], span.earlier + ordinal, place, context, data[done:start]))
         line, done = line + data.count(b"\n", start, end), end
     return records, data[done:]
 
