@@ -1,6 +1,6 @@
-"""Replays Works from index to index: beside a plain copy, and through a kill and a restart of the server.
+"""Works from index to index, by replay and by the worker: their speeds, and through kills and a restart.
 
-python -m benchmarks.index DATA [--works N] [--rounds N] [--store FILE] [--no-faults]
+python -m benchmarks.index DATA [--works N] [--rounds N] [--store FILE] [--no-faults] [--only replay|worker]
 
 DATA has vocabularies/lcsh.csv.gz and vocabularies/mesh.csv.gz. It starts its own Elasticsearch, in order to
 kill it. With --no-faults it uses the one in TEST_ELASTICSEARCH_URL, if there is one.
@@ -11,18 +11,23 @@ import json
 import statistics
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
 
 from elasticsearch import Elasticsearch as Client
 from elasticsearch import helpers
+from tenacity import Retrying, stop_after_delay, wait_fixed
 
 from benchmarks.servers import new_index
 from benchmarks.timing import resolver, show, show_run, started, timed
 from benchmarks.works import generate, read_rows
 from tests.servers.elasticsearch import Elasticsearch
 from tests.servers.launch import wait_until
+from tests.worker.indices import Indices
 
 _COPY = """
 import sys
@@ -45,16 +50,18 @@ class Bench:
         self.client = Client(self.server, request_timeout=300)
         self.out, self.count = out, count
         self.replay = ["replay", "--from-index", f"{url}-source", "--to-index", f"{url}-target"]
+        self.indices = Indices(url, store, out.parent)
         self.replay += ["--store", str(store), "--out", str(out)]
 
-    def make_empty(self, index: str) -> None:
+    def make_empty(self, index: str, shards: int = 1) -> None:
         """The Works are stored and not indexed, as in the pipeline's own indices."""
         self.client.indices.delete(index=index, ignore_unavailable=True)
         mappings = {"dynamic": False, "properties": {"indexed_at": {"type": "date"}}}
-        self.client.indices.create(index=index, mappings=mappings, settings={"number_of_replicas": 0})
+        settings = {"number_of_shards": shards, "number_of_replicas": 0}
+        self.client.indices.create(index=index, mappings=mappings, settings=settings)
 
     def fill(self, works: Iterable[bytes]) -> None:
-        self.make_empty(self.source)
+        """It waits out a restart of the server, as a transformer would."""
         actions = (
             {
                 "_index": self.source,
@@ -63,8 +70,10 @@ class Bench:
             }
             for work in map(json.loads, works)
         )
-        helpers.bulk(self.client, actions)
-        self.client.indices.refresh(index=self.source)
+        patiently = Retrying(wait=wait_fixed(1), stop=stop_after_delay(600), reraise=True)
+        while some := list(islice(actions, 500)):
+            patiently(helpers.bulk, self.client, some)
+        patiently(self.client.indices.refresh, index=self.source)
 
     def speed(self, rounds: int) -> None:
         copies, replays = [], []
@@ -111,6 +120,68 @@ class Bench:
             raise SystemExit("the replay did not outlast the restart")
         self.check("killed, resumed and restarted")
 
+    def worker_speed(self, rounds: int) -> None:
+        """Each from the start of its process. The worker's time ends when its place is saved."""
+        replays, workers = [], []
+        for _ in range(rounds):
+            self.make_empty(self.target)
+            replays.append(resolver(*self.replay, "--overwrite", "--processes", 1).seconds)
+            self.make_empty(self.target)
+            workers.append(self._time_worker())
+        again = self._time_worker("--group", "again")
+        self.make_empty(self.target)
+        with_findings = self._time_worker("--findings", f"{self.indices.target}-findings")
+        replay, worker = statistics.median_low(replays), statistics.median_low(workers)
+        show("replay --to-index, one process", f"{self.count / replay:,.0f}/s")
+        show("worker --to-index", f"{self.count / worker:,.0f}/s")
+        show("  ratio", f"{replay / worker:.2f}", "0.8", replay / worker >= 0.8)
+        show("  with nothing to write", f"{self.count / again:,.0f}/s")
+        show("  with --findings", f"{self.count / with_findings:,.0f}/s")
+
+    def _time_worker(self, *flags: str) -> float:
+        start, worker = time.perf_counter(), self.indices.start(*flags)
+        while worker.metric("resolver_works_total") < self.count:
+            time.sleep(0.2)
+        worker.stop()
+        return time.perf_counter() - start
+
+    def worker_faults(self, server: Elasticsearch, works: list[bytes]) -> None:
+        """Two transformers fill a new source meanwhile. The target must end as the last run left it."""
+        expected = self._digests()
+        self.make_empty(self.source, shards=2)
+        self.make_empty(self.target)
+
+        def wait_for(share: float) -> None:
+            wait_until(lambda: self._writes() >= share * self.count, "the worker to get on", seconds=900)
+
+        with ThreadPoolExecutor() as threads:
+            filling = [threads.submit(self.fill, works[half::2]) for half in (0, 1)]
+            for share in (0.1, 0.25, 0.4, 0.6, 0.8):
+                worker = self.indices.start("--session-timeout", 3)
+                wait_for(share)
+                if share == 0.25:
+                    server.kill()
+                    server.start()
+                    wait_for(0.3)
+                worker.kill()
+            self.indices.start()
+            for each in filling:
+                each.result()
+        self.indices.wait_until_done(900)
+        right = len(self._digests() & expected)
+        figure = f"{right:,} as when unbroken, in {self._writes():,} writes"
+        show("worker, 5 kills and a restart", figure, f"{self.count:,}", right == self.count)
+
+    def _writes(self) -> int:
+        stats = self.client.indices.stats(index=self.target, level="shards", metric="docs")
+        copies = stats["indices"].get(self.target, {}).get("shards", {}).get("0", ())
+        return sum(each["seq_no"]["max_seq_no"] + 1 for each in copies if "seq_no" in each)
+
+    def _digests(self) -> set[tuple[str, int]]:
+        self.client.indices.refresh(index=self.target)
+        hits = helpers.scan(self.client, index=self.target)
+        return {(hit["_id"], hash(json.dumps(hit["_source"]))) for hit in hits}
+
     def check(self, what: str) -> None:
         """It searches with no refresh of its own."""
         hits = helpers.scan(self.client, index=self.target, source=["state.sourceIdentifier.value"])
@@ -132,6 +203,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--store", type=Path, help="A store that already holds the vocabularies.")
     parser.add_argument("--no-faults", action="store_true")
+    parser.add_argument("--only", choices=["replay", "worker"])
     options = parser.parse_args()
     vocabularies = [options.data / "vocabularies" / f"{name}.csv.gz" for name in ("lcsh", "mesh")]
     with ExitStack() as stack:
@@ -141,10 +213,17 @@ def main() -> None:
         server = None if options.no_faults else stack.enter_context(Elasticsearch(heap="2g"))
         url = f"{server.url}/works" if server else stack.enter_context(new_index())
         bench = Bench(url, store, folder / "out", options.works)
-        bench.fill(generate(read_rows(vocabularies), options.works))
-        bench.speed(options.rounds)
-        if server:
-            bench.faults(server)
+        stack.enter_context(bench.indices)
+        rows = read_rows(vocabularies)
+        bench.fill(generate(rows, options.works))
+        if options.only != "worker":
+            bench.speed(options.rounds)
+            if server:
+                bench.faults(server)
+        if options.only != "replay":
+            bench.worker_speed(options.rounds)
+            if server:
+                bench.worker_faults(server, list(generate(rows, options.works)))
 
 
 if __name__ == "__main__":
