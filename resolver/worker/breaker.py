@@ -36,6 +36,10 @@ class Breaker:
         self._seen += len(batch.outcomes)
         return True
 
+    def forget(self) -> None:
+        """For when the last Works will come again. One batch that is tried often must not fill the window."""
+        self._harmed.clear()
+
     def reason(self) -> str:
         harm = (
             f"more than {self._share * 100:g}% of {self._window} Works in a row would be rejected or demoted"

@@ -137,6 +137,7 @@ async def _keep_running(
             ):
                 raise
             health.waiting(cause, str(error))
+            breaker.forget()
         gc.collect()  # The old clients are in cycles, with all that they had fetched.
         await asyncio.sleep(_RETRY_SECONDS)
 

@@ -63,6 +63,14 @@ def test_it_covers_every_load_since_it_last_ran(load, changed, tmp_path, out):
     assert changed(backlog, "--changed-since", "not-of-this-store") == list(range(9))
 
 
+def test_a_run_that_rejects_too_many_leaves_the_bookmark(load, changed, replay, store, tmp_path):
+    backlog = saved(tmp_path / "in.jsonl", numbered(8))
+    load(b"sh85062258,Zebras,Concept,heading")
+    strictly = ["--store", store, "--changed", "--on", "label-mismatch=reject", "--max-rejected", 0.5]
+    assert "2 of 2 Works were rejected" in replay(backlog, *strictly, status=1).stderr
+    assert changed(backlog) == [3, 7]
+
+
 def test_with_link_it_finds_the_works_that_would_now_be_linked_or_no_longer(load, changed, tmp_path):
     labels = ["Zebras", "Medicine", "Yaks", "Yaks - Folklore", "Pathology", "Walruses"]
     backlog = with_subjects(tmp_path / "in.jsonl", *((None, "Concept", each) for each in labels))

@@ -1,7 +1,7 @@
 """Writes resolved Works to an index, each under the `_id` that it was read by."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, Final, Literal, NamedTuple
@@ -103,11 +103,21 @@ def reject_refused(batch: Batch, number: int, original: bytes, cause: str) -> No
 
 
 class Target:
-    def __init__(self, index: Index, uuids: dict[str, str], stamps: Collection[str] | None = None) -> None:
-        """With `stamps`, a copy is not written if the target's differs in nothing but those fields."""
+    def __init__(
+        self,
+        index: Index,
+        uuids: dict[str, str],
+        stamps: Collection[str] | None = None,
+        before_writing: Callable[[], Awaitable[None]] | None = None,
+    ) -> None:
+        """With `stamps`, a copy is not written if the target's differs in nothing but those fields.
+
+        `before_writing` can stop a request at the last moment, by raising.
+        """
         self._index = index
         self._uuids = uuids
         self._stamps = stamps
+        self._before_writing = before_writing
 
     async def write(self, copies: Mapping[int, Copy], are_current: bool = False) -> Written:
         """Writing a copy twice does no harm, so after an outage the unsettled ones are simply sent again.
@@ -164,6 +174,8 @@ class Target:
         if not lines:
             return []
         body: Any = b"".join(lines)
+        if self._before_writing:
+            await self._before_writing()
         try:
             answer = await self._index.client.bulk(
                 index=self._index.name, operations=body, filter_path="items.*.status,items.*.error"

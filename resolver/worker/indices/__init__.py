@@ -94,7 +94,8 @@ class IndexConnection:
     async def start(self) -> None:
         self._identities = source, target, _ = await self._identify()
         require_writable(self._target.url, target, source)
-        self._writer = Target(self._target, target, stamps={TIME_FIELD, self._indices.time_field})
+        stamps = {TIME_FIELD, self._indices.time_field}
+        self._writer = Target(self._target, target, stamps, before_writing=self._lease.prove)
         for name, shards in sorted((await self._source.shards()).items()):
             self._shards += [Shard(self._source, name, source.get(name, ""), n) for n in range(len(shards))]
         fault = await why_not_a_date(self._source, self._indices.time_field)
@@ -162,7 +163,10 @@ class IndexConnection:
         return intake if intake.hits else None
 
     async def _is_time_for_a_round(self) -> bool:
-        await self._notice_a_new_generation()
+        if not (generation := await self._generation()):
+            await self._rest(_SHORT_WAIT)
+            return False
+        self._notice(generation.holdings.generation)
         if self._place.reread or not self._next_round:
             return True
         if not self._in_hand:
@@ -187,18 +191,15 @@ class IndexConnection:
             place = replace(place, shards=place.shards | {shard.key: position})
         return Intake(hits, place)
 
-    async def _notice_a_new_generation(self) -> None:
+    def _notice(self, generation: str) -> None:
         """One reread ends before the next begins, or frequent loads would starve the last Works."""
         place = self._place
-        if place.reread or not (generation := await self._generation()):
-            return
-        if generation.holdings.generation != place.generation:
+        if generation != place.generation and not place.reread:
             left = {key: (-1, each.after) for key, each in place.shards.items() if each.after >= 0}
             reread = Reread(place.generation, left) if left else None
-            self._place = replace(place, generation=generation.holdings.generation, reread=reread)
-            self._affected = None
+            self._place, self._affected = replace(place, generation=generation, reread=reread), None
             if reread:
-                log.info("resolving the Works again", generation=self._place.generation, since=reread.since)
+                log.info("resolving the Works again", generation=generation, since=reread.since)
 
     async def _generation(self) -> Generation | None:
         """An outage of the store is reported elsewhere."""
@@ -218,7 +219,7 @@ class IndexConnection:
         if self._findings and not self._affected:
             self._affected = Affected()
             if generation := await self._generation():
-                with suppress(StoreUnavailable):
+                with suppress(StoreUnavailable, InvalidSetting):
                     await self._affected.learn(generation, reread.since, self._settings.policy)
         left = dict(reread.left)
         after, last = left.pop(shard.key)
@@ -230,12 +231,12 @@ class IndexConnection:
         return self._lease.is_held
 
     async def pass_on(self, intake: Intake, batch: Batch, on_sent: OnSent) -> None:
-        # 1. Prove that no other worker has taken over.
-        await self._lease.renew(if_older_than=self._settings.session_timeout / 4)
-        # 2. Write the Works that the target lacks in this form, and then the findings.
+        # 1. Write the Works that the target lacks in this form, each request under the lease.
         results = await write_works(self._writer, self._source, intake.hits, batch)
         self._metrics.count_writes(results.values())
+        # 2. Write their findings.
         if self._findings:
+            await self._lease.prove()
             await write_findings(self._findings, intake.hits, batch, results, intake.affected)
         on_sent(Counter(map(name_of, batch.outcomes)))
         # 3. Only now may the place move.
@@ -245,11 +246,11 @@ class IndexConnection:
         await self._lease.renew(if_older_than=_SAVE_SECONDS)
 
     async def watch(self) -> None:
-        quarter, look_at = self._settings.session_timeout / 4, 0.0
+        look_at = 0.0
         while True:
-            await asyncio.sleep(min(_WATCH_SECONDS, quarter))
+            await asyncio.sleep(min(_WATCH_SECONDS, self._settings.session_timeout / 4))
             if self._lease.is_held:
-                await self._lease.renew(if_older_than=quarter)
+                await self._lease.prove()
             if time.monotonic() >= look_at:
                 look_at = time.monotonic() + min(self._indices.poll_seconds, 15) - _SHORT_WAIT
                 await self._require_same_indices()

@@ -103,7 +103,7 @@ class Affected:
 async def _are_few_changes(generation: Generation, since: str) -> bool:
     count = 0
     try:
-        async for _ in generation.changed_since(since):
+        async for _ in generation.changed_since(since, others=True):
             if (count := count + 1) > _MOST_CHANGES:
                 return False
     except UnknownGeneration:

@@ -15,6 +15,7 @@ from resolver.stores.elasticsearch.client import Refusal
 from resolver.worker.indices.shards import Position
 
 FORMAT: Final = 1
+_RELEASE_SECONDS: Final = 3
 
 
 class Reread(Struct, frozen=True):
@@ -78,13 +79,17 @@ class Lease:
                     f"{self._index.url}: the place was taken by another worker, or deleted"
                 )
 
+    async def prove(self) -> None:
+        """After this, no other worker takes over for three quarters of a session timeout."""
+        await self.renew(if_older_than=self._session_timeout / 4)
+
     def is_saved(self) -> bool:
         return self.place is self._saved
 
     async def release(self) -> None:
         """So that the next worker need not wait. If it fails, the lease lapses by itself."""
         with suppress(StoreUnavailable, InvalidSetting, TimeoutError):
-            async with asyncio.timeout(self._session_timeout / 4), self._writing:
+            async with asyncio.timeout(_RELEASE_SECONDS), self._writing:
                 if self.is_held:
                     self.is_held = False
                     await self._index.ask(lambda: self._write(None))
