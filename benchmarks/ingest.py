@@ -7,7 +7,7 @@ The file is gzipped MADS JSON-LD of generated names, or with --table a gzipped t
 CHECKOUT is a folder that holds the other version, as `git worktree add CHECKOUT COMMIT` makes. Both versions
 fill a store, and load it again with 1% of its labels changed. A last load from the other format alters every
 record, as an upgrade can.
-This version's look-ups are then timed in a store that was loaded once, and in one loaded ten times more.
+This version's look-ups are then timed after ten more loads, beside a store that got the same records in one.
 """
 
 import argparse
@@ -115,11 +115,13 @@ def look_up_after_ten_loads(
     folder: Path, count: int, rounds: int, as_table: bool, server: str | None
 ) -> None:
     with _new_store(folder, server) as once, _new_store(folder, server) as often:
-        for store in (once, often):
-            resolver("ingest", _generated(folder, count, as_table), "--store", store)
-        for edition in range(10):
-            resolver("ingest", _relabelled(folder, count, edition), "--partial", "--store", often)
-        before, after = asyncio.run(_time_look_ups([once, often], count, rounds * 10))
+        source = _generated(folder, count, as_table)
+        changes = [_relabelled(folder, count, edition) for edition in range(10)]
+        resolver("ingest", source, *changes, "--store", once)
+        resolver("ingest", source, "--store", often)
+        for each in changes:
+            resolver("ingest", each, "--partial", "--store", often)
+        before, after = asyncio.run(_time_look_ups([once, often], count, rounds * 20))
         figure = f"{before * 1000:.1f} ms a batch, then {after * 1000:.1f} ms: {before / after:.2f}"
         show("look-ups after ten loads", figure, "no slower", after < before * (1 + NOISE))
         show("a rollback of the last", f"{resolver('rollback', '--store', often).seconds:.1f} s")

@@ -188,3 +188,11 @@ async def test_a_cancelled_load_removes_its_indices_and_releases_the_lock(elasti
         await asyncio.create_task(load(elasticsearch, CATS))
     assert len(indices_of(elasticsearch.location)) == 1
     assert call("GET", f"{index_url_of(elasticsearch, '-manifest')}/_source/manifest") == {"loader": None}
+
+
+async def test_updates_do_not_pile_up_segments_for_every_look_up_to_try(elasticsearch):
+    await load(elasticsearch, *(subject(number, "Cats") for number in range(100)))
+    for number in (100, 101):
+        await load(elasticsearch, subject(number, "Dogs"), partial=True)
+    statistics = call("GET", f"{index_url_of(elasticsearch, '-sh')}/_stats/segments")
+    assert statistics["_all"]["primaries"]["segments"]["count"] == 2

@@ -15,6 +15,7 @@ from resolver.stores.elasticsearch.queries import count
 
 _BULK_BYTES = 2_000_000
 _BULKS_IN_FLIGHT = 3
+_LARGE_SEGMENT = 50_000  # Documents. It bounds what a small update has to rewrite.
 _WHILE_BUILDING = {**SETTINGS, "refresh_interval": "-1"}
 _PASSING_ERRORS = (
     "es_rejected_execution_exception",
@@ -40,6 +41,7 @@ async def clone(client: AsyncElasticsearch, source: str, index: str) -> None:
 async def fill(client: AsyncElasticsearch, index: str, writes: Iterable[Write], expected: int) -> None:
     """Writes, seals, and makes sure that the index then has the expected number of documents."""
     await _write(client, index, writes)
+    await _merge_small_segments(client, index, expected)
     await _seal(client, index, expected)
 
 
@@ -64,6 +66,19 @@ async def _write(client: AsyncElasticsearch, index: str, writes: Iterable[Write]
                 senders.create_task(send_bulks())
     except ExceptionGroup as failures:
         raise failures.exceptions[0] from None
+
+
+async def _merge_small_segments(client: AsyncElasticsearch, index: str, documents: int) -> None:
+    """Each load adds a segment, and a look-up tries every one. The large stay shared with the old index."""
+    await client.indices.refresh(index=index)
+    copies = (
+        (await client.indices.segments(index=index))["indices"].get(index, {}).get("shards", {}).get("0", ())
+    )
+    primary: Any = next((copy["segments"] for copy in copies if copy["routing"]["primary"]), {})
+    sizes = [each["num_docs"] for each in primary.values() if each["search"]]
+    small = sum(size < min(documents / 8, _LARGE_SEGMENT) for size in sizes)
+    if small > 1:
+        await client.indices.forcemerge(index=index, max_num_segments=len(sizes) - small + 1)
 
 
 async def _seal(client: AsyncElasticsearch, index: str, expected: int) -> None:
