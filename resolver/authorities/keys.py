@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Final
 
-from resolver.authorities.naco import naco
+from resolver.authorities.naco import naco, naco_words
 from resolver.authorities.record import Authority
 from resolver.identifiers import PUBLISHED_SCHEMES
 from transformers_contract.schemes import AUTHORITY_SCHEMES
@@ -91,12 +91,17 @@ def successor_key(value: str) -> str:
 
 def naco_key(family: str, label: str) -> str:
     """Finds one family's records whose label or variant has this NACO form, with or without its comma."""
-    return f"!{family}!{naco(label).replace(',', '')}"[:_LONGEST]
+    return f"!{family}!{naco_words(label)}"[:_LONGEST]
 
 
 def subdivision_key(places: Iterable[str]) -> str:
     """Finds the places that `$z` writes so. No family's name is empty."""
     return naco_key("", "--".join(places))
+
+
+def has_naco_key(record: Authority, key: str) -> bool:
+    family = record.identifier.family
+    return any(naco_key(family, label) == key for label in (record.label, *record.variants) if label)
 
 
 def naco_keys(record: Authority) -> list[str]:

@@ -37,6 +37,8 @@ def _normal(character: str) -> str:
 
 
 _LETTERS = _Letters()
+_ASCII = bytes(ord(_LETTERS[code] or " ") for code in range(128)).ljust(256)
+_ASCII_DROPPED = bytes(code for code in range(128) if not _LETTERS[code])
 
 
 def naco(label: str) -> str:
@@ -45,21 +47,39 @@ def naco(label: str) -> str:
     NACO keeps the first comma of `$a`, unless it ends the subfield. A label does not show its subfields, so
     the first comma of the main heading is kept unless a date follows it.
     """
-    return _of_short(label) if len(label) <= _LONGEST_CACHED else _of_any(label)
-
-
-def _of_any(label: str) -> str:
-    if "\x98" in label:
-        label = _NON_FILING.sub("", label)
-    main, *subdivisions = (part.translate(_LETTERS) for part in _SUBDIVIDER.split(label))
-    before, _, after = main.partition(",")
+    form = naco_words(label)
+    if label.isascii() and "," not in label:
+        return form
+    before, _, after = _in_capitals(_parts_of(label)[0]).partition(",")
     before, after = _words(before), _words(after)
-    comma = "," if before and after and not after[0].isdigit() else ""
-    return "--".join([f"{before}{comma} {after}".strip(), *map(_words, subdivisions)])
+    return f"{before},{form[len(before) :]}" if before and after and not after[0].isdigit() else form
 
 
-_of_short = lru_cache(maxsize=16_384)(_of_any)
-"""Linking asks for each form many times: once for each family, and again for each record that it finds."""
+def naco_words(label: str) -> str:
+    """The NACO form without its comma."""
+    if len(label) > _LONGEST_CACHED:
+        return "--".join(map(_of_part, _parts_of(label)))
+    if "--" not in label and "\x98" not in label:
+        return _of_short_part(label)
+    return "--".join(map(_of_short_part, _parts_of(label)))
+
+
+def _parts_of(label: str) -> list[str]:
+    return _SUBDIVIDER.split(_NON_FILING.sub("", label) if "\x98" in label else label)
+
+
+def _of_part(text: str) -> str:
+    return _words(_in_capitals(text))
+
+
+_of_short_part = lru_cache(maxsize=32_768)(_of_part)
+"""A whole heading seldom recurs, but its main heading and its subdivisions do."""
+
+
+def _in_capitals(text: str) -> str:
+    if text.isascii():  # Several times faster than the table.
+        return text.encode().translate(_ASCII, _ASCII_DROPPED).decode()
+    return text.translate(_LETTERS)
 
 
 def _words(text: str) -> str:

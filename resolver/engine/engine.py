@@ -24,7 +24,7 @@ KeyIn = TypeVar("KeyIn", contravariant=True)
 ValueOut = TypeVar("ValueOut", covariant=True)
 DEFAULT_CACHE_BYTES = 200 * 2**20
 OUR_FAULT = "The resolver failed on one of the headings. Please report this:"
-_MOST_FACTS = 40_000
+_MOST_FACTS = 80_000
 
 
 class Adapter(Protocol[KeyIn, ValueOut]):

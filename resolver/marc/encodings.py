@@ -75,6 +75,8 @@ _CONTINUATION: Final = "[\x80-\xbf" + "".join(map(chr, _AS_WINDOWS_READS)) + "]"
 _ENCODED_TWICE: Final = re.compile(
     f"(?<![A-Z]{{2}})[ÂÃÄÅÆÊÌÍÎÏÐÑ×ØÙ]{_CONTINUATION}|[á-ï]{_CONTINUATION}{{2}}"
 )
+SUSPECT: Final = re.compile(f"[Â-Ùá-ï]{_CONTINUATION}|\ufffd")
+"""Finds whatever may be encoded twice, or could not be decoded."""
 
 
 def decoded_again(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from enum import StrEnum
+from functools import lru_cache
 from typing import Final
 
 from msgspec import Struct
@@ -22,7 +23,10 @@ class Field(Struct, frozen=True, gc=False):
 
     def get(self, code: str) -> str | None:
         """The first subfield with this code."""
-        return next((value for each, value in self.subfields if each == code), None)
+        for each, value in self.subfields:
+            if each == code:
+                return value
+        return None
 
     def values(self, codes: str) -> list[str]:
         """The subfields with any of these codes, in the field's order."""
@@ -32,7 +36,7 @@ class Field(Struct, frozen=True, gc=False):
         """As cataloguers write it: `650 _0 $aCats.`"""
         if self.text is not None:
             return f"{self.tag} {self.text}"
-        subfields = "".join(f"${code}{value}" for code, value in self.subfields)
+        subfields = "".join([f"${code}{value}" for code, value in self.subfields])
         return f"{self.tag} {self.indicators.replace(' ', '_')} {subfields}"
 
 
@@ -64,6 +68,7 @@ def is_control(tag: str) -> bool:
     return tag.startswith("00")
 
 
+@lru_cache(maxsize=1024)
 def indicators_of(written: str) -> str:
     """Editors write a blank as `#`, `\\`, `_` or `^`, and some exports leave it out."""
     return written.translate(_BLANKS).ljust(2)

@@ -2,7 +2,11 @@
 
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
+from operator import itemgetter
 from typing import Final, NamedTuple
+
+from msgspec import Struct
 
 from resolver.identifiers import vocabulary_of_code, vocabulary_of_indicator
 from resolver.marc.fields import Field
@@ -58,7 +62,7 @@ _SYSTEM_CODES: Final = "=?"
 """Symphony exports its link to the authority in `$=`, and UNAUTHORIZED in `$?`."""
 
 
-class Part(NamedTuple):
+class Part(Struct, frozen=True, gc=False):
     """A main heading or a subdivision."""
 
     label: str
@@ -78,6 +82,12 @@ def is_unimarc(tags: Collection[str]) -> bool:
 
 def vocabulary_of(field: Field) -> str:
     """A key of `identifiers.VOCABULARIES`, or OTHER, as it is where the indicator and `$2` disagree."""
+    return _vocabulary_of(field.tag, field.indicators, field.get("2"))
+
+
+@lru_cache(maxsize=1024)
+def _vocabulary_of(tag: str, indicators: str, source: str | None) -> str:
+    field = Field(tag, indicators, (("2", source or ""),))
     name, code = first_vocabulary_of(field), source_code(field)
     if not code or name == OTHER:
         return name
@@ -106,7 +116,7 @@ def source_code(field: Field) -> str:
 def parts_of(field: Field, without: str = "") -> list[Part]:
     """The main heading, then its subdivisions. Outside a 6XX, `$v` is a volume and `$x` an ISSN."""
     shape = SHAPES[field.tag]
-    main: list[Part] = []
+    main: list[tuple[str, tuple[int, ...]]] = []
     subdivisions = []
     is_subdivided = is_subject(field.tag) and shape.codes
     for position, (code, value) in enumerate(field.subfields):
@@ -117,32 +127,39 @@ def parts_of(field: Field, without: str = "") -> list[Part]:
         if code in shape.codes:
             # Some suppliers repeat a topic's `$a`, and each is then a concept.
             if main and (shape.is_name or code != "a"):
-                label, _, positions = main[-1]
-                main[-1] = Part(f"{label} {text}", shape.type, (*positions, position))
+                label, positions = main[-1]
+                main[-1] = (f"{label} {text}", (*positions, position))
             else:
-                main.append(Part(text, shape.type, (position,)))
+                main.append((text, (position,)))
         elif is_subdivided and code in SUBDIVISIONS:
             subdivisions.append(Part(_without_full_stop(text), SUBDIVISIONS[code], (position,)))
     # A name keeps its full stop, which often ends an initial.
     return [
         Part((label if shape.is_name else _without_full_stop(label)).rstrip(" ,;"), shape.type, positions)
-        for label, _, positions in main
+        for label, positions in main
     ] + subdivisions
 
 
 def stray_subfield(field: Field) -> str | None:
     """The code of a subfield whose text may belong to the heading, and which `parts_of` cannot place."""
-    shape = SHAPES[field.tag]
-    known = shape.relators + _BESIDE_A_HEADING.get(field.tag[0], "") + _SYSTEM_CODES + "u" * shape.is_name
-    is_subdivided = False
-    for code, text in field.subfields:
-        if code in SUBDIVISIONS and is_subject(field.tag):
-            is_subdivided = True
-        elif code.isdigit() or code in known or (code == "h" and text.lstrip().startswith("[")):
-            continue
-        elif (is_subdivided or code not in shape.codes) and any(map(str.isalnum, text)):
+    for at in _out_of_place(field.tag, tuple(map(itemgetter(0), field.subfields))):
+        code, text = field.subfields[at]
+        if any(map(str.isalnum, text)) and not (code == "h" and text.lstrip().startswith("[")):
             return code
     return None
+
+
+@lru_cache(maxsize=1024)
+def _out_of_place(tag: str, codes: tuple[str, ...]) -> list[int]:
+    shape = SHAPES[tag]
+    known = shape.relators + _BESIDE_A_HEADING.get(tag[0], "") + _SYSTEM_CODES + "u" * shape.is_name
+    positions, is_subdivided = [], False
+    for at, code in enumerate(codes):
+        if code in SUBDIVISIONS and is_subject(tag):
+            is_subdivided = True
+        elif not (code.isdigit() or code in known) and (is_subdivided or code not in shape.codes):
+            positions.append(at)
+    return positions
 
 
 def is_in_english(source: Field) -> bool:

@@ -78,7 +78,7 @@ class _BesideWorks(FieldAdapter):
         if all(each.identity in held for each in self._reader.citations(field)):
             return Reading(field, [], [], is_heading=False)
         reading = super()._reading(record, position, work, audit)
-        return reading._replace(mentions=[m for m in reading.mentions if m.citations[0].identity not in held])
+        return replace(reading, mentions=[m for m in reading.mentions if m.citations[0].identity not in held])
 
     def _finish(self, reading: Reading, punctuated: bool, resolutions: Sequence[Resolution]) -> ResolvedField:
         resolved = super()._finish(reading, punctuated, resolutions)

@@ -49,12 +49,16 @@ def partners_in(record: Record) -> dict[int, list[int]]:
         partners = {at: name for at, tag in enumerate(tags) if tag == UNIFORM_TITLE}
     if OTHER_SCRIPT in tags:
         links = {
-            at: linkage(record.field(at, strict=False).get("6")) for at, _, _ in record.raw_fields(CONTROLLED)
+            at: linkage(record.field(at, strict=False).get("6"))
+            for at, _, _ in record.raw_fields({OTHER_SCRIPT})
         }
-        # Occurrence number 00 says that there is no pair.
-        paired = {(tags[at], n): at for at, (tag, n) in reversed(links.items()) if tag == OTHER_SCRIPT and n}
+        paired: dict[tuple[str, str], int] = {}
+        for at, tag, _ in record.raw_fields({tag for tag, _ in links.values()} & SHAPES.keys()):
+            other, number = linkage(record.field(at, strict=False).get("6"))
+            if other == OTHER_SCRIPT and number:  # Occurrence number 00 says that there is no pair.
+                paired.setdefault((tag, number), at)
         for at, link in links.items():
-            if tags[at] == OTHER_SCRIPT and link[0] != OTHER_SCRIPT and link in paired:
+            if link in paired:
                 partners[at] = [paired[link], *partners.get(paired[link], ())]
     return partners
 

@@ -2,8 +2,9 @@
 
 import re
 from functools import lru_cache
-from typing import Final, NamedTuple
+from typing import Final
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from resolver import identifiers
@@ -33,13 +34,13 @@ _GENRE_TAG: Final = "655"
 _NOT_LATIN: Final = re.compile("[\u0370-\u1dbf\u1f00-\u1fff\u2e80-\ufdff]")
 
 
-class Mention(NamedTuple):
+class Mention(Struct, frozen=True, gc=False):
     heading: Heading
     citations: list[Citation]
     """Each `$0` and `$1` that spells its identifier. A heading with no identifier has none."""
 
 
-class Reading(NamedTuple):
+class Reading(Struct, frozen=True, gc=False):
     field: Field
     partners: list[Field]
     mentions: list[Mention]
@@ -67,9 +68,9 @@ class FieldReader:
             if own.tag not in SHAPES:
                 return Reading(field, partners, [], is_heading=False)
             worded, *names = partners or [own]
-        citations = self.citations(own)
-        has_text = any(code.isalpha() and text.strip() for code, text in worded.subfields)
-        if not citations and (not has_text or (partners and own is not field)):
+        codes = dict(own.subfields)
+        citations = self.citations(own) if "0" in codes or "1" in codes else []
+        if not citations and ((partners and own is not field) or not _has_text(worded)):
             return Reading(field, partners, [], is_heading=False)
 
         if not citations and not (self._links and own is field and self.is_ours(field)):
@@ -80,14 +81,17 @@ class FieldReader:
         if own is not field and not partners and _NOT_LATIN.search(label_of(parts)):
             parts = []  # With no romanised pair there is no wording to compare.
         tag, label = OLD_SERIES.get(own.tag, own.tag), label_of(parts)
-        author = author_of(field) if own is field else None
+        author = author_of(field) if own is field and "t" in codes else None
         main = tuple([in_full.subfields[at] for at in parts[0].positions]) if parts else ()
         stray = stray_subfield(worded) or (stray_subfield(names[0]) if names else None)
+        concept_type = type_of(worded)
+        if not is_foreign and (partners or "0" in codes):
+            is_foreign = any(map(cites_another_file, (worded, *names)))
         whole = Heading(
             label,
-            type_of(worded),
+            concept_type,
             tuple([rules.Part(each.label, each.type) for each in parts]) if len(parts) > 1 else (),
-            Concept(LABEL_DERIVED, label_derived_value(label), type_of(worded)),
+            Concept(LABEL_DERIVED, label_derived_value(label), concept_type),
             GENRE if tag == _GENRE_TAG else MAIN_HEADING if is_subject(tag) else ANYWHERE,
             work=work,
             audit=audit,
@@ -99,7 +103,7 @@ class FieldReader:
             author=author.label if author else None,
             main=MarcHeading(names[0].tag if names else tag, in_full.indicators, main),
             stray_subfield=stray,
-            is_foreign=is_foreign or any(map(cites_another_file, (worded, *names))),
+            is_foreign=is_foreign,
         )
         mentions = self._identified(whole, own, parts, citations) if citations else [Mention(whole, [])]
         return Reading(field, partners, mentions, is_heading=True)
@@ -159,6 +163,10 @@ class FieldReader:
             is_name = not is_subject(heading.tag or "6") or SHAPES[heading.tag or "650"].is_name
             scheme = LC_NAMES if is_name else LC_SUBJECTS
         return Concept(scheme, faulty or value, heading.type)
+
+
+def _has_text(field: Field) -> bool:
+    return any(code.isalpha() and text.strip() for code, text in field.subfields)
 
 
 @lru_cache(maxsize=16_384)  # Many fields share one identifier.

@@ -29,15 +29,17 @@ class Facts:
         self.memo: dict[Hashable, Any] = {}
         """For a rule to keep what it has worked out from these answers."""
         self._records: dict[Identifier, Authority | None] = {}
-        self._found: dict[str, Sequence[Authority]] = {}
+        self._found: dict[str, Sequence[Authority]] = {"": ()}
+        self._misses = 0
 
     def __len__(self) -> int:
-        return len(self._records) + len(self._found) + len(self.memo)
+        """Its size, in records. A key that found nothing takes about an eighth of the room."""
+        return len(self._records) + len(self._found) + len(self.memo) - self._misses * 7 // 8
 
     def want(self, identifiers: Iterable[Identifier] = (), keys: Iterable[str] = ()) -> bool:
         """Adds questions to the next round trip without pausing. True if any is open."""
         identifiers = [each for each in identifiers if each not in self._records]
-        keys = [key for key in keys if key and key not in self._found]
+        keys = [key for key in keys if key not in self._found]
         self.wanted_identifiers.update(identifiers)
         self.wanted_keys.update(keys)
         return bool(identifiers or keys)
@@ -55,13 +57,14 @@ class Facts:
 
     def find(self, keys: Sequence[str]) -> Lookup[list[Sequence[Authority]]]:
         """For each search key, the first records that have it, ordered by `Authority.key`."""
-        if self.want(keys=keys):
+        if unknown := [key for key in keys if key not in self._found]:
+            self.wanted_keys.update(unknown)
             yield
-        return [self._found[key] if key else () for key in keys]
+        return [*map(self._found.__getitem__, keys)]
 
     def found(self, key: str) -> Sequence[Authority]:
         """What `find` gives for a key that was wanted before the last pause."""
-        return self._found[key] if key else ()
+        return self._found[key]
 
     def remember(self, record: Authority) -> None:
         """Saves asking by identifier for a record that a search key has found."""
@@ -73,8 +76,9 @@ class Facts:
         """Takes the answers to every open question. What is missing from them is absent."""
         for identifier in self.wanted_identifiers:
             self._records[identifier] = records.get(identifier)
-        for key in self.wanted_keys:
-            self._found[key] = found.get(key, ())
+        self._found.update(dict.fromkeys(self.wanted_keys, ()))
+        self._found.update(found)
+        self._misses += len(self.wanted_keys) - len(found)
         self.wanted_identifiers = set()
         self.wanted_keys = set()
 

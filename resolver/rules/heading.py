@@ -39,7 +39,7 @@ PRODUCTION_SLOTS = {
 }
 
 
-class Part(NamedTuple):
+class Part(Struct, frozen=True, gc=False):
     """One concept of a compound heading."""
 
     label: str

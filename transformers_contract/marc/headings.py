@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
+from msgspec.structs import replace
+
 from resolver.marc.citations import Citation, citations_of, cites_another_file, place
 from resolver.marc.fields import Field
 from resolver.marc.headings import SHAPES, Part, label_of, parts_of, tidy, type_of, vocabulary_of
@@ -87,7 +89,7 @@ def _read(field: Field, form: Form) -> _Heading | None:
             return None
         parts = [Part("", type_of(field), (0,))]  # There is no heading, but there is still a `$0` to check.
     elif field.tag in CONTRIBUTORS:
-        parts[0] = parts[0]._replace(type=type_of(field))
+        parts[0] = replace(parts[0], type=type_of(field))
     others = [each for each in citations if not each.scheme]
     label = label_of(parts)
     values = wellcome.values_of(field, parts) if form == "wellcome" else None

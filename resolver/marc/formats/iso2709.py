@@ -6,7 +6,7 @@ from typing import Final
 
 from resolver.files import Input
 from resolver.files.spans import read_spans
-from resolver.marc.encodings import UTF8
+from resolver.marc.encodings import SUSPECT, UTF8
 from resolver.marc.errors import CannotHold, UnreadableField
 from resolver.marc.fields import LEADER_LENGTH, Field, indicators_of, is_control
 from resolver.marc.formats.directory import (
@@ -134,6 +134,13 @@ def _joined(leader: str, fields: Iterable[tuple[str, bytes]], may_outgrow: bool 
     return END_OF_FIELD.join([head.encode("latin-1", "replace"), *contents, END_OF_RECORD])
 
 
+def _if_plain(content: bytes) -> str | None:
+    """The text of a field in UTF-8, unless one of its subfields needs more care."""
+    text = content.decode(errors="replace")
+    is_plain = text.isascii() or ("\x1f" in text[:3] and text[:2].isascii() and not SUSPECT.search(text))
+    return text if is_plain else None
+
+
 class BinaryRecord(Record):
     format = NAME
 
@@ -148,8 +155,8 @@ class BinaryRecord(Record):
     def _decode(self, tag: str, content: bytes, errors: str) -> Field:
         if is_control(tag) or (not tag.isdigit() and _SUBFIELD not in content):
             return Field(tag, text=self._text(content.partition(_SUBFIELD)[0], errors))
-        if self.encoding is UTF8 and content.isascii():
-            start, *parts = content.decode().split("\x1f")
+        if self.encoding is UTF8 and (text := _if_plain(content)) is not None:
+            start, *parts = text.split("\x1f")
             subfields = [(part[0], part[1:]) for part in parts if part]
         else:
             first, *rest = content.split(_SUBFIELD)

@@ -108,6 +108,11 @@ def read_term(text: str, *, subordinate: bool = False) -> Term:
     return Term(text, fold(text), name, words_of(name), qualifiers, dates, subordinate)
 
 
+def name_in(text: str) -> str:
+    """The `name` of its Term, with less work."""
+    return _PARENTHESES.sub("", split_dates(text)[0])
+
+
 def with_kind_in_name(term: Term) -> Term:
     """`Dexter (Mich. : Township)` as `Dexter Township (Mich.)`, which LC now writes."""
     if not term.qualifiers or term.qualifiers[-1][-1] not in JURISDICTIONS or len(term.qualifiers[-1]) > 2:

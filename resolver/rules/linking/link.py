@@ -65,7 +65,7 @@ class Linker:
         main = matches.main
         if not match and (_needs_mending(main) or (self._policy.link_main_headings and not main.by_variant)):
             match = main
-        if match.record and match.by_variant:
+        if not match or (match.record and match.by_variant):
             return resolution
         linked = yield from self._with_match(heading, match)
         linked.findings[:0] = resolution.findings

@@ -1,12 +1,11 @@
 """Finds the one record whose label, or else whose variant, has a heading's NACO form."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from msgspec import Struct
 
 from resolver.authorities.keys import MOST_PER_KEY, label_key, naco_key, unqualified_key
-from resolver.authorities.naco import naco
+from resolver.authorities.naco import naco, naco_words
 from resolver.authorities.record import Authority
 from resolver.rules.existence import is_only_its_base, look_up, successor, was_shared
 from resolver.rules.facts import Facts, Lookup, together
@@ -52,7 +51,7 @@ class Match(Struct, frozen=True, gc=False):
 NO_MATCH = Match()
 
 
-class _Wording(NamedTuple):
+class _Wording(Struct, frozen=True, gc=False):
     record: Authority
     text: str
     """The record's label or variant that has the heading's words."""
@@ -84,7 +83,14 @@ def match_text(
 ) -> Lookup[Match]:
     """`text` is all or part of the heading, with `--` before each subdivision."""
     found = yield from facts.find(keys_for(text, families, facts))
-    if not any(found) or not (form := naco(text)):
+    return (yield from match_among(found, heading, text, policy, facts)) if any(found) else NO_MATCH
+
+
+def match_among(
+    found: Sequence[Sequence[Authority]], heading: Heading, text: str, policy: Policy, facts: Facts
+) -> Lookup[Match]:
+    """`found` has the records under each of the text's keys."""
+    if not naco_words(text):
         return NO_MATCH
     records = [each for some in found for each in some if each.usage != "subdivision"]
     wordings = yield from _current(_wordings(heading, text, records), facts)
@@ -101,7 +107,8 @@ def match_text(
     if not possible:
         return Match(other_kinds=other_kinds)
 
-    (record, wording, differs), how = possible[0]
+    best, how = possible[0]
+    record, wording = best.record, best.text
     by_variant = wording != record.label
     is_cut_short = any(len(some) >= MOST_PER_KEY for some in found)
     doubt: str | None
@@ -109,9 +116,9 @@ def match_text(
         doubt = SEVERAL
     elif how is not Fit.YES and not (yield from _is_a_place_elsewhere(heading, record, how, facts)):
         doubt = _UNCLEAR_KIND[how]
-    elif differs:
-        doubt = differs
-    elif naco(wording) != form:
+    elif best.difference:
+        doubt = best.difference
+    elif wording != text and naco(wording) != naco(text):
         doubt = "The heading has the record's words, but not its comma."
     elif by_variant and (other_kinds or labelled):
         doubt = "The heading is this record's variant, but another record's label."
@@ -132,17 +139,17 @@ def _with(wanted: Fit, fits: _Fits) -> _Fits:
 
 def _wordings(heading: Heading, text: str, records: Sequence[Authority]) -> list[_Wording]:
     """A key is cut short and has no comma, so each record is checked. Its label is tried first."""
-    form = naco(text)
-    words = form.replace(",", "")
+    words = naco_words(text)
     wordings = []
     for record in records:
         alike = [
             _Wording(record, each, difference(heading, text, record, each))
             for each in (record.label, *record.variants)
-            if naco(each).replace(",", "") == words
+            if naco_words(each) == words
         ]
-        if alike:
-            wordings.append(min(alike, key=lambda each: (bool(each.difference), naco(each.text) != form)))
+        if len(alike) > 1:
+            alike.sort(key=lambda each: (bool(each.difference), naco(each.text) != naco(text)))
+        wordings += alike[:1]
     return wordings
 
 

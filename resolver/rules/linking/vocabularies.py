@@ -1,7 +1,10 @@
 """Where to look for a heading: in which vocabularies, and in which of their families."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 from resolver.identifiers import VOCABULARIES, lc
-from resolver.rules.heading import GENRE, MAIN_HEADING, Heading
+from resolver.rules.heading import GENRE, MAIN_HEADING, Heading, Slot
 from resolver.rules.linking.kinds import NAMES, PLACE, TOPIC, kinds_wanted, may_be_anything
 from resolver.rules.policy import Policy
 
@@ -11,11 +14,21 @@ Families = tuple[str, ...]
 _LC_FILES = (lc.SUBJECTS, lc.NAMES)
 
 
-def searches_for(heading: Heading, policy: Policy) -> list[Families]:
+def searches_for(heading: Heading, policy: Policy) -> Sequence[Families]:
     """In the order to try them. Empty if the heading's field names a vocabulary that we do not know."""
-    if heading.vocabulary:
+    return _searches_for(
+        heading.vocabulary, heading.tag, heading.type, heading.slot, tuple(policy.link_order)
+    )
+
+
+@lru_cache(maxsize=1024)
+def _searches_for(
+    vocabulary: str | None, tag: str | None, concept_type: str | None, slot: Slot, order: tuple[str, ...]
+) -> Sequence[Families]:
+    heading = Heading("", concept_type, slot=slot, tag=tag, vocabulary=vocabulary)
+    if vocabulary:
         return [stated] if (stated := _stated_families(heading)) else []
-    families = [VOCABULARIES[name].families[0] for name in policy.link_order]
+    families = [VOCABULARIES[name].families[0] for name in order]
     if heading.slot not in (MAIN_HEADING, GENRE):
         return [(lc.NAMES,)] if lc.NAMES in families else []  # Only a name can be a contributor.
     if not kinds_wanted(heading) & NAMES and not may_be_anything(heading):

@@ -1,8 +1,9 @@
 """Matches a whole heading: as it is worded, as a MeSH pair, or under its main heading's current wording."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import accumulate
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from resolver.authorities.keys import fold, naco_key, unqualified_key
@@ -13,30 +14,34 @@ from resolver.rules.existence import Status, look_up
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import MAIN_HEADING, Heading, Part, Relation
 from resolver.rules.labels import relate
-from resolver.rules.labels.terms import MOST_TERMS, read_term
+from resolver.rules.labels.terms import MOST_TERMS, name_in
 from resolver.rules.labels.vocabularies import stated_type
 from resolver.rules.linking.kinds import TOPIC, Fit, fit, kinds_wanted
-from resolver.rules.linking.matching import NO_MATCH, Match, match_text, subdivisions_called
+from resolver.rules.linking.matching import NO_MATCH, Match, match_among, match_text, subdivisions_called
 from resolver.rules.linking.vocabularies import Families, searches_for
 from resolver.rules.policy import Policy
 
 MOST_CANDIDATES = 5
 
 
-class Matches(NamedTuple):
+class Matches(Struct, frozen=True, gc=False):
     """What one vocabulary has for a heading."""
 
     whole: Match = NO_MATCH
     main: Match = NO_MATCH
-    """For the main heading alone. It may be left out when the whole is a record's label."""
+    """For the main heading alone."""
     outdated: tuple[Authority, int] | None = None
     """The record that has the heading's opening as a variant, and the number of parts in that opening."""
+
+
+_NO_MATCHES = Matches()
+_NO_IDENTIFIER = Heading("").identifier
 
 
 def texts_of(heading: Heading) -> list[str]:
     """The main heading and its subdivisions. A label can omit a concept, and a concept can be missing."""
     texts = [part.label for part in heading.parts]
-    if texts and len(fold(heading.label)) <= len(fold(" ".join(texts))):
+    if texts and (heading.in_marc or len(fold(heading.label)) <= len(fold(" ".join(texts)))):
         return texts
     if heading.slot is MAIN_HEADING and not heading.tag:
         return [text for piece in heading.label.split(" - ") for text in _without_dashes(piece)]
@@ -59,12 +64,14 @@ def match_in_order(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Mat
     texts = texts_of(heading)
     searches = searches_for(heading, policy) if len(texts) <= MOST_TERMS else []
     if not searches:
-        return Matches()
-    # Most headings are a label in the first vocabulary, and then nothing else needs looking up.
-    whole = yield from match_text(heading, "--".join(texts), searches[0], policy, facts)
-    if whole.record and not whole.by_variant:
-        return Matches(whole)
-    found = yield from together([_match_in(heading, texts, each, policy, facts) for each in searches])
+        return _NO_MATCHES
+    first = yield from _match_in(heading, texts, searches[0], policy, facts)
+    if len(searches) == 1 or (first.whole.record and not first.whole.by_variant):
+        return first
+    found = [
+        first,
+        *(yield from together([_match_in(heading, texts, each, policy, facts) for each in searches[1:]])),
+    ]
     # A record for the whole shows that the vocabulary has every part, so no later one can do better.
     last = next((at for at, each in enumerate(found) if each.whole.is_held), len(found) - 1)
     mains = [(families, each.main) for families, each in zip(searches, found[: last + 1], strict=False)]
@@ -77,9 +84,9 @@ def match_in_order(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Mat
         lambda each: each.whole,
         lambda each: each.main,
     ):
-        if first := next(filter(is_wanted, found), None):
-            return first
-    return found[0]
+        if wanted := next(filter(is_wanted, found), None):
+            return wanted
+    return first
 
 
 def vocabulary_for(
@@ -117,15 +124,28 @@ def _has_topic(families: Families, main: Match, text: str, facts: Facts) -> Look
 def _match_in(
     heading: Heading, texts: Sequence[str], families: Families, policy: Policy, facts: Facts
 ) -> Lookup[Matches]:
+    """Each opening is matched: the main heading, that with its first subdivision, and so on."""
     vocabulary = vocabulary_of_family(families[0])
     is_divided = len(families) > 1 or (vocabulary is not None and vocabulary.has_compounds)
-    lengths = range(1, len(texts) + 1) if is_divided else [len(texts)]
-    openings = yield from together(
-        [match_text(heading, "--".join(texts[:length]), families, policy, facts) for length in lengths]
-    )
-    whole, main = openings[-1], openings[0]
-    length, longest = max(zip(lengths, openings, strict=True), key=lambda each: (bool(each[1]), each[0]))
-    outdated = (longest.record, length) if longest.record and longest.by_variant else None
+    openings = [*accumulate(texts, "{}--{}".format)] if is_divided else ["--".join(texts)]
+    held = [family for family in families if family in facts.holdings.families]
+    found = yield from facts.find([naco_key(family, text) for text in openings for family in held])
+    if not any(found):
+        return _NO_MATCHES
+
+    matches = []
+    for at, text in enumerate(openings):
+        records = found[at * len(held) : (at + 1) * len(held)]
+        matches.append(
+            (yield from _match_once(records, heading, text, families, policy, facts))
+            if any(records)
+            else NO_MATCH
+        )
+    whole, main, outdated = matches[-1], matches[0], None
+    for length, match in zip(range(len(texts), 0, -1), reversed(matches), strict=False):
+        if match:
+            outdated = (match.record, length) if match.record and match.by_variant else None
+            break
     if not whole and len(texts) == 2 and main.record and main.record.identifier.family == mesh.DESCRIPTORS:
         whole = Match((yield from pair_of(main.record, texts[1], facts)), main.by_variant)
     elif not whole and outdated:
@@ -133,6 +153,25 @@ def _match_in(
         current = yield from match_text(replace(heading, main=None), renamed, families, policy, facts)
         whole = NO_MATCH if current.by_variant or not current else replace(current, by_variant=True)
     return Matches(whole, main, outdated)
+
+
+def _match_once(
+    found: Sequence[Sequence[Authority]],
+    heading: Heading,
+    text: str,
+    families: Families,
+    policy: Policy,
+    facts: Facts,
+) -> Lookup[Match]:
+    """A main heading recurs under many subdivisions, and is matched in the same way under each."""
+    key = (
+        text,
+        families,
+        replace(heading, label="", parts=(), identifier=_NO_IDENTIFIER, unidentified=(), whole=None),
+    )
+    if (match := facts.memo.get(key)) is None:
+        match = facts.memo[key] = yield from match_among(found, heading, text, policy, facts)
+    return match
 
 
 def pair_of(descriptor: Authority, text: str, facts: Facts) -> Lookup[Authority | None]:
@@ -150,8 +189,10 @@ def namesakes(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Match]:
     texts = texts_of(heading)
     if len(texts) > 1 or TOPIC in kinds_wanted(heading):
         return NO_MATCH
+    [found] = yield from facts.find([unqualified_key(name_in(texts[0]))])
+    if not found:
+        return NO_MATCH
     families = {family for each in searches_for(heading, policy) for family in each}
-    [found] = yield from facts.find([unqualified_key(read_term(texts[0]).name)])
     records = [
         each
         for each in found

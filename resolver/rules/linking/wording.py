@@ -29,7 +29,7 @@ def is_worded_as(heading: Heading, text: str, record: Authority, wording: str) -
 
 def difference(heading: Heading, text: str, record: Authority, wording: str) -> str | None:
     """For two wordings with the same words: what still tells them apart, in a cataloguer's words."""
-    if open_dates(text) != open_dates(wording):
+    if text != wording and open_dates(text) != open_dates(wording):
         return _OTHER_SIDE
     if heading.main is None or (text == wording and not record.marc):
         return None

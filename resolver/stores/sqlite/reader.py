@@ -2,11 +2,12 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import AsyncIterator, Collection, Iterator
+from collections.abc import AsyncIterator, Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
+from typing import Any
 
-from resolver.authorities.keys import MOST_PER_KEY, implied_by, naco_keys
+from resolver.authorities.keys import MOST_PER_KEY, has_naco_key, implied_by
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import Identifier
@@ -46,23 +47,24 @@ class SqliteGeneration:
         found = {}
         with self._snapshot() as database:
             for family, wanted in by_family.items():
-                keys = sorted(wanted)
-                for start in range(0, len(keys), _MOST_VARIABLES):
-                    some = keys[start : start + _MOST_VARIABLES]
-                    marks = ",".join("?" * len(some))
-                    query = f"SELECT key, body FROM records WHERE family = ? AND key IN ({marks})"
-                    for key, body in database.execute(query, [family, *some]):
-                        found[wanted[key]] = decode_record(body)
+                query = "SELECT key, body FROM records WHERE family = ? AND key IN ({})"
+                for key, body in _for_each(database, query, wanted, family):
+                    found[wanted[key]] = decode_record(body)
         return found
 
     async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
+        implied = {key: implied_by(key) for key in keys if is_storable(key)}
         found = {}
         with self._snapshot() as database:
-            for key in filter(is_storable, keys):
-                records = [decode_record(body) for _, body in database.execute(_FIND, [key]).fetchall()]
-                if implied := implied_by(key):
-                    by_key = {each.key: each for each in records + _implied(database, key, *implied)}
-                    records = [by_key[each] for each in sorted(by_key)[:MOST_PER_KEY]]
+            # Most keys are in no record, and one statement rules out hundreds of them.
+            stored = _stored_among(database, {*implied, *[each[1] for each in implied.values() if each]})
+            for key, other in implied.items():
+                records = []
+                if key in stored:
+                    records = [decode_record(body) for _, body in database.execute(_FIND, [key]).fetchall()]
+                if other and other[1] in stored:
+                    more = _implied(database, key, *other)
+                    records = _in_order(records + more) if records else more
                 if records:
                     found[key] = records
         return found
@@ -115,10 +117,30 @@ class SqliteGeneration:
             yield database
 
 
+def _stored_among(database: sqlite3.Connection, keys: set[str]) -> set[str]:
+    query = "SELECT DISTINCT search_key FROM search_keys WHERE search_key IN ({})"
+    return {key for (key,) in _for_each(database, query, keys)}
+
+
+def _for_each(database: sqlite3.Connection, query: str, keys: Iterable[str], *first: str) -> list[Any]:
+    """The rows of a query that has `IN ({})` for the keys, and before that a `?` for each of `first`."""
+    rows: list[Any] = []
+    ordered = sorted(keys)
+    for start in range(0, len(ordered), _MOST_VARIABLES):
+        some = ordered[start : start + _MOST_VARIABLES]
+        rows += database.execute(query.format(",".join("?" * len(some))), [*first, *some])
+    return rows
+
+
+def _in_order(records: list[Authority]) -> list[Authority]:
+    by_key = {each.key: each for each in records}
+    return [by_key[each] for each in sorted(by_key)[:MOST_PER_KEY]]
+
+
 def _implied(database: sqlite3.Connection, naco_key: str, family: str, label_key: str) -> list[Authority]:
     with closing(database.execute(_IN_FAMILY, {"family": family, "key": label_key})) as rows:
         records = (decode_record(body) for (body,) in rows)
-        return list(islice((each for each in records if naco_key in naco_keys(each)), MOST_PER_KEY))
+        return list(islice((each for each in records if has_naco_key(each, naco_key)), MOST_PER_KEY))
 
 
 class SqliteStore:
