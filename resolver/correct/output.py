@@ -9,8 +9,8 @@ from resolver.engine.findings import error_finding, finding_lines, not_acted_on
 from resolver.files.exact_json import encode
 from resolver.marc import CannotHold, Kind, Record
 from resolver.marc.headings import tidy
-from resolver.records.keys import CONTROLLED
-from resolver.records.outcome import RecordOutcome, tallies_of
+from resolver.records.fields import CONTROLLED
+from resolver.records.resolver import RecordOutcome, tallies_of
 from resolver.report.changes import HEADER, Change, change_rows
 from resolver.rules.codes import Action, Code
 from resolver.runs import folder

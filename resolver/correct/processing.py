@@ -5,8 +5,7 @@ from resolver.correct.output import Output, passed_over, reject
 from resolver.marc import Kind, Record
 from resolver.marc.headings import is_unimarc
 from resolver.records.editing import Editor
-from resolver.records.outcome import RecordOutcome
-from resolver.records.resolver import RecordResolver
+from resolver.records.resolver import RecordOutcome, RecordResolver
 from resolver.runs.chunk import Chunk, Processed
 from resolver.runs.outages import waiting_out
 from resolver.stores.opening import open_store

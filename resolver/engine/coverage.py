@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
-from resolver.rules.resolution import Resolution
+from resolver.rules.heading import Resolution
 from transformers_contract.schemes import LABEL_DERIVED
 
 CHECKED: Final = "checked"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from resolver import identifiers
-from resolver.engine.lookups import on_one_generation, run_lookup
+from resolver.engine.engine import on_one_generation, run_lookup
 from resolver.identifiers import Identifier
 from resolver.rules.existence import Status, look_up
 from resolver.rules.facts import Facts, Lookup, together

@@ -1,22 +1,22 @@
 """Headings in, resolutions out: the cache answers what it can, and the rest share their look-ups."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from resolver.authorities.holdings import Holdings, Override
 from resolver.engine.cache import Cache, Key, Value
-from resolver.engine.lookups import Stopwatch, on_one_generation, run_lookup
 from resolver.errors import InvalidSetting
 from resolver.identifiers import PUBLISHED_FAMILIES, active_schemes, vocabulary_of_family
 from resolver.processes import SharedMemory
 from resolver.rules.facts import Facts, Lookup, together
-from resolver.rules.heading import Heading
+from resolver.rules.heading import Heading, Resolution
 from resolver.rules.overrides import Overrides
 from resolver.rules.policy import Policy
-from resolver.rules.resolution import Resolution
 from resolver.rules.resolve import Rules
-from resolver.stores.protocol import Generation, Store
+from resolver.stores.protocol import Generation, GenerationReplaced, Store
 from transformers_contract.schemes import LC_CAPITALS
 
 T = TypeVar("T")
@@ -25,6 +25,7 @@ ValueOut = TypeVar("ValueOut", covariant=True)
 DEFAULT_CACHE_BYTES = 200 * 2**20
 OUR_FAULT = "The resolver failed on one of the headings. Please report this:"
 _MOST_FACTS = 80_000
+_RESTARTS = 4
 
 
 class Adapter(Protocol[KeyIn, ValueOut]):
@@ -70,6 +71,10 @@ def require_linkable(holdings: Holdings, policy: Policy) -> None:
             f"{', '.join(titles)}, which an earlier version or another program loaded. "
             "Load again with `resolver ingest`, in full or into a new store"
         )
+
+
+class Stopwatch:
+    seconds = 0.0
 
 
 class Resolved(NamedTuple, Generic[Value]):
@@ -180,3 +185,29 @@ class Engine(Generic[Key, Value]):
             self._latest = GenerationEngine(generation, scope, adapter, cache)
         self._latest.generation = generation
         return self._latest
+
+
+async def run_lookup(
+    generation: Generation, facts: Facts, lookup: Lookup[T], waited: Stopwatch | None = None
+) -> T:
+    """Runs a look-up to its end, asking the store at each pause. Only one at a time may use `facts`."""
+    while True:
+        try:
+            next(lookup)
+        except StopIteration as finished:
+            result: T = finished.value
+            return result
+        started = time.perf_counter()
+        records = await generation.get(facts.wanted_identifiers) if facts.wanted_identifiers else {}
+        found = await generation.find(facts.wanted_keys) if facts.wanted_keys else {}
+        facts.learn(records, found)
+        if waited:
+            waited.seconds += time.perf_counter() - started
+
+
+async def on_one_generation(store: Store, task: Callable[[Generation], Awaitable[T]]) -> T:
+    """Runs a task against the newest generation, and starts it again if a load finishes under it."""
+    for _ in range(_RESTARTS):
+        with suppress(GenerationReplaced):
+            return await task(await store.current())
+    return await task(await store.current())

@@ -7,9 +7,8 @@ from msgspec import Struct, json
 from msgspec.structs import replace
 
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
-from resolver.rules.heading import Concept
+from resolver.rules.heading import Concept, Finding, Resolution
 from resolver.rules.policy import Policy
-from resolver.rules.resolution import Finding, Resolution
 
 
 class Suggestion(Struct, gc=False):

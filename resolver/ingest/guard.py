@@ -7,7 +7,7 @@ from functools import partial
 from typing import Final, NamedTuple
 
 from resolver.authorities.record import Authority
-from resolver.engine.lookups import on_one_generation
+from resolver.engine.engine import on_one_generation
 from resolver.errors import InvalidSetting
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading, Relation

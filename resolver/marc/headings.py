@@ -16,6 +16,7 @@ SEPARATOR: Final = " - "
 OTHER: Final = "other"
 """The vocabulary of a field that names one that we do not know, or names none."""
 NAMES: Final = "lcnaf"
+UNIFORM_TITLE: Final = "240"
 
 
 class Shape(NamedTuple):

@@ -14,13 +14,11 @@ from resolver.engine.engine import Scope
 from resolver.engine.findings import RecordFinding, error_finding, not_acted_on
 from resolver.marc import Field, Record
 from resolver.marc.citations import citations_of
-from resolver.records.adapter import FieldAdapter, Places
-from resolver.records.fields import Current, FieldResolver, Named, findings_in, path_of
-from resolver.records.mentions import Reading
-from resolver.records.outcome import ResolvedField
+from resolver.records.fields import FieldAdapter, Places, Reading, ResolvedField
+from resolver.records.resolver import Current, FieldResolver, Named, findings_in, path_of
 from resolver.rules.codes import Action
+from resolver.rules.heading import Resolution
 from resolver.rules.policy import Policy
-from resolver.rules.resolution import Resolution
 from resolver.stores.protocol import Store
 
 _CACHE_BYTES: Final = 32 * 2**20

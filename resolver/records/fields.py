@@ -1,63 +1,423 @@
-"""Takes the controlled fields of a batch of records through the engine."""
+"""One controlled field: its cache key, the headings that it holds, and the mended field."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache, partial
+from typing import Any, Final
 
+from msgspec import Struct
 from msgspec.structs import replace
 
-from resolver.authorities.holdings import Override
-from resolver.engine.engine import Engine, GenerationEngine, Scope
-from resolver.engine.findings import RecordFinding
-from resolver.marc import Record
-from resolver.records.adapter import FieldAdapter, Places
-from resolver.records.keys import Key, keys_of
-from resolver.records.outcome import ResolvedField
-from resolver.rules.policy import Policy
-from resolver.stores.protocol import Store
+from resolver import identifiers
+from resolver.authorities.record import MarcHeading
+from resolver.engine import coverage
+from resolver.engine.engine import OUR_FAULT, Scope
+from resolver.engine.findings import RecordFinding, findings_of
+from resolver.identifiers import Identifier, Style
+from resolver.marc import CannotHold, Field, Record, Subfield, UnreadableField
+from resolver.marc.citations import Citation, citations_of, cites_another_file, place
+from resolver.marc.headings import (
+    LOCAL_SUBJECTS,
+    OLD_SERIES,
+    SHAPES,
+    UNIFORM_TITLE,
+    Part,
+    author_of,
+    is_in_english,
+    is_subject,
+    label_of,
+    parts_of,
+    stray_subfield,
+    type_of,
+    vocabulary_of,
+)
+from resolver.records.editing import reworded
+from resolver.rules import heading as rules
+from resolver.rules.codes import Action, Code
+from resolver.rules.heading import ANYWHERE, GENRE, MAIN_HEADING, Concept, Heading, Resolution
+from transformers_contract.label_derived import label_derived_value
+from transformers_contract.schemes import LABEL_DERIVED, LC, LC_NAMES, LC_SUBJECTS
 
-Named = tuple[str, Record]
-"""A bibliographic record, with its name in findings."""
-Fields = dict[int, ResolvedField]
-"""By position."""
-Current = GenerationEngine[Key, ResolvedField]
+OTHER_SCRIPT: Final = "880"
+MAIN_NAMES: Final = ("100", "110", "111")
+CONTROLLED: Final = frozenset({*SHAPES, OTHER_SCRIPT})
+
+Key = tuple[str, str | None, str, bytes, tuple[tuple[str, bytes], ...]]
+"""The record's manner, its name if it has decisions of its own, the field's tag and bytes, and its partners'.
+
+A 240's partner is its 1XX. An 880's is the field that it pairs with.
+"""
 
 
-class FieldResolver:
-    """It takes one batch at a time."""
+def is_punctuated(record: Record) -> bool:
+    """Leader/18 `c` and `n` say that the cataloguer left punctuation out."""
+    return record.leader[18:19] not in ("c", "n")
 
-    def __init__(
-        self,
-        store: Store,
-        policy: Policy,
-        decisions: Sequence[Override],
-        adapter: Callable[[Scope, Places], FieldAdapter],
-        cache_bytes: int,
-    ) -> None:
-        self._places: dict[Key, tuple[Record, int]] = {}
-        self.engine: Engine[Key, ResolvedField] = Engine(
-            store, policy, lambda scope: adapter(scope, self._places), cache_bytes, decisions
+
+@lru_cache(maxsize=1)  # Each field of a record asks in turn.
+def is_foreign(record: Record) -> bool:
+    """Whether it was catalogued in another language than English."""
+    return "040" in record.tags and not is_in_english(record.field(record.tags.index("040"), strict=False))
+
+
+def keys_of(record: Record, name: str | None) -> dict[int, Key]:
+    """By the field's position."""
+    manner = f"{record.format} {record.encoding.name} {is_punctuated(record)} {is_foreign(record)}"
+    tags, contents = record.tags, record.contents
+    keys: dict[int, Key] = {
+        at: (manner, name, tag, contents[at], ()) for at, tag in enumerate(tags) if tag in CONTROLLED
+    }
+    for at, partners in partners_in(record).items():
+        keys[at] = (manner, name, tags[at], contents[at], tuple([(tags[n], contents[n]) for n in partners]))
+    return keys
+
+
+@lru_cache(maxsize=1)
+def partners_in(record: Record) -> dict[int, list[int]]:
+    """For each field that is read with others, the positions of those others."""
+    tags, partners = record.tags, {}
+    if UNIFORM_TITLE in tags and (name := [at for at, tag in enumerate(tags) if tag in MAIN_NAMES][:1]):
+        partners = {at: name for at, tag in enumerate(tags) if tag == UNIFORM_TITLE}
+    if OTHER_SCRIPT in tags:
+        links = {
+            at: linkage(record.field(at, strict=False).get("6"))
+            for at, _, _ in record.raw_fields({OTHER_SCRIPT})
+        }
+        paired: dict[tuple[str, str], int] = {}
+        for at, tag, _ in record.raw_fields({tag for tag, _ in links.values()} & SHAPES.keys()):
+            other, number = linkage(record.field(at, strict=False).get("6"))
+            if other == OTHER_SCRIPT and number:  # Occurrence number 00 says that there is no pair.
+                paired.setdefault((tag, number), at)
+        for at, link in links.items():
+            if link in paired:
+                partners[at] = [paired[link], *partners.get(paired[link], ())]
+    return partners
+
+
+def linkage(value: str | None) -> tuple[str, str]:
+    """The tag and occurrence number in a `$6`: `700-01/(2/r` gives 700 and 1."""
+    link = "".join(filter(str.isprintable, value or "")).partition("/")[0]
+    tag, _, number = link.partition("-")
+    return tag.strip(), number.strip().lstrip("0")
+
+
+_GENRE_TAG: Final = "655"
+_NOT_LATIN: Final = re.compile("[\u0370-\u1dbf\u1f00-\u1fff\u2e80-\ufdff]")
+
+
+class Mention(Struct, frozen=True, gc=False):
+    heading: Heading
+    citations: list[Citation]
+    """Each `$0` and `$1` that spells its identifier. A heading with no identifier has none."""
+
+
+class Reading(Struct, frozen=True, gc=False):
+    field: Field
+    partners: list[Field]
+    mentions: list[Mention]
+    is_heading: bool
+    """False for an empty field, and for an 880 that only repeats its pair in another script."""
+
+
+class FieldReader:
+    def __init__(self, scope: Scope) -> None:
+        self._policy = scope.policy
+        self._links = scope.policy.link or scope.overrides.has_links
+        self._local = scope.holdings.local_schemes
+        self._schemes = identifiers.active_schemes(scope.holdings.families, self._local)
+        self._vocabularies = {
+            name for name, each in identifiers.VOCABULARIES.items() if each.scheme in self._schemes
+        }
+
+    def read(
+        self, field: Field, partners: list[Field], work: str | None, audit: bool, is_foreign: bool
+    ) -> Reading:
+        """`is_foreign` is for a record that was not catalogued in English."""
+        own, worded, names = field, field, partners
+        if field.tag == OTHER_SCRIPT:
+            own = replace(field, tag=linkage(field.get("6"))[0])
+            if own.tag not in SHAPES:
+                return Reading(field, partners, [], is_heading=False)
+            worded, *names = partners or [own]
+        codes = dict(own.subfields)
+        citations = self.citations(own) if "0" in codes or "1" in codes else []
+        if not citations and ((partners and own is not field) or not _has_text(worded)):
+            return Reading(field, partners, [], is_heading=False)
+
+        if not citations and not (self._links and own is field and self.is_ours(field)):
+            return Reading(field, partners, [], is_heading=True)
+
+        in_full = name_and_title(names[0], worded) if names else worded
+        parts = parts_of(in_full)
+        if own is not field and not partners and _NOT_LATIN.search(label_of(parts)):
+            parts = []  # With no romanised pair there is no wording to compare.
+        tag, label = OLD_SERIES.get(own.tag, own.tag), label_of(parts)
+        author = author_of(field) if own is field and "t" in codes else None
+        main = tuple([in_full.subfields[at] for at in parts[0].positions]) if parts else ()
+        stray = stray_subfield(worded) or (stray_subfield(names[0]) if names else None)
+        concept_type = type_of(worded)
+        if not is_foreign and (partners or "0" in codes):
+            is_foreign = any(map(cites_another_file, (worded, *names)))
+        whole = Heading(
+            label,
+            concept_type,
+            tuple([rules.Part(each.label, each.type) for each in parts]) if len(parts) > 1 else (),
+            Concept(LABEL_DERIVED, label_derived_value(label), concept_type),
+            GENRE if tag == _GENRE_TAG else MAIN_HEADING if is_subject(tag) else ANYWHERE,
+            work=work,
+            audit=audit,
+            tag=tag,
+            vocabulary=vocabulary_of(worded),
+            in_marc=True,
+            # A series statement is copied from the item.
+            rewritable=own is field and not (audit or stray or own.tag in OLD_SERIES),
+            author=author.label if author else None,
+            main=MarcHeading(names[0].tag if names else tag, in_full.indicators, main),
+            stray_subfield=stray,
+            is_foreign=is_foreign,
         )
+        mentions = self._identified(whole, own, parts, citations) if citations else [Mention(whole, [])]
+        return Reading(field, partners, mentions, is_heading=True)
 
-    async def resolve(self, records: Sequence[Named], current: Current) -> list[Fields]:
-        decided = current.scope.overrides.works
-        cut = [keys_of(record, name if name in decided else None) for name, record in records]
-        for (_, record), keys in zip(records, cut, strict=True):
-            self._places.update({key: (record, position) for position, key in keys.items()})
-        try:
-            values = iter((await current.resolve([key for keys in cut for key in keys.values()])).values)
-        finally:
-            self._places.clear()
-        return [dict(zip(keys, values, strict=False)) for keys in cut]
+    def is_ours(self, field: Field) -> bool:
+        """Whether it names a vocabulary that we check. 654 and the like are worded as no authority is."""
+        shape = SHAPES.get(field.tag)
+        return bool(shape and shape.codes) and vocabulary_of(field) in self._vocabularies
+
+    def citations(self, field: Field) -> list[Citation]:
+        citations = citations_of(field, ("0", "1"), self._schemes)
+        if self._local:
+            citations = [self._as_local(each) or each for each in citations]
+        return [each for each in citations if each.scheme]
+
+    def _as_local(self, citation: Citation) -> Citation | None:
+        """A library's own scheme stands in brackets, where MARC has the source of a number."""
+        scheme, _, value = citation.value.removeprefix("(").partition(")")
+        if scheme in self._local and value and citation.value.startswith("("):
+            return Citation(value, scheme, citation.value, True, citation.position)
+        return None
+
+    def _identified(
+        self, whole: Heading, field: Field, parts: list[Part], citations: list[Citation]
+    ) -> list[Mention]:
+        own_parts = parts_of(field) if len(citations) > 1 else []
+        placing = place(citations, own_parts if len(own_parts) == len(parts) else [], field)
+        placed = [(whole, placing.whole)] if placing.whole else []
+        for index, citation in placing.by_part.items():
+            part = replace(whole, label=parts[index].label, type=parts[index].type, parts=())
+            # The tag says what the main heading is, and nothing of a subdivision.
+            placed.append(
+                (
+                    replace(part, slot=ANYWHERE, tag=None, rewritable=False, main=None) if index else part,
+                    citation,
+                )
+            )
+        placed += [(replace(whole, rewritable=False), citation) for citation in placing.unplaced]
+        mentions = []
+        for heading, citation in placed:
+            spellings = [each for each in citations if each.identity == citation.identity]
+            mentions.append(
+                Mention(replace(heading, identifier=self._concept(spellings, heading)), spellings)
+            )
+        return mentions
+
+    def _concept(self, spellings: list[Citation], heading: Heading) -> Concept:
+        """In MARC any valid spelling is right, so the rules see the value as written only if it is faulty."""
+        scheme, value = spellings[0].scheme or "", spellings[0].value
+        if scheme in self._local:
+            return Concept(scheme, value, heading.type)
+        faulty = next((each.value for each in spellings if is_faulty(each.value)), None)
+        identifier = identifiers.parse(faulty or value, self._schemes)
+        if identifier:
+            return Concept(self._policy.scheme_of(identifier), faulty or identifier.value, heading.type)
+        if scheme == LC:  # The rules would take a malformed value under `lc` out, whatever the policy.
+            is_name = not is_subject(heading.tag or "6") or SHAPES[heading.tag or "650"].is_name
+            scheme = LC_NAMES if is_name else LC_SUBJECTS
+        return Concept(scheme, faulty or value, heading.type)
 
 
-def findings_in(name: str, record: Record, fields: Fields) -> list[RecordFinding]:
-    return [
-        replace(finding, work=name, path=path_of(record, at))
-        for at, field in fields.items()
-        for finding in field.findings
-    ]
+def _has_text(field: Field) -> bool:
+    return any(code.isalpha() and text.strip() for code, text in field.subfields)
 
 
-def path_of(record: Record, position: int) -> str:
-    """The field's tag, and how many fields with that tag come before it: `/650/0`."""
-    tag = record.tags[position]
-    return f"/{tag}/{record.tags[:position].count(tag)}"
+@lru_cache(maxsize=16_384)  # Many fields share one identifier.
+def is_faulty(value: str) -> bool:
+    return not identifiers.parse(value, identifiers.PUBLISHED_SCHEMES) or bool(identifiers.flaw_of(value))
+
+
+def name_and_title(name: Field, title: Field) -> Field:
+    """A 1XX and its 240 as the one heading that an authority record holds."""
+    subfields = [name.subfields[at] for part in parts_of(name) for at in part.positions]
+    if subfields:
+        code, text = subfields[-1]
+        text = text.rstrip(" ,")
+        subfields[-1] = (code, text if text.endswith((".", "-")) else f"{text}.")
+    codes = SHAPES[UNIFORM_TITLE].codes
+    subfields += [("t" if code == "a" else code, text) for code, text in title.subfields if code in codes]
+    # It is read as a 100, which has every subfield of a title. There a meeting's `$e` would be a relator.
+    return Field(
+        "100", name.indicators, tuple([("b" if code == "e" else code, text) for code, text in subfields])
+    )
+
+
+ACTED = (Action.APPLIED, Action.DEMOTED)
+
+
+class ResolvedField(Struct, gc=False, array_like=True):
+    standing: str | None = None
+    """For counting coverage. None if it holds no heading."""
+    findings: tuple[RecordFinding, ...] = ()
+    unchecked: tuple[str, ...] = ()
+    """The identifiers that the store could say nothing about."""
+    replacement: Field | None = None
+    reworded: bool = False
+    error: tuple[Code, str] | None = None
+    standing_in_work: str | None = None
+    """In an audit, the standing that the Work was counted under for want of this field's identifier."""
+    accepted: bool = False
+    """A cataloguer has decided that it stays."""
+
+    def refused(self, reason: str) -> "ResolvedField":
+        """The same, for a change that cannot be made."""
+        findings = tuple([not_made(each, reason) if each.action in ACTED else each for each in self.findings])
+        standing = coverage.UNIDENTIFIED if self.standing == coverage.LINKED else self.standing
+        return ResolvedField(standing, findings, self.unchecked)
+
+    def codes(self) -> list[str]:
+        """Of the findings that change the field."""
+        return list(dict.fromkeys(each.code.value for each in self.findings if each.action in ACTED))
+
+
+def not_made(finding: RecordFinding, reason: str) -> RecordFinding:
+    message = f"{finding.message} This change was not made: {reason}."
+    return replace(finding, action=Action.REPORTED, message=message)
+
+
+Places = Mapping[Key, tuple[Record, int]]
+"""For each key of the batch in hand, a record that can decode it, and the field's position there."""
+
+_SAID_BY_THE_PAIR: Final = (Code.LABEL_OUTDATED, Code.IDENTIFIER_BROADER, Code.UNDIFFERENTIATED_NAME)
+
+
+class FieldAdapter:
+    value_type: Any = ResolvedField
+
+    def __init__(self, scope: Scope, places: Places, style: Style = "http") -> None:
+        self._scope = scope
+        self._places = places
+        self._style = style
+        self._reader = FieldReader(scope)
+
+    def read(self, key: Key) -> tuple[list[Heading], Callable[[Sequence[Resolution]], ResolvedField]]:
+        record, position = self._places[key]
+        reading = self._reading(record, position, key[1])
+        headings = [each.heading for each in reading.mentions]
+        return headings, partial(self._finish, reading, is_punctuated(record))
+
+    def failed(self, key: Key, error: Exception) -> ResolvedField:
+        if isinstance(error, UnreadableField):
+            return ResolvedField(error=(Code.INVALID_WORK, f"The MARC record cannot be checked: {error}."))
+        return ResolvedField(error=(Code.INTERNAL_ERROR, f"{OUR_FAULT} {error!r:.200}"))
+
+    def _reading(self, record: Record, position: int, work: str | None, audit: bool = False) -> Reading:
+        tag = record.tags[position]
+        # These matter only for their identifiers, so damage to one that has none holds nothing up.
+        is_incidental = tag == OTHER_SCRIPT or tag in LOCAL_SUBJECTS
+        field = record.field(position, strict=not is_incidental)
+        partners = [record.field(at) for at in partners_in(record).get(position, ())]
+        reading = self._reader.read(field, partners, work, audit, is_foreign(record))
+        if is_incidental and reading.mentions:
+            record.field(position)
+        return reading
+
+    def _finish(self, reading: Reading, punctuated: bool, resolutions: Sequence[Resolution]) -> ResolvedField:
+        if not reading.is_heading:
+            return ResolvedField()
+        field = reading.field
+        is_unlinked = resolutions or self._reader.is_ours(field)
+        resolved = ResolvedField(
+            coverage.standing_of(
+                resolutions, coverage.UNIDENTIFIED if is_unlinked else coverage.OTHER_VOCABULARY
+            ),
+            accepted=any(each.accepted for each in resolutions),
+        )
+        if not any(each.findings or each.unchecked for each in resolutions):
+            return resolved
+        for resolution in resolutions:
+            _leave_if_unknown(resolution)
+        pairs = list(zip(reading.mentions, resolutions, strict=True))
+        resolved.unchecked = tuple([each.after.value for each in resolutions if each.unchecked])
+        resolved.findings = tuple([each for pair in pairs for each in self._findings(reading, *pair)])
+        mended = self._with_identifiers(field, pairs)
+        if update := next((each.update for each in resolutions if each.update), None):
+            try:
+                if any(each.warnings() for each in resolutions):
+                    raise CannotHold("another identifier in this field has a warning")
+                if resolved.accepted:
+                    raise CannotHold("a cataloguer has accepted this field as it is")
+                name = reading.partners[0] if reading.partners else None
+                mended, resolved.reworded = reworded(mended, update, name, punctuated), True
+            except CannotHold as reason:
+                if not reading.mentions[0].citations:
+                    return resolved.refused(str(reason))  # The link was to go with the new wording.
+                resolved.findings = tuple(
+                    not_made(each, str(reason)) if each.code is Code.HEADING_UPDATED else each
+                    for each in resolved.findings
+                )
+        if mended != field and any(each.action in ACTED for each in resolved.findings):
+            resolved.replacement = mended
+        return resolved
+
+    def _findings(
+        self, reading: Reading, mention: Mention, resolution: Resolution
+    ) -> Iterator[RecordFinding]:
+        scope, tag = self._scope, reading.field.tag
+        for finding in findings_of(
+            resolution, mention.heading.label, "", tag, scope.policy, scope.holdings.generation
+        ):
+            if finding.code is Code.SCHEME_CORRECTED:
+                continue  # A field states no scheme: this was our own guess for a damaged value.
+            if tag == OTHER_SCRIPT and finding.code in _SAID_BY_THE_PAIR:
+                continue
+            written = resolution.before.value
+            if finding.code is Code.IDENTIFIER_NORMALISED and (flaw := identifiers.flaw_of(written)):
+                finding.message = f"“{written}” {flaw.value}."
+            yield finding
+
+    def _with_identifiers(self, field: Field, pairs: list[tuple[Mention, Resolution]]) -> Field:
+        subfields: list[Subfield | None] = list(field.subfields)
+        for mention, resolution in pairs:
+            before, after = resolution.before, resolution.after
+            if after.value == before.value and (after.scheme == LABEL_DERIVED) == (
+                before.scheme == LABEL_DERIVED
+            ):
+                continue
+            if after.scheme == LABEL_DERIVED:
+                for citation in mention.citations:
+                    subfields[citation.position] = None
+            elif not mention.citations:
+                subfields.append(("0", self._written(after)))
+            else:
+                for citation in mention.citations:
+                    if is_faulty(citation.value) or citation.identity != after.value:
+                        code, value = (
+                            field.subfields[citation.position][0],
+                            self._written(after, citation.value),
+                        )
+                        # The field may have had the old identifier and its successor side by side.
+                        subfields[citation.position] = None if (code, value) in subfields else (code, value)
+        return replace(field, subfields=tuple(filter(None, subfields)))
+
+    def _written(self, concept: Concept, like: str | None = None) -> str:
+        identifier: Identifier | None = identifiers.parse(concept.value, identifiers.PUBLISHED_SCHEMES)
+        if identifier is None or concept.scheme in self._scope.holdings.local_schemes:
+            return f"({concept.scheme}){concept.value}"
+        return identifiers.respell(identifier, like) if like else identifiers.write(identifier, self._style)
+
+
+def _leave_if_unknown(resolution: Resolution) -> None:
+    """`…/names/n n79129204` reads as nn79129204. To respell it so would hide the slip from the cataloguer."""
+    codes = [each.code for each in resolution.findings]
+    if codes == [Code.IDENTIFIER_NORMALISED, Code.UNKNOWN_IDENTIFIER]:
+        del resolution.findings[0]
+        resolution.after = resolution.before

@@ -1,29 +1,115 @@
 """A batch of MARC records: cut into keys, resolve those, and edit the records."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Final
 
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from resolver.authorities.holdings import Override
 from resolver.engine import coverage
-from resolver.engine.engine import DEFAULT_CACHE_BYTES
-from resolver.engine.findings import error_finding, not_acted_on
+from resolver.engine.engine import DEFAULT_CACHE_BYTES, Engine, GenerationEngine, Scope
+from resolver.engine.findings import RecordFinding, Tally, error_finding, not_acted_on
 from resolver.identifiers import Style
 from resolver.marc import CannotHold, Field, Record
 from resolver.marc.headings import SHAPES
-from resolver.records.adapter import FieldAdapter
 from resolver.records.editing import Editor, duplicates
-from resolver.records.fields import Current, FieldResolver, Fields, Named, findings_in
-from resolver.records.keys import OTHER_SCRIPT, partners_in
-from resolver.records.outcome import ACTED, FieldChange, RecordOutcome, ResolvedField
+from resolver.records.fields import (
+    ACTED,
+    OTHER_SCRIPT,
+    FieldAdapter,
+    Key,
+    Places,
+    ResolvedField,
+    keys_of,
+    partners_in,
+)
 from resolver.rules.codes import Action, Code
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
 
+Named = tuple[str, Record]
+"""A bibliographic record, with its name in findings."""
+Fields = dict[int, ResolvedField]
+"""By position."""
+Current = GenerationEngine[Key, ResolvedField]
+
+
+class FieldResolver:
+    """It takes one batch at a time."""
+
+    def __init__(
+        self,
+        store: Store,
+        policy: Policy,
+        decisions: Sequence[Override],
+        adapter: Callable[[Scope, Places], FieldAdapter],
+        cache_bytes: int,
+    ) -> None:
+        self._places: dict[Key, tuple[Record, int]] = {}
+        self.engine: Engine[Key, ResolvedField] = Engine(
+            store, policy, lambda scope: adapter(scope, self._places), cache_bytes, decisions
+        )
+
+    async def resolve(self, records: Sequence[Named], current: Current) -> list[Fields]:
+        decided = current.scope.overrides.works
+        cut = [keys_of(record, name if name in decided else None) for name, record in records]
+        for (_, record), keys in zip(records, cut, strict=True):
+            self._places.update({key: (record, position) for position, key in keys.items()})
+        try:
+            values = iter((await current.resolve([key for keys in cut for key in keys.values()])).values)
+        finally:
+            self._places.clear()
+        return [dict(zip(keys, values, strict=False)) for keys in cut]
+
+
+def findings_in(name: str, record: Record, fields: Fields) -> list[RecordFinding]:
+    return [
+        replace(finding, work=name, path=path_of(record, at))
+        for at, field in fields.items()
+        for finding in field.findings
+    ]
+
+
+def path_of(record: Record, position: int) -> str:
+    """The field's tag, and how many fields with that tag come before it: `/650/0`."""
+    tag = record.tags[position]
+    return f"/{tag}/{record.tags[:position].count(tag)}"
+
+
 _UNSTAMPED: Final = Editor()
 _MOST_ROUNDS: Final = 4
+
+
+class FieldChange(Struct, gc=False):
+    codes: list[str]
+    before: Field
+    after: Field | None
+    """None if it was dropped."""
+
+
+class RecordOutcome(Struct, gc=False):
+    name: str
+    """Its name in findings, such as `marc-control-number/001105332`."""
+    record: Record
+    """The mended record. The input itself, if it is unchanged or rejected."""
+    findings: list[RecordFinding] = field(default_factory=list)
+    changes: list[FieldChange] = field(default_factory=list)
+    standings: list[str | None] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+    rejection: str | None = None
+    """Why it is rejected, as `code: message`."""
+
+
+def tallies_of(findings: Iterable[RecordFinding]) -> Counter[Tally]:
+    """A finding is counted under the scheme that its heading ends with, or had before it was demoted."""
+    return Counter(
+        Tally(each.code.value, concept.scheme if concept else "", (each.work or "").partition("/")[0])
+        for each in findings
+        for concept in [each.before if each.action is Action.DEMOTED else each.after]
+    )
 
 
 class RecordResolver:

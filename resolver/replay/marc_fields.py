@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from resolver.authorities.holdings import Override
 from resolver.records.audit import Audit, RecordAuditor
-from resolver.records.outcome import tallies_of
+from resolver.records.resolver import tallies_of
 from resolver.replay.reading.marc import MarcDocument
 from resolver.rules.policy import Policy
 from resolver.runs.chunk import Document

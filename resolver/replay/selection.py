@@ -18,7 +18,7 @@ from resolver.identifiers import PUBLISHED_SCHEMES, mesh
 from resolver.rules.codes import Code
 from resolver.rules.heading import Concept
 from resolver.rules.labels.terms import MOST_TERMS, read_term
-from resolver.rules.overriding import explain
+from resolver.rules.overrides import explain
 from resolver.works.fragments import Cutter, Fragment, InvalidWork
 from resolver.works.outcome import Outcome
 from resolver.works.sites import Site, add_unidentifiable_sites, find_sites

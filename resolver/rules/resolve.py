@@ -8,16 +8,21 @@ from resolver.authorities.record import Authority
 from resolver.rules.codes import Action, Code
 from resolver.rules.constituents import identify_constituents
 from resolver.rules.facts import Facts, Lookup, together
-from resolver.rules.heading import Concept, Heading, Part, Relation
-from resolver.rules.linking.decisions import against_the_tag, is_forbidden, with_decision
-from resolver.rules.linking.link import Linker, outdated_note, suggested, unchanged
+from resolver.rules.heading import Concept, Finding, Heading, Part, Relation, Resolution
+from resolver.rules.linking.headings import match_parts
+from resolver.rules.linking.link import (
+    Linker,
+    against_the_tag,
+    is_forbidden,
+    outdated_note,
+    suggested,
+    unchanged,
+    with_decision,
+)
 from resolver.rules.linking.matching import NO_MATCH, Match
-from resolver.rules.linking.parts import match_parts
 from resolver.rules.linking.updating import update_identified
-from resolver.rules.overrides import Overrides
-from resolver.rules.overriding import Overriding
+from resolver.rules.overrides import Overrides, Overriding
 from resolver.rules.policy import Policy
-from resolver.rules.resolution import Finding, Resolution
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LABEL_DERIVED
 

@@ -13,7 +13,7 @@ from resolver.api.reconcile.query import Query
 from resolver.api.reconcile.slips import records_near, rewordings
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key, naco_key
 from resolver.authorities.record import Authority
-from resolver.engine.lookups import run_lookup
+from resolver.engine.engine import run_lookup
 from resolver.identifiers import PUBLISHED_FAMILIES, VOCABULARIES, Identifier, fast
 from resolver.rules.existence import successor
 from resolver.rules.facts import Facts, Lookup, together

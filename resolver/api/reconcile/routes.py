@@ -22,7 +22,7 @@ from resolver.api.reconcile.entities import PROPERTIES, entity, offered_types, t
 from resolver.api.replies import Json
 from resolver.authorities.holdings import Holdings
 from resolver.engine.describe import describe
-from resolver.engine.lookups import on_one_generation, run_lookup
+from resolver.engine.engine import on_one_generation, run_lookup
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.report.links import authority_page
 from resolver.report.wording import CREDITS

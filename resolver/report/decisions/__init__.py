@@ -7,12 +7,12 @@ from msgspec.structs import replace
 
 from resolver.authorities.holdings import Override
 from resolver.engine.describe import describe
-from resolver.engine.lookups import on_one_generation
+from resolver.engine.engine import on_one_generation
 from resolver.errors import InvalidInput
 from resolver.identifiers import PUBLISHED_SCHEMES, parse_bare
 from resolver.marc.headings import SHAPES
 from resolver.report.decisions.markup import overrides_of, read_marked
-from resolver.rules.linking.decisions import can_hold
+from resolver.rules.linking.link import can_hold
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Store
 from transformers_contract.schemes import LABEL_DERIVED

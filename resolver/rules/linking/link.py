@@ -1,20 +1,26 @@
 """Decides what becomes of a heading that has no identifier: a link, a suggestion, a note or nothing."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
+from typing import Final
 
 from msgspec.structs import replace
 
+from resolver.authorities.holdings import Override
 from resolver.authorities.record import Authority
+from resolver.identifiers import PUBLISHED_SCHEMES, lc, parse_bare, vocabulary_of_family
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.facts import Facts, Lookup
-from resolver.rules.heading import ANYWHERE, Concept, Heading, Part, not_for
-from resolver.rules.linking.matching import SEVERAL, Match
-from resolver.rules.linking.unknown import needs_a_record, unknown_note
+from resolver.rules.heading import ANYWHERE, Concept, Finding, Heading, Part, Resolution, not_for
+from resolver.rules.labels.look_alikes import look_alikes
+from resolver.rules.labels.terms import subdivisions
+from resolver.rules.linking.headings import MOST_CANDIDATES, Matches, match_in_order, namesakes, texts_of
+from resolver.rules.linking.kinds import GENRE, PLACE, TOPIC, Fit, fit, kinds_wanted
+from resolver.rules.linking.matching import SEVERAL, Match, is_worded_as, subdivisions_called
 from resolver.rules.linking.updating import name_alone, rewrite, rewrite_author
 from resolver.rules.linking.vocabularies import families_to_hold, searches_for
-from resolver.rules.linking.whole import MOST_CANDIDATES, Matches, match_in_order, namesakes, texts_of
+from resolver.rules.overrides import Overriding, explain
 from resolver.rules.policy import Policy
-from resolver.rules.resolution import Finding, Resolution
 
 Check = Callable[[Heading], Lookup[Resolution]]
 """Takes a heading that has an identifier through the overrides and the checks."""
@@ -148,3 +154,109 @@ def reworded(heading: Heading, record: Authority, length: int) -> Heading:
 
 def unchanged(heading: Heading) -> Resolution:
     return Resolution(heading.identifier, heading.identifier, [])
+
+
+# Cataloguers add these to any city's name, with no record of their own.
+_FREE_FLOATING: Final = re.compile(r" (?:Region|Metropolitan Area|Suburban Area)\b")
+_LOWER_LEVEL: Final = re.compile(r"\w\w\. \w")
+
+
+def needs_a_record(heading: Heading, family: str) -> bool:
+    """False where cataloguers rightly use a heading that has none, as they do for most titles."""
+    wanted, main = kinds_wanted(heading), texts_of(heading)[0]
+    if family in (lc.NAMES, lc.CHILDRENS_SUBJECTS) or not (heading.tag or "").startswith("6"):
+        return False  # Children's headings also take any of LCSH's.
+    if PLACE in wanted:
+        return not _FREE_FLOATING.search(main)
+    if heading.tag in ("600", "610", "611"):
+        return not heading.author and not _LOWER_LEVEL.search(main)
+    return bool(wanted & {TOPIC, GENRE})
+
+
+def unknown_note(
+    heading: Heading, matches: Matches, families: Sequence[str], policy: Policy, facts: Facts
+) -> Lookup[Finding]:
+    """`families` are those that were searched, with the field's own first."""
+    vocabulary, texts = vocabulary_of_family(families[0]), texts_of(heading)
+    text = texts[0] if vocabulary and vocabulary.has_compounds else "--".join(texts)
+    titles = dict.fromkeys(own.title if (own := vocabulary_of_family(each)) else each for each in families)
+    message = f"No record in {' or '.join(titles)} has the heading “{text}”"
+    found: Sequence[Authority] = matches.main.other_kinds
+    if found:
+        message += f" for a {heading.tag} field. One of another kind does, so the tag may be wrong."
+    else:
+        subdivisions = yield from subdivisions_called(text, tuple(families), facts)
+        message += ". It is only a subdivision, which follows a main heading." if subdivisions else "."
+        # Bredig, Georg, 1868- may have been closed since, whatever subdivisions follow it.
+        found = (yield from namesakes(replace(heading, label=text, parts=()), policy, facts)).candidates
+        found = found or (yield from look_alikes(heading, facts))
+    return Finding(Code.UNKNOWN_HEADING, Action.REPORTED, message, None, tuple(found))
+
+
+def is_forbidden(override: Override) -> bool:
+    return override.action != "use"
+
+
+def can_hold(tag: str, record: Authority) -> bool:
+    """Whether a field with this tag could be linked to the record, whatever its indicators."""
+    return fit(Heading("", tag=tag, vocabulary="lcsh"), record.label, record) is not Fit.NO
+
+
+def against_the_tag(
+    heading: Heading, override: Override, policy: Policy, facts: Facts
+) -> Lookup[Finding | None]:
+    """The finding for a field that can only mean the chosen record, but has a tag that cannot hold it."""
+    identifier = parse_bare(override.use_value or "", PUBLISHED_SCHEMES)
+    record = (yield from facts.record(identifier)) if identifier and heading.tag else None
+    if record is None or fit(heading, record.label, record) is not Fit.NO:
+        return None
+    # Reading in a 650 has a record of its own, so a decision about the town was not about this field.
+    matches = yield from match_in_order(heading, policy, facts)
+    if override.tag != heading.tag and (override.tag or matches.whole or matches.main):
+        return None
+    reason = f"This change was not made: a {heading.tag} cannot hold that record, so change the tag first."
+    chosen = Concept(policy.scheme_of(record.identifier), record.id, heading.identifier.type)
+    return Finding(Code.OVERRIDE_APPLIED, Action.REPORTED, f"{explain(override)} {reason}", chosen)
+
+
+def with_decision(
+    heading: Heading, override: Override, overriding: Overriding, linker: Linker, policy: Policy
+) -> Lookup[Resolution | None]:
+    """None if the chosen record is of another vocabulary or kind: the decision was about another heading."""
+    if override.tag and override.tag != heading.tag:
+        return None
+    before = heading.identifier
+    chosen = overriding.chosen(override, before.type)
+    published = parse_bare(chosen.value, PUBLISHED_SCHEMES)
+    if (
+        heading.vocabulary
+        and published
+        and not any(published.family in each for each in searches_for(heading, policy))
+    ):
+        return None
+    resolution = yield from overriding.check(replace(heading, identifier=chosen))
+    record = resolution.record
+    if record and fit(heading, record.label, record) is Fit.NO:
+        return None
+
+    action = policy.action(Code.OVERRIDE_APPLIED)
+    finding = Finding(Code.OVERRIDE_APPLIED, action, explain(override))
+    if action is not Action.APPLIED:
+        return Resolution(before, before, [replace(finding, proposed=resolution.after)], record)
+    resolution.before = before
+    resolution.findings.insert(0, finding)
+    if record is None or resolution.warnings():
+        return resolution
+
+    texts = texts_of(heading)
+    covered = texts[: len(subdivisions(record.label))]
+    if not is_worded_as(heading, "--".join(covered), record, record.label):
+        rewrite(resolution, heading, covered, record, policy)
+    if resolution.update and len(covered) < len(texts):
+        # The decision has mended the main heading. Whether the field gets a $0 is for linking to say.
+        mended = reworded(heading, record, len(covered))
+        linked = (yield from linker.link(mended)) if policy.link else unchanged(heading)
+        if linked.update:
+            linked = unchanged(heading)
+        return replace(linked, findings=resolution.findings + linked.findings, update=resolution.update)
+    return resolution

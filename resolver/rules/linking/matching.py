@@ -1,12 +1,15 @@
-"""Finds the one record whose label, or else whose variant, has a heading's NACO form."""
+"""Finds the one record whose label, or else whose variant, is worded as a heading is."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from typing import Final
 
 from msgspec import Struct
 
 from resolver.authorities.keys import MOST_PER_KEY, label_key, naco_key, unqualified_key
 from resolver.authorities.naco import naco, naco_words
-from resolver.authorities.record import Authority
+from resolver.authorities.record import Authority, MarcHeading
 from resolver.rules.existence import is_only_its_base, look_up, successor, was_shared
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading
@@ -14,7 +17,6 @@ from resolver.rules.labels.dates import open_dates
 from resolver.rules.linking.doubts import doubt_about
 from resolver.rules.linking.kinds import PLACE, Fit, fit, kinds_of, kinds_wanted, may_be_anything
 from resolver.rules.linking.vocabularies import Families
-from resolver.rules.linking.wording import difference
 from resolver.rules.policy import Policy
 
 SEVERAL = "Several records have this heading."
@@ -192,3 +194,58 @@ def _is_a_place_elsewhere(heading: Heading, record: Authority, how: Fit, facts: 
     [found] = yield from facts.find([label_key(record.label)])
     kinds = [own for each in found if each.label == record.label and (own := kinds_of(each))]
     return bool(kinds) and all(own == {PLACE} for own in kinds)
+
+
+_OTHER_SIDE: Final = "The heading has the record's year, but not on the same side of a hyphen."
+_OTHER_BREAKS: Final = "The heading has the record's words, but divides them into other subfields."
+
+_SUBFIELD_MAY_END: Final = re.compile(r"(?<=[.,;:!?()=/])|(?<=\d-)|(?=\d)")
+_LEVEL_ENDS: Final = re.compile(r"(?<=[^\W\d]{5}\. )")
+"""A full stop after a shorter word may end an abbreviation."""
+
+
+def is_worded_as(heading: Heading, text: str, record: Authority, wording: str) -> bool:
+    """`text` is the heading's opening, and `wording` is the record's label or variant."""
+    return naco(text) == naco(wording) and not difference(heading, text, record, wording)
+
+
+def difference(heading: Heading, text: str, record: Authority, wording: str) -> str | None:
+    """For two wordings with the same words: what still tells them apart, in a cataloguer's words.
+
+    A label is one string, so its NACO form has lost two things that tell headings apart: the side of the
+    hyphen that a year is on, and the breaks between subfields.
+    """
+    if text != wording and open_dates(text) != open_dates(wording):
+        return _OTHER_SIDE
+    if heading.main is None or (text == wording and not record.marc):
+        return None
+    text, main = text.partition("--")[0], wording.partition("--")[0]
+    ours = _subfield_breaks(heading.main)
+    is_coded = record.marc and wording == record.label
+    theirs = _subfield_breaks(record.marc) if record.marc and is_coded else _ends(_LEVEL_ENDS.split(main))
+    # Where one has a new subfield, the other must at least have the punctuation that goes with it.
+    for breaks, others, other_text in ((ours, theirs, main), (theirs, ours, text)):
+        unmatched = {each for each in breaks - others if 0 < each < _letters(text)}
+        if unmatched and unmatched - _ends(_SUBFIELD_MAY_END.split(other_text)):
+            return _OTHER_BREAKS
+    return None
+
+
+def _subfield_breaks(heading: MarcHeading) -> set[int]:
+    """A person's numeration, as in `$aHenry$bVIII`, is set off by nothing, and tells nobody apart."""
+    texts: list[str] = []
+    for code, text in heading.subfields:
+        if texts and code == "b" and heading.tag.endswith("00"):
+            texts[-1] += text
+        else:
+            texts.append(text)
+    return _ends(texts)
+
+
+def _ends(pieces: Iterable[str]) -> set[int]:
+    """How many letters come before the end of each piece."""
+    return set(accumulate(map(_letters, pieces)))
+
+
+def _letters(text: str) -> int:
+    return sum(map(str.isalnum, naco(text)))

@@ -14,14 +14,13 @@ from resolver.identifiers import lc, mesh
 from resolver.rules.codes import Action, Code
 from resolver.rules.existence import former_labels
 from resolver.rules.facts import Facts, Lookup
-from resolver.rules.heading import Heading
+from resolver.rules.heading import Finding, Heading, Resolution, Update
 from resolver.rules.linking.doubts import is_foreign_name
+from resolver.rules.linking.headings import texts_of
 from resolver.rules.linking.kinds import BODY, GENRE, PERSON, PLACE, TOPIC, has_title, kinds_of, kinds_wanted
+from resolver.rules.linking.matching import difference, is_worded_as
 from resolver.rules.linking.vocabularies import searches_for
-from resolver.rules.linking.whole import texts_of
-from resolver.rules.linking.wording import difference, is_worded_as
 from resolver.rules.policy import Policy
-from resolver.rules.resolution import Finding, Resolution, Update
 
 _LIFE: Final = re.compile(r"(?<![\d-])(\d{3,4})-(\d{3,4})(?![\d-])")
 _NOT_LATIN: Final = re.compile("[\u0370-\u1dbf\u1f00-\u1fff\u2e80-\ufdff]")

@@ -3,7 +3,7 @@
 import asyncio
 
 from resolver.authorities.record import Authority
-from resolver.engine.lookups import run_lookup
+from resolver.engine.engine import run_lookup
 from resolver.identifiers import parse_bare
 from resolver.rules.facts import Facts
 from resolver.rules.heading import Heading, Part

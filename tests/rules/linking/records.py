@@ -1,7 +1,7 @@
 """Authority records for the linking tests, and a way to take one heading through the rules."""
 
 from resolver.authorities.record import Authority, MarcHeading
-from resolver.engine.lookups import run_lookup
+from resolver.engine.engine import run_lookup
 from resolver.identifiers import PUBLISHED_SCHEMES, parse_bare
 from resolver.rules.facts import Facts
 from resolver.rules.heading import ANYWHERE, MAIN_HEADING, Concept, Heading, Part
