@@ -58,7 +58,7 @@ def _cpu_limits(root: Path) -> Iterator[int]:
 def tune_memory() -> None:
     """For a process that handles megabytes in a stream, and whose long-lived objects hold no cycles."""
     gc.freeze()
-    gc.set_threshold(100_000, 50, 100)
+    gc.set_threshold(500_000, 50, 100)
     if sys.platform == "linux":
         # Otherwise glibc hands each large buffer back to the kernel, and pays for every page of the next.
         with suppress(ImportError, OSError, AttributeError, TypeError):

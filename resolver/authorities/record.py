@@ -1,6 +1,7 @@
 """What an authority says about one identifier, whatever format it came in."""
 
 from datetime import date
+from functools import lru_cache
 from typing import Final, Literal
 
 from msgspec import Struct
@@ -96,7 +97,7 @@ class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
 
     @property
     def identifier(self) -> Identifier:
-        return self.related(self.id) or local(self.scheme, self.id)
+        return _identifier_of(self.scheme, self.id)
 
     @property
     def is_local(self) -> bool:
@@ -105,3 +106,8 @@ class Authority(Struct, frozen=True, gc=False, omit_defaults=True):
     def related(self, value: str) -> Identifier | None:
         """Reads an identifier that this record mentions: a component, a qualifier or a successor."""
         return parse_bare(value) if self.scheme in AUTHORITY_SCHEMES else local(self.scheme, value)
+
+
+@lru_cache(maxsize=16_384)  # The rules ask each record for its family many times.
+def _identifier_of(scheme: str, value: str) -> Identifier:
+    return (parse_bare(value) if scheme in AUTHORITY_SCHEMES else None) or local(scheme, value)

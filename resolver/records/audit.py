@@ -12,9 +12,9 @@ from resolver.authorities.holdings import Override
 from resolver.engine import coverage
 from resolver.engine.engine import Scope
 from resolver.engine.findings import RecordFinding, error_finding, not_acted_on
-from resolver.marc import Field, Record
+from resolver.marc import Field
 from resolver.marc.citations import citations_of
-from resolver.records.fields import FieldAdapter, Places, Reading, ResolvedField
+from resolver.records.fields import FieldAdapter, Key, Places, Reading, ResolvedField
 from resolver.records.resolver import Current, FieldResolver, Named, findings_in, path_of
 from resolver.rules.codes import Action
 from resolver.rules.heading import Resolution
@@ -68,14 +68,15 @@ class _BesideWorks(FieldAdapter):
         super().__init__(scope, places)
         self._in_works = in_works
 
-    def _reading(self, record: Record, position: int, work: str | None, audit: bool = True) -> Reading:
-        if record.tags[position] not in self._in_works:
-            return super()._reading(record, position, work, audit)
+    def _reading(self, key: Key, audit: bool = True) -> Reading:
+        if key.tag not in self._in_works:
+            return super()._reading(key, audit)
+        record, position, _ = self._places[key]
         field = record.field(position)
         held = _held(field)
         if all(each.identity in held for each in self._reader.citations(field)):
             return Reading(field, [], [], is_heading=False)
-        reading = super()._reading(record, position, work, audit)
+        reading = super()._reading(key, audit)
         return replace(reading, mentions=[m for m in reading.mentions if m.citations[0].identity not in held])
 
     def _finish(self, reading: Reading, punctuated: bool, resolutions: Sequence[Resolution]) -> ResolvedField:

@@ -1,7 +1,7 @@
 """One controlled field: its cache key, the headings that it holds, and the mended field."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Any, Final
 
@@ -42,37 +42,43 @@ OTHER_SCRIPT: Final = "880"
 MAIN_NAMES: Final = ("100", "110", "111")
 CONTROLLED: Final = frozenset({*SHAPES, OTHER_SCRIPT})
 
-Key = tuple[str, str | None, str, bytes, tuple[tuple[str, bytes], ...]]
-"""The record's manner, its name if it has decisions of its own, the field's tag and bytes, and its partners'.
 
-A 240's partner is its 1XX. An 880's is the field that it pairs with.
-"""
+class Key(Struct, frozen=True, cache_hash=True, gc=False, array_like=True):
+    """All that a field's resolution depends on. It is made without decoding the field."""
 
-
-def is_punctuated(record: Record) -> bool:
-    """Leader/18 `c` and `n` say that the cataloguer left punctuation out."""
-    return record.leader[18:19] not in ("c", "n")
-
-
-@lru_cache(maxsize=1)  # Each field of a record asks in turn.
-def is_foreign(record: Record) -> bool:
-    """Whether it was catalogued in another language than English."""
-    return "040" in record.tags and not is_in_english(record.field(record.tags.index("040"), strict=False))
+    tag: str
+    content: bytes
+    serialisation: str
+    is_punctuated: bool
+    is_foreign: bool
+    """The record was catalogued in another language than English."""
+    work: str | None
+    """The record's name, if it has decisions of its own."""
+    partners: tuple[tuple[str, bytes], ...] = ()
+    """A 240's partner is its 1XX. An 880's is the field that it pairs with."""
 
 
-def keys_of(record: Record, name: str | None) -> dict[int, Key]:
-    """By the field's position."""
-    manner = f"{record.format} {record.encoding.name} {is_punctuated(record)} {is_foreign(record)}"
-    tags, contents = record.tags, record.contents
-    keys: dict[int, Key] = {
-        at: (manner, name, tag, contents[at], ()) for at, tag in enumerate(tags) if tag in CONTROLLED
-    }
-    for at, partners in partners_in(record).items():
-        keys[at] = (manner, name, tags[at], contents[at], tuple([(tags[n], contents[n]) for n in partners]))
+Place = tuple[Record, int, Sequence[int]]
+"""A record that can decode a key's field, the field's position there, and those of its partners."""
+Places = dict[Key, Place]
+
+
+def keys_of(record: Record, work: str | None, places: Places) -> dict[int, Key]:
+    """By the field's position. Each is added to `places`."""
+    tags, contents, partners = record.tags, record.contents, partners_in(record)
+    serialisation = f"{record.format} {record.encoding.name}"
+    is_punctuated = record.leader[18:19] not in ("c", "n")  # These say that the cataloguer left it out.
+    is_foreign = "040" in tags and not is_in_english(record.field(tags.index("040"), strict=False))
+    keys = {}
+    for at, tag in enumerate(tags):
+        if tag in CONTROLLED:
+            others = partners.get(at, ())
+            paired = tuple([(tags[each], contents[each]) for each in others]) if others else ()
+            key = keys[at] = Key(tag, contents[at], serialisation, is_punctuated, is_foreign, work, paired)
+            places[key] = (record, at, others)
     return keys
 
 
-@lru_cache(maxsize=1)
 def partners_in(record: Record) -> dict[int, list[int]]:
     """For each field that is read with others, the positions of those others."""
     tags, partners = record.tags, {}
@@ -293,9 +299,6 @@ def not_made(finding: RecordFinding, reason: str) -> RecordFinding:
     return replace(finding, action=Action.REPORTED, message=message)
 
 
-Places = Mapping[Key, tuple[Record, int]]
-"""For each key of the batch in hand, a record that can decode it, and the field's position there."""
-
 _SAID_BY_THE_PAIR: Final = (Code.LABEL_OUTDATED, Code.IDENTIFIER_BROADER, Code.UNDIFFERENTIATED_NAME)
 
 
@@ -309,23 +312,20 @@ class FieldAdapter:
         self._reader = FieldReader(scope)
 
     def read(self, key: Key) -> tuple[list[Heading], Callable[[Sequence[Resolution]], ResolvedField]]:
-        record, position = self._places[key]
-        reading = self._reading(record, position, key[1])
-        headings = [each.heading for each in reading.mentions]
-        return headings, partial(self._finish, reading, is_punctuated(record))
+        reading = self._reading(key)
+        return [each.heading for each in reading.mentions], partial(self._finish, reading, key.is_punctuated)
 
     def failed(self, key: Key, error: Exception) -> ResolvedField:
         if isinstance(error, UnreadableField):
             return ResolvedField(error=(Code.INVALID_WORK, f"The MARC record cannot be checked: {error}."))
         return ResolvedField(error=(Code.INTERNAL_ERROR, f"{OUR_FAULT} {error!r:.200}"))
 
-    def _reading(self, record: Record, position: int, work: str | None, audit: bool = False) -> Reading:
-        tag = record.tags[position]
+    def _reading(self, key: Key, audit: bool = False) -> Reading:
+        record, position, others = self._places[key]
         # These matter only for their identifiers, so damage to one that has none holds nothing up.
-        is_incidental = tag == OTHER_SCRIPT or tag in LOCAL_SUBJECTS
+        is_incidental = key.tag == OTHER_SCRIPT or key.tag in LOCAL_SUBJECTS
         field = record.field(position, strict=not is_incidental)
-        partners = [record.field(at) for at in partners_in(record).get(position, ())]
-        reading = self._reader.read(field, partners, work, audit, is_foreign(record))
+        reading = self._reader.read(field, [*map(record.field, others)], key.work, audit, key.is_foreign)
         if is_incidental and reading.mentions:
             record.field(position)
         return reading
@@ -335,13 +335,12 @@ class FieldAdapter:
             return ResolvedField()
         field = reading.field
         is_unlinked = resolutions or self._reader.is_ours(field)
-        resolved = ResolvedField(
-            coverage.standing_of(
-                resolutions, coverage.UNIDENTIFIED if is_unlinked else coverage.OTHER_VOCABULARY
-            ),
-            accepted=any(each.accepted for each in resolutions),
-        )
-        if not any(each.findings or each.unchecked for each in resolutions):
+        otherwise = coverage.UNIDENTIFIED if is_unlinked else coverage.OTHER_VOCABULARY
+        resolved, is_eventful = ResolvedField(coverage.standing_of(resolutions, otherwise)), False
+        for resolution in resolutions:
+            resolved.accepted |= resolution.accepted
+            is_eventful |= bool(resolution.findings or resolution.unchecked)
+        if not is_eventful:
             return resolved
         for resolution in resolutions:
             _leave_if_unknown(resolution)

@@ -48,16 +48,14 @@ class FieldResolver:
         adapter: Callable[[Scope, Places], FieldAdapter],
         cache_bytes: int,
     ) -> None:
-        self._places: dict[Key, tuple[Record, int]] = {}
+        self._places: Places = {}
         self.engine: Engine[Key, ResolvedField] = Engine(
             store, policy, lambda scope: adapter(scope, self._places), cache_bytes, decisions
         )
 
     async def resolve(self, records: Sequence[Named], current: Current) -> list[Fields]:
         decided = current.scope.overrides.works
-        cut = [keys_of(record, name if name in decided else None) for name, record in records]
-        for (_, record), keys in zip(records, cut, strict=True):
-            self._places.update({key: (record, position) for position, key in keys.items()})
+        cut = [keys_of(record, name if name in decided else None, self._places) for name, record in records]
         try:
             values = iter((await current.resolve([key for keys in cut for key in keys.values()])).values)
         finally:
@@ -181,12 +179,13 @@ class RecordResolver:
         """Mends the outcome's record, and leaves `fields` saying what was really done."""
         record = outcome.record
         self._fit(outcome, record, fields)
-        if following := _in_other_scripts(record, fields):
+        reworded = {at for at, each in fields.items() if each.reworded and each.replacement}
+        if reworded and (following := _in_other_scripts(record, fields)):
             fields |= following
             self._fit(outcome, record, fields)
+            reworded = {at for at in reworded if fields[at].replacement}
         edits = _edits(fields)
         dropped: dict[int, int] = {}
-        reworded = {at for at in edits if fields[at].reworded}
         accepted = {at for at, each in fields.items() if each.accepted} if reworded else set()
         if reworded and (dropped := duplicates(record, edits, reworded, accepted)):
             try:

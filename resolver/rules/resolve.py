@@ -37,6 +37,7 @@ class Rules:
         self._overriding = Overriding(policy, overrides, facts)
         self._default = Rules(dataclasses.replace(policy, on={}), overrides, facts) if policy.on else None
         self._linker = Linker(policy, facts, self._overriding.check)
+        self._has_overrides = bool(overrides)
         self._links = policy.link or overrides.has_links
 
     @property
@@ -49,7 +50,11 @@ class Rules:
 
     def _resolve(self, heading: Heading) -> Lookup[Resolution]:
         if heading.identifier.scheme == LABEL_DERIVED:
-            resolution = yield from self._link(heading)
+            # A cataloguer's decision comes first, and holds without --link too.
+            decided = (yield from self._decided(heading)) if self._has_overrides else None
+            resolution = decided or (
+                (yield from self._linker.link(heading)) if self._policy.link else unchanged(heading)
+            )
         else:
             resolution = yield from self._overriding.check(heading)
             if resolution.demoted and self._links:
@@ -59,12 +64,6 @@ class Rules:
         if heading.unidentified and not _casts_doubt_on_parts(resolution):
             resolution.parts = tuple((yield from self._parts(heading, resolution)).items())
         return resolution
-
-    def _link(self, heading: Heading) -> Lookup[Resolution]:
-        """A cataloguer's decision comes first, and holds without --link too."""
-        if decided := (yield from self._decided(heading)):
-            return decided
-        return (yield from self._linker.link(heading)) if self._policy.link else unchanged(heading)
 
     def _decided(self, heading: Heading, is_main: bool = True) -> Lookup[Resolution | None]:
         """A record chosen for History as a heading is not the one for History as a subdivision."""

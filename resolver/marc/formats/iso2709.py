@@ -1,7 +1,8 @@
 """ISO 2709, MARC's binary form (`.mrc`)."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, chain
 from typing import Final
 
 from resolver.files import Input
@@ -99,7 +100,7 @@ def _leaders_within(raw: bytes) -> list[int]:
 
 
 def write(leader: str, fields: Sequence[Field], ordinal: int) -> bytes:
-    return _joined(leader, ((field.tag, _in_utf8(field)) for field in fields))
+    return _joined(leader, [field.tag for field in fields], [*map(_in_utf8, fields)])
 
 
 def frame(head: bytes) -> Frame:
@@ -115,20 +116,21 @@ def _in_utf8(field: Field) -> bytes:
     return "\x1f".join(values if field.text is not None else [field.indicators, *values]).encode()
 
 
-def _joined(leader: str, fields: Iterable[tuple[str, bytes]], may_outgrow: bool = False) -> bytes:
+def _joined(leader: str, tags: list[str], contents: list[bytes], may_outgrow: bool = False) -> bytes:
     """If it `may_outgrow` the format, its lengths wrap round, as those of real exports do."""
-    directory, contents, start = [], [], 0
-    for tag, content in fields:
-        length = len(content) + 1
-        if length > LONGEST_FIELD and not may_outgrow:
-            raise CannotHold(f"its {tag} would be {length:,} bytes, and a field holds {LONGEST_FIELD:,}")
-        directory.append(f"{tag}{str(length).zfill(4)[-4:]}{str(start).zfill(5)[-5:]}")  # Faster than :04.
-        contents.append(content)
-        start += length
-    base = LEADER_LENGTH + 12 * len(directory) + 1
-    if (size := base + start + 1) > LONGEST_RECORD and not may_outgrow:
+    lengths = [len(content) + 1 for content in contents]
+    *starts, end = accumulate(lengths, initial=0)
+    base = LEADER_LENGTH + 12 * len(tags) + 1
+    size = base + end + 1
+    if may_outgrow:
+        lengths, starts = [each % 10_000 for each in lengths], [each % 100_000 for each in starts]
+    elif end > LONGEST_FIELD and max(lengths) > LONGEST_FIELD:
+        tag, length = next(each for each in zip(tags, lengths, strict=True) if each[1] > LONGEST_FIELD)
+        raise CannotHold(f"its {tag} would be {length:,} bytes, and a field holds {LONGEST_FIELD:,}")
+    elif size > LONGEST_RECORD:
         raise CannotHold(f"the record would be {size:,} bytes, and a record holds {LONGEST_RECORD:,}")
-    head = f"{size % 100_000:05}{leader[5:12]}{base % 100_000:05}{leader[17:]}{''.join(directory)}"
+    directory = "%s%04d%05d" * len(tags) % tuple(chain.from_iterable(zip(tags, lengths, starts, strict=True)))
+    head = f"{size % 100_000:05}{leader[5:12]}{base % 100_000:05}{leader[17:]}{directory}"
     if len(head) != base - 1 or not contents:
         raise CannotHold("ISO 2709 needs a leader of 24 characters, and fields with tags of three")
     return END_OF_FIELD.join([head.encode("latin-1", "replace"), *contents, END_OF_RECORD])
@@ -183,15 +185,16 @@ class BinaryRecord(Record):
         return _SUBFIELD.join([start, *new])
 
     def _assemble(self, entries: list[Entry]) -> bytes:
-        return _joined(self.leader, ((tag, content) for _, tag, content in entries), self.context.may_outgrow)
+        tags, contents = [tag for _, tag, _ in entries], [content for _, _, content in entries]
+        return _joined(self.leader, tags, contents, self.context.may_outgrow)
 
     def _in_utf8(self) -> bytes:
         if self.encoding is UTF8:
             at = self.raw.index(self.leader.encode("latin-1")) + 9
             return self.raw[:at] + b"a" + self.raw[at + 1 :]
         leader = f"{self.leader[:9]}a{self.leader[10:]}"
-        fields = ((tag, self._converted(at)) for at, tag in enumerate(self.tags))
-        return _joined(leader, fields, self.context.may_outgrow)
+        contents = [*map(self._converted, range(len(self.tags)))]
+        return _joined(leader, [*self.tags], contents, self.context.may_outgrow)
 
     def _converted(self, position: int) -> bytes:
         start, *parts = self.contents[position].split(_SUBFIELD)

@@ -35,7 +35,7 @@ class Matches(Struct, frozen=True, gc=False):
     """The record that has the heading's opening as a variant, and the number of parts in that opening."""
 
 
-_NO_MATCHES = Matches()
+NO_MATCHES = Matches()
 _NO_IDENTIFIER = Heading("").identifier
 
 
@@ -65,7 +65,7 @@ def match_in_order(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Mat
     texts = texts_of(heading)
     searches = searches_for(heading, policy) if len(texts) <= MOST_TERMS else []
     if not searches:
-        return _NO_MATCHES
+        return NO_MATCHES
     first = yield from _match_in(heading, texts, searches[0], policy, facts)
     if len(searches) == 1 or (first.whole.record and not first.whole.by_variant):
         return first
@@ -132,7 +132,7 @@ def _match_in(
     held = [family for family in families if family in facts.holdings.families]
     found = yield from facts.find([naco_key(family, text) for text in openings for family in held])
     if not any(found):
-        return _NO_MATCHES
+        return NO_MATCHES
 
     matches = []
     for at, text in enumerate(openings):

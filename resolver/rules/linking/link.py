@@ -14,7 +14,14 @@ from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import ANYWHERE, Concept, Finding, Heading, Part, Resolution, not_for
 from resolver.rules.labels.look_alikes import look_alikes
 from resolver.rules.labels.terms import subdivisions
-from resolver.rules.linking.headings import MOST_CANDIDATES, Matches, match_in_order, namesakes, texts_of
+from resolver.rules.linking.headings import (
+    MOST_CANDIDATES,
+    NO_MATCHES,
+    Matches,
+    match_in_order,
+    namesakes,
+    texts_of,
+)
 from resolver.rules.linking.kinds import GENRE, PLACE, TOPIC, Fit, fit, kinds_wanted
 from resolver.rules.linking.matching import SEVERAL, Match, is_worded_as, subdivisions_called
 from resolver.rules.linking.updating import name_alone, rewrite, rewrite_author
@@ -31,17 +38,19 @@ class Linker:
         self._policy = policy
         self._facts = facts
         self._check = check
+        self._families: dict[object, tuple[list[str], list[str]]] = {}
+        """For each kind of heading, the families that could hold it, and those held only in part."""
 
     def link(self, heading: Heading) -> Lookup[Resolution]:
         matches = yield from match_in_order(heading, self._policy, self._facts)
-        if heading.in_marc:
-            resolution = yield from self._in_marc(heading, matches)
-        else:
-            resolution = yield from self._with_match(heading, matches.whole)
-        if not matches.whole and not matches.main and not matches.outdated:
-            yield from self._in_no_record(heading, matches, resolution)
-            if heading.author and not resolution.findings:
-                yield from self._check_author(heading, heading.author, resolution)
+        if matches is not NO_MATCHES and (matches.whole or matches.main or matches.outdated):
+            if heading.in_marc:
+                return (yield from self._in_marc(heading, matches))
+            return (yield from self._with_match(heading, matches.whole))
+        resolution = unchanged(heading)
+        yield from self._in_no_record(heading, matches, resolution)
+        if heading.author and not resolution.findings:
+            yield from self._check_author(heading, heading.author, resolution)
         return resolution
 
     def _check_author(self, heading: Heading, author: str, resolution: Resolution) -> Lookup[None]:
@@ -56,10 +65,9 @@ class Linker:
 
     def _in_marc(self, heading: Heading, matches: Matches) -> Lookup[Resolution]:
         """A `$0` stands for the heading as it is worded, so an old wording is linked only once rewritten."""
-        texts, match = texts_of(heading), matches.whole
-        resolution = unchanged(heading)
+        match, resolution = matches.whole, unchanged(heading)
         if matches.outdated:
-            record, length = matches.outdated
+            texts, (record, length) = texts_of(heading), matches.outdated
             resolution.record = record
             resolution.findings.append(outdated_note("--".join(texts[:length]), record))
             rewrite(resolution, heading, texts[:length], record, self._policy)
@@ -112,9 +120,15 @@ class Linker:
         if similar := (yield from namesakes(heading, self._policy, self._facts)):
             resolution.findings += suggested(heading, similar).findings
             return
-        searches = searches_for(heading, self._policy)
-        needed = [family for each in searches for family in families_to_hold(heading, each)]
-        lacking = [family for family in needed if not self._facts.holdings.is_complete(family)]
+        kind = (heading.vocabulary, heading.tag, heading.type, heading.slot)
+        if kind not in self._families:
+            searches = searches_for(heading, self._policy)
+            needed = [family for each in searches for family in families_to_hold(heading, each)]
+            self._families[kind] = (
+                needed,
+                [each for each in needed if not self._facts.holdings.is_complete(each)],
+            )
+        needed, lacking = self._families[kind]
         if lacking:
             resolution.not_looked_up = lacking[0]
         elif heading.in_marc and needed and needs_a_record(heading, needed[0]):
@@ -124,7 +138,9 @@ class Linker:
 
 def _needs_mending(main: Match) -> bool:
     """A main heading that was split, or is no subject, needs a cataloguer whatever follows it."""
-    return (main.by_variant and main.doubt == SEVERAL) or main.doubt == not_for("subject")
+    return bool(main.doubt) and (
+        (main.by_variant and main.doubt == SEVERAL) or main.doubt == not_for("subject")
+    )
 
 
 def suggested(heading: Heading, match: Match) -> Resolution:

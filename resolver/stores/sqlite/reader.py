@@ -25,9 +25,10 @@ WHERE search_key {} ? ORDER BY search_key, search_keys.key
 """
 _FIND = _BY_SEARCH_KEY.format("=") + f"LIMIT {MOST_PER_KEY}"
 _FROM_KEY = _BY_SEARCH_KEY.format(">=")
-_IN_FAMILY = """
-SELECT body FROM search_keys CROSS JOIN records USING (family, key)
-WHERE search_key = :key AND search_keys.family = :family ORDER BY search_keys.key
+_STORED = "SELECT DISTINCT search_key FROM search_keys WHERE search_key IN ({})"
+_ALL = """
+SELECT search_keys.family, search_key, body FROM search_keys CROSS JOIN records USING (family, key)
+WHERE search_key IN ({}) ORDER BY search_key, search_keys.key
 """
 _NEW_KEYS = "SELECT key, key FROM records WHERE family = :family AND key > :after ORDER BY key LIMIT 10000"
 _CHANGED_KEYS = "SELECT rowid, key FROM changes WHERE rowid > :after ORDER BY rowid LIMIT 10000"
@@ -53,20 +54,22 @@ class SqliteGeneration:
         return found
 
     async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
-        implied = {key: implied_by(key) for key in keys if is_storable(key)}
+        storable = [*filter(is_storable, keys)]
+        implied = {key: other for key in storable if (other := implied_by(key))}
         found = {}
+        bodies: dict[tuple[str, str], list[str]] = defaultdict(list)
         with self._snapshot() as database:
             # Most keys are in no record, and one statement rules out hundreds of them.
-            stored = _stored_among(database, {*implied, *[each[1] for each in implied.values() if each]})
-            for key, other in implied.items():
-                records = []
-                if key in stored:
-                    records = [decode_record(body) for _, body in database.execute(_FIND, [key]).fetchall()]
-                if other and other[1] in stored:
-                    more = _implied(database, key, *other)
-                    records = _in_order(records + more) if records else more
-                if records:
-                    found[key] = records
+            for (key,) in _for_each(database, _STORED, storable):
+                found[key] = [decode_record(body) for _, body in database.execute(_FIND, [key]).fetchall()]
+            for family, label_key, body in _for_each(database, _ALL, {each for _, each in implied.values()}):
+                bodies[family, label_key].append(body)
+        for key, other in implied.items():
+            if other in bodies:
+                records = (each for each in map(decode_record, bodies[other]) if has_naco_key(each, key))
+                by_key = {each.key: each for each in (*found.get(key, ()), *islice(records, MOST_PER_KEY))}
+                if by_key:
+                    found[key] = [by_key[each] for each in sorted(by_key)[:MOST_PER_KEY]]
         return found
 
     async def starting_with(self, prefix: str, limit: int) -> list[Authority]:
@@ -117,11 +120,6 @@ class SqliteGeneration:
             yield database
 
 
-def _stored_among(database: sqlite3.Connection, keys: set[str]) -> set[str]:
-    query = "SELECT DISTINCT search_key FROM search_keys WHERE search_key IN ({})"
-    return {key for (key,) in _for_each(database, query, keys)}
-
-
 def _for_each(database: sqlite3.Connection, query: str, keys: Iterable[str], *first: str) -> list[Any]:
     """The rows of a query that has `IN ({})` for the keys, and before that a `?` for each of `first`."""
     rows: list[Any] = []
@@ -130,17 +128,6 @@ def _for_each(database: sqlite3.Connection, query: str, keys: Iterable[str], *fi
         some = ordered[start : start + _MOST_VARIABLES]
         rows += database.execute(query.format(",".join("?" * len(some))), [*first, *some])
     return rows
-
-
-def _in_order(records: list[Authority]) -> list[Authority]:
-    by_key = {each.key: each for each in records}
-    return [by_key[each] for each in sorted(by_key)[:MOST_PER_KEY]]
-
-
-def _implied(database: sqlite3.Connection, naco_key: str, family: str, label_key: str) -> list[Authority]:
-    with closing(database.execute(_IN_FAMILY, {"family": family, "key": label_key})) as rows:
-        records = (decode_record(body) for (body,) in rows)
-        return list(islice((each for each in records if has_naco_key(each, naco_key)), MOST_PER_KEY))
 
 
 class SqliteStore:
