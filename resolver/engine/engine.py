@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
-from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from resolver.authorities.holdings import Holdings, Override
 from resolver.engine.cache import Cache, Key, Value
@@ -94,25 +94,18 @@ class GenerationEngine(Generic[Key, Value]):
         self.generation = generation
         self.scope = scope
         self._adapter = adapter
-        self._cache = cache
-        self._uncached: dict[Key, Value] = {}
+        self.cache = cache
+        self.to_cache: dict[Key, Value] = {}
+        """The new values. They are cached when the batch ends, so it can first put others in their place."""
         self._facts: Facts | None = None
         self._asking = asyncio.Lock()
 
-    async def run(self, batch: Callable[[Self], Awaitable[T]]) -> T:
-        """New values are cached when the batch ends, so it can first drop what it need report only once."""
-        try:
-            return await batch(self)
-        finally:
-            new, self._uncached = self._uncached, {}
-            self._cache.put(new.items())
-
     async def resolve(self, keys: Sequence[Key]) -> Resolved[Value]:
-        cached = self._cache.get(keys)
+        cached = self.cache.get(keys)
         new = list({key: None for key, value in zip(keys, cached, strict=True) if value is None})
         waited = Stopwatch()
         found = dict(zip(new, await self._resolve_new(new, waited), strict=True)) if new else {}
-        self._uncached |= found
+        self.to_cache |= found
         values = [found[key] if value is None else value for key, value in zip(keys, cached, strict=True)]
         return Resolved(values, len(new), waited.seconds)
 
@@ -162,7 +155,16 @@ class Engine(Generic[Key, Value]):
 
     async def run(self, batch: Callable[[GenerationEngine[Key, Value]], Awaitable[T]]) -> T:
         """Runs a batch against one generation. After StoreUnavailable, simply call it again."""
-        return await on_one_generation(self._store, lambda each: self._engine_for(each).run(batch))
+
+        async def run_on(generation: Generation) -> T:
+            current = self._engine_for(generation)
+            try:
+                return await batch(current)
+            finally:
+                new, current.to_cache = current.to_cache, {}
+                current.cache.put(new.items())
+
+        return await on_one_generation(self._store, run_on)
 
     def newly_applied(self) -> list[int]:
         """The positions of the decisions that the rules have applied since this was last called."""

@@ -17,7 +17,7 @@ class Suggestion(Struct, gc=False):
     label: str
 
 
-class RecordFinding(Struct, gc=False, rename="camel", omit_defaults=True):
+class RecordFinding(Struct, frozen=True, gc=False, rename="camel", omit_defaults=True):
     """A finding at its place in a record."""
 
     work: str | None

@@ -81,17 +81,17 @@ class _BesideWorks(FieldAdapter):
 
     def _finish(self, reading: Reading, punctuated: bool, resolutions: Sequence[Resolution]) -> ResolvedField:
         resolved = super()._finish(reading, punctuated, resolutions)
-        resolved.replacement = None
-        if resolved.standing == coverage.LINKED:
-            resolved.standing = coverage.UNIDENTIFIED  # The Work has nowhere to put the link.
-        if resolved.standing and reading.field.tag in self._in_works:
+        # The Work has nowhere to put a link.
+        standing = coverage.UNIDENTIFIED if resolved.standing == coverage.LINKED else resolved.standing
+        in_work = None
+        if standing and reading.field.tag in self._in_works:
             is_ours = self._reader.is_ours(reading.field)
             # Under --link, the Work's count says whether it was linked, and that is what a replay reports.
             if _held(reading.field) or (is_ours and self._scope.policy.link):
-                resolved.standing = None
+                standing = None
             else:
-                resolved.standing_in_work = coverage.UNIDENTIFIED if is_ours else coverage.OTHER_VOCABULARY
-        return resolved
+                in_work = coverage.UNIDENTIFIED if is_ours else coverage.OTHER_VOCABULARY
+        return replace(resolved, standing=standing, standing_in_work=in_work, replacement=None)
 
 
 def _held(field: Field) -> set[str]:

@@ -269,7 +269,7 @@ def name_and_title(name: Field, title: Field) -> Field:
 ACTED = (Action.APPLIED, Action.DEMOTED)
 
 
-class ResolvedField(Struct, gc=False, array_like=True):
+class ResolvedField(Struct, frozen=True, gc=False, array_like=True):
     standing: str | None = None
     """For counting coverage. None if it holds no heading."""
     findings: tuple[RecordFinding, ...] = ()
@@ -336,36 +336,35 @@ class FieldAdapter:
         field = reading.field
         is_unlinked = resolutions or self._reader.is_ours(field)
         otherwise = coverage.UNIDENTIFIED if is_unlinked else coverage.OTHER_VOCABULARY
-        resolved, is_eventful = ResolvedField(coverage.standing_of(resolutions, otherwise)), False
+        standing, accepted, is_eventful = coverage.standing_of(resolutions, otherwise), False, False
         for resolution in resolutions:
-            resolved.accepted |= resolution.accepted
+            accepted |= resolution.accepted
             is_eventful |= bool(resolution.findings or resolution.unchecked)
         if not is_eventful:
-            return resolved
-        for resolution in resolutions:
-            _leave_if_unknown(resolution)
-        pairs = list(zip(reading.mentions, resolutions, strict=True))
-        resolved.unchecked = tuple([each.after.value for each in resolutions if each.unchecked])
-        resolved.findings = tuple([each for pair in pairs for each in self._findings(reading, *pair)])
-        mended = self._with_identifiers(field, pairs)
+            return ResolvedField(standing, accepted=accepted)
+        pairs = list(zip(reading.mentions, map(_left_if_unknown, resolutions), strict=True))
+        unchecked = tuple([each.after.value for _, each in pairs if each.unchecked])
+        findings = tuple([each for pair in pairs for each in self._findings(reading, *pair)])
+        mended, is_reworded = self._with_identifiers(field, pairs), False
         if update := next((each.update for each in resolutions if each.update), None):
             try:
                 if any(each.warnings() for each in resolutions):
                     raise CannotHold("another identifier in this field has a warning")
-                if resolved.accepted:
+                if accepted:
                     raise CannotHold("a cataloguer has accepted this field as it is")
                 name = reading.partners[0] if reading.partners else None
-                mended, resolved.reworded = reworded(mended, update, name, punctuated), True
+                mended, is_reworded = reworded(mended, update, name, punctuated), True
             except CannotHold as reason:
-                if not reading.mentions[0].citations:
-                    return resolved.refused(str(reason))  # The link was to go with the new wording.
-                resolved.findings = tuple(
+                if not reading.mentions[0].citations:  # The link was to go with the new wording.
+                    return ResolvedField(standing, findings, unchecked).refused(str(reason))
+                findings = tuple(
                     not_made(each, str(reason)) if each.code is Code.HEADING_UPDATED else each
-                    for each in resolved.findings
+                    for each in findings
                 )
-        if mended != field and any(each.action in ACTED for each in resolved.findings):
-            resolved.replacement = mended
-        return resolved
+        is_changed = mended != field and any(each.action in ACTED for each in findings)
+        return ResolvedField(
+            standing, findings, unchecked, mended if is_changed else None, is_reworded, accepted=accepted
+        )
 
     def _findings(
         self, reading: Reading, mention: Mention, resolution: Resolution
@@ -380,8 +379,9 @@ class FieldAdapter:
                 continue
             written = resolution.before.value
             if finding.code is Code.IDENTIFIER_NORMALISED and (flaw := identifiers.flaw_of(written)):
-                finding.message = f"“{written}” {flaw.value}."
-            yield finding
+                yield replace(finding, message=f"“{written}” {flaw.value}.")
+            else:
+                yield finding
 
     def _with_identifiers(self, field: Field, pairs: list[tuple[Mention, Resolution]]) -> Field:
         subfields: list[Subfield | None] = list(field.subfields)
@@ -414,9 +414,9 @@ class FieldAdapter:
         return identifiers.respell(identifier, like) if like else identifiers.write(identifier, self._style)
 
 
-def _leave_if_unknown(resolution: Resolution) -> None:
+def _left_if_unknown(resolution: Resolution) -> Resolution:
     """`…/names/n n79129204` reads as nn79129204. To respell it so would hide the slip from the cataloguer."""
     codes = [each.code for each in resolution.findings]
     if codes == [Code.IDENTIFIER_NORMALISED, Code.UNKNOWN_IDENTIFIER]:
-        del resolution.findings[0]
-        resolution.after = resolution.before
+        return replace(resolution, after=resolution.before, findings=resolution.findings[1:])
+    return resolution

@@ -1,6 +1,6 @@
 """The engine's adapter for Works: it finds a fragment's headings, and writes their resolutions back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -177,7 +177,7 @@ def _part(node: Node) -> Part:
     return Part(node["label"], STATED_TYPES.get(_text(node, "type") or ""))
 
 
-class ResolvedFragment(Struct, gc=False, array_like=True):
+class ResolvedFragment(Struct, frozen=True, gc=False, array_like=True):
     findings: tuple[RecordFinding, ...] = ()
     """Each one's `path` starts at the fragment."""
     kinds: tuple[tuple[str, str], ...] = ()
@@ -216,36 +216,52 @@ class WorkAdapter:
         return ResolvedFragment(error=(Code.INTERNAL_ERROR, f"{OUR_FAULT} {error!r:.200}"))
 
     def _finish(self, fragment: ParsedFragment, resolutions: Sequence[Resolution]) -> ResolvedFragment:
-        resolved, changed = ResolvedFragment(), False
-        resolved.standing = coverage.standing_of(resolutions, self._standing_unless_resolved(fragment))
-        first = None
-        for place, resolution in zip(fragment.places, resolutions, strict=True):
-            if place.site is first:
+        scope, is_audit = self._scope, fragment.audit
+        findings: list[RecordFinding] = []
+        kinds, unchecked, changed, demoted = [], [], False, False
+        for resolution, site, repeat in _at_their_sites(fragment.places, resolutions):
+            if resolution.unchecked:
+                unchecked.append(resolution.after.value)
+            if not resolution.findings:
                 continue
-            repeat = place.repeat
-            if place.parts and (first := _repeating_the_compound(place.parts, resolution)):
-                # With no record of its own to take, it keeps the compound's, and shares its corrections.
-                is_identified = any(not at and part.after != part.before for at, part in resolution.parts)
-                repeat = None if is_identified else first
-            changed |= self._apply(resolved, resolution, place.site, repeat, fragment)
-            for index, part in resolution.parts:
-                changed |= self._apply(resolved, part, (place.parts or {})[index], None, fragment)
-        if (predecessors := self._scope.policy.predecessors) and not fragment.audit:
+            path = pointer(site.path[len(fragment.context.path) :])
+            for each in findings_of(
+                resolution, site.label, path, fragment.tag, scope.policy, scope.holdings.generation
+            ):
+                findings.append(replace(each, action=Action.REPORTED) if is_audit else each)
+                counted = each.before if resolution.demoted else each.after
+                kinds.append((each.code.value, counted.scheme if counted else ""))
+            demoted |= resolution.demoted and not is_audit
+            if not is_audit and (resolution.typed or resolution.after != resolution.before):
+                changed = True
+                _write(resolution, site)
+                if repeat:
+                    _write(resolution, repeat)
+        if (predecessors := scope.policy.predecessors) and not is_audit:
             for site in fragment.sites:
                 if predecessor := predecessors.of(site.written):
                     changed |= site.write_predecessor(predecessor)
-        if changed:
-            resolved.replacement = encode(fragment.tree)
-        if self._track_moves:
-            is_heading, schemes = fragment.context.is_heading, self._scope.schemes
-            moves = {
-                (site.concept, site.written): None
-                for site in fragment.sites
-                if site.identifier and (is_heading or site.concept.scheme in schemes)
-            }
-            resolved.moves = tuple([each for each in moves if each[0] != each[1]])
-            resolved.stays = tuple([each for each in moves if each[0] == each[1]])
-        return resolved
+        moves = self._moves(fragment) if self._track_moves else ()
+        rejections = [f"{each.code}: {each.message}" for each in findings if each.action is Action.REJECTED]
+        return ResolvedFragment(
+            findings=tuple(findings),
+            kinds=tuple(kinds),
+            moves=tuple([each for each in moves if each[0] != each[1]]),
+            stays=tuple([each for each in moves if each[0] == each[1]]),
+            replacement=encode(fragment.tree) if changed else None,
+            rejection=rejections[0] if rejections else None,
+            demoted=demoted,
+            unchecked=tuple(unchecked),
+            standing=coverage.standing_of(resolutions, self._standing_unless_resolved(fragment)),
+        )
+
+    def _moves(self, fragment: ParsedFragment) -> Collection[Move]:
+        is_heading, schemes = fragment.context.is_heading, self._scope.schemes
+        return {
+            (site.concept, site.written): None
+            for site in fragment.sites
+            if site.identifier and (is_heading or site.concept.scheme in schemes)
+        }
 
     def _standing_unless_resolved(self, fragment: ParsedFragment) -> str | None:
         if type(fragment.tree) is not dict or not (fragment.context.is_heading or fragment.places):
@@ -257,41 +273,23 @@ class WorkAdapter:
                 return coverage.OTHER_VOCABULARY
         return coverage.UNIDENTIFIED
 
-    def _apply(
-        self,
-        resolved: ResolvedFragment,
-        resolution: Resolution,
-        site: Site,
-        repeat: Site | None,
-        fragment: ParsedFragment,
-    ) -> bool:
-        """Adds a resolution's findings to `resolved`, and writes it to its sites. True if they change."""
-        if resolution.unchecked:
-            resolved.unchecked += (resolution.after.value,)
-        if not resolution.findings:
-            return False
-        path = pointer(site.path[len(fragment.context.path) :])
-        scope = self._scope
-        findings = findings_of(
-            resolution, site.label, path, fragment.tag, scope.policy, scope.holdings.generation
-        )
-        for finding in findings:
-            if fragment.audit:
-                finding.action = Action.REPORTED
-            elif finding.action is Action.REJECTED:
-                resolved.rejection = resolved.rejection or f"{finding.code}: {finding.message}"
-            counted = finding.before if resolution.demoted else finding.after
-            resolved.kinds += ((finding.code.value, counted.scheme if counted else ""),)
-        resolved.findings += tuple(findings)
-        if fragment.audit:
-            return False
-        resolved.demoted |= resolution.demoted
-        if not resolution.typed and resolution.after == resolution.before:
-            return False
-        _write(resolution, site)
-        if repeat:
-            _write(resolution, repeat)
-        return True
+
+def _at_their_sites(
+    places: Sequence[Place], resolutions: Sequence[Resolution]
+) -> Iterator[tuple[Resolution, Site, Site | None]]:
+    """The resolution of each heading and each part, with its site and any that repeats that."""
+    first = None
+    for place, resolution in zip(places, resolutions, strict=True):
+        if place.site is first:
+            continue
+        repeat = place.repeat
+        if place.parts and (first := _repeating_the_compound(place.parts, resolution)):
+            # With no record of its own to take, it keeps the compound's, and shares its corrections.
+            is_identified = any(not at and part.after != part.before for at, part in resolution.parts)
+            repeat = None if is_identified else first
+        yield resolution, place.site, repeat
+        for index, part in resolution.parts:
+            yield part, (place.parts or {})[index], None
 
 
 def _repeating_the_compound(parts: dict[int, Site], resolution: Resolution) -> Site | None:

@@ -61,7 +61,7 @@ async def _resolve(documents: Sequence[bytes], engine: GenerationEngine[Fragment
 
     resolved = await engine.resolve(fragments)
 
-    assembly = _Assembly(cutter, scope.holdings.generation)
+    assembly = _Assembly(cutter, engine)
     outcomes, start = [], 0
     for document, each in zip(documents, works, strict=True):
         if isinstance(each, InvalidWork):
@@ -90,9 +90,10 @@ async def _resolve(documents: Sequence[bytes], engine: GenerationEngine[Fragment
 class _Assembly:
     """Puts resolved fragments together into outcomes, and counts as it goes."""
 
-    def __init__(self, cutter: Cutter, generation: str) -> None:
+    def __init__(self, cutter: Cutter, engine: GenerationEngine[Fragment, ResolvedFragment]) -> None:
         self._cutter = cutter
-        self._generation = generation
+        self._engine = engine
+        self._generation = engine.scope.holdings.generation
         self._kinds: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
         self.unchecked: list[str] = []
         self.standings: list[str | None] = []
@@ -131,12 +132,13 @@ class _Assembly:
         else:
             if replacements:
                 outcome.document, outcome.changed = self._cutter.patch(work, replacements), True
-            for fragment in fragments:
+            for key, fragment in zip(work.fragments, fragments, strict=True):
                 self.standings.append(fragment.standing)
                 self._moves += fragment.moves
                 if fragment.stays:
                     self._moves += fragment.stays
-                    fragment.stays = ()  # A common heading need not be reported with every batch.
+                    # A common heading need not be reported with every batch.
+                    self._engine.to_cache[key] = replace(fragment, stays=())
         self._kinds[work.source] += kinds
         self.unchecked += unchecked
         return outcome
