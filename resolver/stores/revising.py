@@ -54,6 +54,8 @@ def with_subdivision_form(record: Authority, held: Authority) -> Authority:
 
 def lost_forms(old: Authority, new: Authority | None) -> Authority | None:
     """What led to the old record and does not lead to the new. A dropped record's wordings are left out."""
+    if new and not old.former_ids and _wordings(old) == _wordings(new):
+        return None
     inherited = set(new.former_ids).difference(new.undifferentiated_ids) if new else ()
     former_ids = tuple(each for each in old.former_ids if each not in inherited)
     lost = nothing = Authority(old.scheme, old.id, "")
@@ -66,6 +68,10 @@ def lost_forms(old: Authority, new: Authority | None) -> Authority | None:
             subdivision_form=() if old.subdivision_form == new.subdivision_form else old.subdivision_form,
         )
     return replace(lost, former_ids=former_ids) if former_ids or lost != nothing else None
+
+
+def _wordings(record: Authority) -> tuple[object, ...]:
+    return record.label, record.variants, record.subdivision_form
 
 
 def as_in_format_1(record: Authority) -> Authority:

@@ -4,11 +4,11 @@ A rollback is a load. Its records are the ones that later loads replaced, and it
 turn. So a store can go to any generation that it keeps, even one that it has been rolled back from.
 """
 
-import zlib
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Final
 
 import orjson
+from isal import isal_zlib
 
 from resolver.errors import InvalidSetting
 from resolver.stores.manifest import Kept, Manifest
@@ -32,7 +32,7 @@ def pack_replaced(staging: Staging, previous: Manifest) -> Iterator[bytes]:
         if any(kept.count(family) for kept in previous.generations):
             rows = staging.database.execute(_REPLACED, [family])
             while batch := rows.fetchmany(_ROWS_PER_BATCH):
-                yield zlib.compress(orjson.dumps(batch), 1)
+                yield isal_zlib.compress(orjson.dumps(batch), 1)
 
 
 def trimmed(generations: tuple[Kept, ...]) -> tuple[Kept, ...]:
@@ -59,7 +59,7 @@ async def stage_rollback(
         batches = 0
         async for batch in replaced(kept):
             batches += 1
-            rows = orjson.loads(zlib.decompress(batch))
+            rows = orjson.loads(isal_zlib.decompress(batch))
             if target.count(family := rows[0][0]):
                 staging.insert("staged", rows)
                 staging.families.add(family)
