@@ -18,10 +18,9 @@ import orjson
 from playwright.sync_api import sync_playwright
 
 from resolver.engine.findings import Tally
-from resolver.report.changes import HEADER, Change, change_rows
-from resolver.report.index.opening import open_findings
-from resolver.report.index.protocol import Filter
-from resolver.report.index.update import read_update
+from resolver.report.csv_files import HEADER, Change, change_rows
+from resolver.report.index import open_findings
+from resolver.report.index.protocol import Filter, read_update
 from resolver.report.ranking import Ranking
 from resolver.report.report import write_report
 from resolver.stores.protocol import StoreSettings

@@ -6,15 +6,12 @@ from importlib.metadata import version
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
 from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from resolver.api.access import Access
 from resolver.api.concepts import concepts_router
-from resolver.api.dashboard import dashboard_router
-from resolver.api.feed import Feed
-from resolver.api.head import HeadAsGet
-from resolver.api.limits import BodyLimit, Limits
+from resolver.api.dashboard import Feed, dashboard_router
+from resolver.api.http import Access, BodyLimit, Json, Limits
 from resolver.api.reconcile import ReconcileCors, reconcile_router
-from resolver.api.replies import Json
 from resolver.api.store_routes import store_router
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.report.index.protocol import FindingsIndex
@@ -82,3 +79,19 @@ async def _unavailable(_: Request, error: Exception) -> Response:
 
 async def _abandoned(_: Request, __: Exception) -> Response:
     return Response(status_code=400)
+
+
+class HeadAsGet:
+    """Answers HEAD wherever there is a GET, as monitors and link checkers expect."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") != "HEAD":
+            return await self._app(scope, receive, send)
+
+        async def without_body(message: Message) -> None:
+            await send({**message, "body": b""} if message["type"] == "http.response.body" else message)
+
+        return await self._app({**scope, "method": "GET"}, receive, without_body)

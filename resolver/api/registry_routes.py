@@ -9,8 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict
 
-from resolver.api.access import Access
-from resolver.api.replies import Json
+from resolver.api.http import Access, Json
 from resolver.registry import (
     IdentifierNotUnique,
     InvalidRequest,

@@ -17,15 +17,14 @@ import structlog
 import uvicorn
 from fastapi import APIRouter, FastAPI
 
-from resolver.api.access import Access
 from resolver.api.app import create_app
-from resolver.api.feed import Feed
-from resolver.api.limits import Limits
+from resolver.api.dashboard import Feed
+from resolver.api.http import Access, Limits
 from resolver.engine.engine import require_linkable
 from resolver.errors import InvalidSetting, KafkaUnavailable, StoreUnavailable
 from resolver.kafka.connecting import probe
 from resolver.kafka.settings import KafkaSettings, check_topic_name
-from resolver.report.index.opening import open_findings
+from resolver.report.index import open_findings
 from resolver.report.index.protocol import FindingsIndex
 from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store

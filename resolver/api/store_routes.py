@@ -8,8 +8,7 @@ import msgspec
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import StreamingResponse
 
-from resolver.api.limits import read_json, require_at_most
-from resolver.api.replies import Json
+from resolver.api.http import Json, read_json, require_at_most
 from resolver.errors import StoreUnavailable
 from resolver.identifiers import Identifier
 from resolver.stores.concepts_api import MOST_QUESTIONS, ROUTES

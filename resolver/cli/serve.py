@@ -76,8 +76,8 @@ def serve(
     With --brokers, or an index worker's --findings, it also has a live page of findings.
     """
     from resolver.api import server
-    from resolver.api.limits import Limits
-    from resolver.telemetry.logs import configure_logs
+    from resolver.api.http import Limits
+    from resolver.logs import configure_logs
 
     settings = server.ServerSettings(
         host=host,

@@ -11,7 +11,7 @@ from resolver.marc import CannotHold, Kind, Record
 from resolver.marc.headings import tidy
 from resolver.records.fields import CONTROLLED
 from resolver.records.resolver import RecordOutcome, tallies_of
-from resolver.report.changes import HEADER, Change, change_rows
+from resolver.report.csv_files import HEADER, Change, change_rows
 from resolver.rules.codes import Action, Code
 from resolver.runs import folder
 from resolver.runs.chunk import Processed

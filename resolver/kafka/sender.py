@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import structlog
 from aiokafka import errors
 
+from resolver.kafka.connecting import client_options, ensure_topics
 from resolver.kafka.internals import Producer, TopicState, new_batch, topic_states
 from resolver.kafka.message import Message, spread_of
 from resolver.kafka.settings import KafkaSettings
-from resolver.kafka.topics import ensure_topics
 
 _FIRST_BATCH_BYTES = 1_000_000
 """Just under Kafka's default `max.message.bytes`. A topic that refuses it gets smaller batches."""
@@ -93,7 +93,7 @@ class Sender:
 
     async def _connected(self) -> Producer:
         if self._producer is None:
-            self._producer = Producer(**self._settings.client_options(), enable_idempotence=True)
+            self._producer = Producer(**client_options(self._settings), enable_idempotence=True)
             self._producer.write_only_when(self._may_write)
             await self._producer.start()
         return self._producer

@@ -1,11 +1,8 @@
 """How to reach the brokers."""
 
 import re
-import ssl
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 from resolver.errors import InvalidSetting
@@ -91,45 +88,6 @@ class KafkaSettings:
             raise InvalidSetting("give --sasl-user and --sasl-password together")
         if self.client_key and not self.client_cert:
             raise InvalidSetting("--kafka-client-key needs --kafka-client-cert")
-
-    def client_options(self) -> dict[str, Any]:
-        """The keyword arguments that every aiokafka client takes."""
-        is_secure = self.tls or self.ca_cert or self.client_cert
-        context = _tls_context(self.ca_cert, self.client_cert, self.client_key) if is_secure else None
-        sasl = "SASL_" if self.user or self.token else ""
-        return {
-            "bootstrap_servers": list(self.brokers),
-            "client_id": "resolver",
-            "request_timeout_ms": int(self.timeout * 1000),
-            "security_protocol": sasl + ("SSL" if context else "PLAINTEXT"),
-            "ssl_context": context,
-            "sasl_mechanism": self.mechanism,
-            "sasl_plain_username": self.user,
-            "sasl_plain_password": self.password,
-            "sasl_oauth_token_provider": self._tokens,
-        }
-
-    @cached_property
-    def _tokens(self) -> object:
-        """One for all the clients, so that they share a token."""
-        if not self.token:
-            return None
-        from resolver.kafka.oauth import Tokens  # Late, since it takes a while to import.
-
-        return Tokens(self.token, self.timeout, _tls_context(self.token.ca_cert))
-
-
-def _tls_context(ca_cert: Path | None, cert: Path | None = None, key: Path | None = None) -> ssl.SSLContext:
-    reading = ca_cert
-    try:
-        context = ssl.create_default_context(cafile=ca_cert)
-        if cert:
-            reading = cert
-            # The empty password keeps OpenSSL from asking for one on the terminal.
-            context.load_cert_chain(cert, key, password="")
-    except OSError as error:
-        raise InvalidSetting(f"{reading}: cannot read it, or its key, as PEM: {error.strerror}") from None
-    return context
 
 
 def check_topic_name(name: str) -> None:

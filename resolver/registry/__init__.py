@@ -3,7 +3,6 @@
 The names in `__all__` are public. The worker reads only what `Registry.publish` has put in the store.
 """
 
-from resolver.registry.entry import Entry
 from resolver.registry.errors import (
     IdentifierNotUnique,
     InvalidRequest,
@@ -13,6 +12,7 @@ from resolver.registry.errors import (
     RegistryUnavailable,
     ValidationFailed,
 )
+from resolver.registry.ledger import Entry
 from resolver.registry.registry import Registry
 from resolver.registry.scopes.ids import description_id, global_id
 

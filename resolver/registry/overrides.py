@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 from resolver.authorities.holdings import Override
 from resolver.registry.errors import NotFound
 from resolver.registry.ledger import Ledger
-from resolver.report.decisions.deciding import Action, outcome, target
+from resolver.report.deciding import Action, outcome, target
 
 
 class OverrideEntry(Struct, frozen=True, rename="camel"):

@@ -9,17 +9,16 @@ from typing import TypeVar
 
 from resolver.registry import overrides, publishing
 from resolver.registry.database import Access, transaction
-from resolver.registry.entry import Entry, concept_fault
 from resolver.registry.errors import InvalidRequest, NotFound, Problem, ValidationFailed
-from resolver.registry.ledger import Ledger
+from resolver.registry.ledger import Entry, Ledger, concept_fault
 from resolver.registry.overrides import OverrideEntry, RegisteredConcepts
-from resolver.registry.scopes import importing, moves, updating
+from resolver.registry.scopes import ids, importing
+from resolver.registry.scopes.ids import StaleId
 from resolver.registry.scopes.importing import Imported
 from resolver.registry.scopes.items import Subtree
-from resolver.registry.scopes.moves import StaleId
 from resolver.registry.scopes.validation import validate
-from resolver.report.decisions.deciding import InvalidDecision, decide, local_scheme_fault
-from resolver.report.decisions.markup import overrides_of, read_marked
+from resolver.report.deciding import InvalidDecision, decide, local_scheme_fault
+from resolver.report.decisions import overrides_of, read_marked
 from resolver.stores.protocol import StoreSettings
 
 T = TypeVar("T")
@@ -190,7 +189,7 @@ class Registry:
         with self._ledger("read" if dry_run else "create") as ledger:
             if broader is None or not ledger.is_empty():
                 broader = validate(subtree, ledger)
-                updating.compare(subtree, ledger)
+                importing.compare(subtree, ledger)
             if not dry_run:
                 importing.save(subtree, broader, ledger)
         return importing.summarise(subtree)
@@ -200,15 +199,15 @@ class Registry:
         if to is None and identifier is None:
             raise InvalidRequest("a move needs a new parent or a new identifier")
         with self._ledger("write") as ledger:
-            moves.move(ledger, guid, to, identifier)
+            ids.move(ledger, guid, to, identifier)
             return ledger.entry(ledger.get(guid))
 
     def check(self, *, fix: bool = False) -> list[StaleId]:
         """The IDs that do not match their scope. `fix` obsoletes them all by the right ones, or none."""
         with self._ledger("write" if fix else "read") as ledger:
-            stale = moves.stale_ids(ledger)
+            stale = ids.stale_ids(ledger)
             if fix:
-                moves.regenerate(ledger, stale)
+                ids.regenerate(ledger, stale)
             return stale
 
 

@@ -6,12 +6,16 @@ from contextlib import suppress
 from typing import Any, NoReturn, Self
 
 from resolver.errors import InvalidSetting
-from resolver.kafka.closing import overlook_abandoned_failures
-from resolver.kafka.connecting import FAILURES, probe, translated
+from resolver.kafka.connecting import (
+    FAILURES,
+    is_another_topic,
+    overlook_abandoned_failures,
+    probe,
+    translated,
+)
 from resolver.kafka.message import Message, spare_key
 from resolver.kafka.sender import Outgoing, Sender
 from resolver.kafka.settings import KafkaSettings, check_topic_name
-from resolver.kafka.topics import is_another_topic
 from resolver.runs.chunk import Chunk, Processed
 
 

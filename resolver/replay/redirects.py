@@ -13,7 +13,7 @@ from msgspec.structs import astuple
 from resolver.errors import InvalidInput
 from resolver.files import open_inputs
 from resolver.files.exact_json import decode, encode
-from resolver.report.todo_csv import guard, unguard
+from resolver.report.csv_files import guard, unguard
 from resolver.rules.heading import Concept
 from resolver.rules.predecessors import Predecessors, Redirect, identity_of
 from resolver.works.outcome import Move

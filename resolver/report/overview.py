@@ -1,12 +1,154 @@
-"""The top of a run's report: what was read, when, against which data, and how much of it was checked."""
+"""A run in words: what was read, against which data, what was checked, and what would check the rest.
 
+The page and the printed summary both take their text from here.
+"""
+
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, Final, Literal, NamedTuple
 
 from resolver import identifiers
-from resolver.report.coverage import Summary, remedies, shares, store_argument, vocabulary_title
+from resolver.authorities.holdings import Holdings, utc_day
+
+Summary = Mapping[str, Any]
+"""What summary.json holds."""
+
+DOWNLOADED: Final = ("lcsh", "lcnaf", "lcgft", "mesh")
+"""The vocabularies that `resolver ingest` fetches by name. Any other is loaded from a file."""
 
 MOST_INPUTS = 5
+
+
+class Share(NamedTuple):
+    """The headings that have one standing."""
+
+    standing: Literal["checked", "linked", "unidentified", "other", "unchecked"]
+    headings: int
+    title: str
+    meaning: str
+
+
+def authorities_of(holdings: Holdings) -> dict[str, dict[str, Any]]:
+    """For the summary: each family's size, whether it is whole, and the day of its data."""
+    return {
+        name: {
+            "records": family.records,
+            "complete": family.complete,
+            "date": utc_day(family.fresh_at).isoformat() if family.fresh_at else None,
+        }
+        for name, family in sorted(holdings.families.items())
+    }
+
+
+def vocabulary_title(family: str) -> str:
+    vocabulary = identifiers.vocabulary_of_family(family)
+    return vocabulary.title if vocabulary else family
+
+
+def shares(summary: Summary) -> list[Share]:
+    """They add up to all the headings. Only `checked` is given when it is nought."""
+    coverage = summary.get("coverage")
+    if not coverage:
+        return []
+    if not summary.get("link"):
+        unidentified = "They were only counted. Run again with --link to look them up."
+    else:
+        unidentified = "No authority record safely fits the whole heading."
+        if lacking := coverage["notLookedUp"]:
+            count = sum(lacking.values())
+            unidentified += f" For {count:,} of them, the store lacks some or all of {_titles(lacking)}."
+    found = [
+        Share(
+            "checked",
+            coverage["checked"],
+            "checked",
+            "The identifier was compared with its authority record.",
+        ),
+        Share(
+            "linked",
+            coverage["linked"],
+            "linked",
+            "They had no identifier, and one authority record fits each.",
+        ),
+        Share("unidentified", coverage["unidentified"], "with no identifier", unidentified),
+        Share(
+            "other",
+            coverage["otherVocabularies"],
+            "in other vocabularies",
+            "They are from a vocabulary that is not checked here, such as a local one.",
+        ),
+        Share(
+            "unchecked",
+            sum(coverage["unchecked"].values()),
+            "unchecked",
+            f"They have an identifier, which may be wrong: the store lacks some or all of "
+            f"{_titles(coverage['unchecked'])}.",
+        ),
+    ]
+    return [each for each in found if each.headings or each.standing == "checked"]
+
+
+def ingest_command(summary: Summary) -> str | None:
+    """Loads what was lacking. None if nothing was, or if all of it must come from the user's own files."""
+    names = {each.name for each in map(identifiers.vocabulary_of_family, _lacking(summary)) if each}
+    if not (sources := [name for name in DOWNLOADED if name in names]):
+        return None
+    return f"resolver ingest {' '.join(sources)} --store {store_argument(summary)}"
+
+
+def remedies(summary: Summary) -> list[tuple[str, str | None]]:
+    """What would check the rest: sentences, each with the command that follows it, if there is one."""
+    found: list[tuple[str, str | None]] = []
+    if command := ingest_command(summary):
+        found.append(("To check the rest, load what the store lacks, and then run again:", command))
+    by_file = []
+    for family in _lacking(summary):
+        vocabulary = identifiers.vocabulary_of_family(family)
+        if vocabulary is None:
+            found.append((f"No published file holds the identifiers of {family!r}.", None))
+        elif vocabulary.name not in DOWNLOADED:
+            by_file.append(family)
+    if by_file:
+        sentence = f"To check {_titles(by_file)}, download the authority's files, and load them:"
+        found.append((sentence, f"resolver ingest FILE --store {store_argument(summary)}"))
+    return found
+
+
+def coverage_lines(summary: Summary) -> list[str]:
+    """For the terminal."""
+    if not (found := shares(summary)):
+        return []
+    lines = [f"{summary['coverage']['total']:>10,}  headings"]
+    for each in found:
+        needs_reason = each.standing in ("unidentified", "unchecked")
+        lines.append(f"{each.headings:>10,}  {each.title}" + (f". {each.meaning}" if needs_reason else ""))
+    for sentence, command in remedies(summary):
+        lines += [sentence, f"    {command}"] if command else [sentence]
+    return lines
+
+
+def store_argument(summary: Summary) -> str:
+    return quoted(summary.get("store") or "STORE")
+
+
+def quoted(argument: str) -> str:
+    """As this system's shell needs it."""
+    if sys.platform == "win32":
+        return argument if re.fullmatch(r"[\w.:/\\-]+", argument) else f'"{argument}"'
+    return argument if re.fullmatch(r"[\w.:/-]+", argument) else shlex.quote(argument)
+
+
+def _lacking(summary: Summary) -> list[str]:
+    coverage = summary.get("coverage") or {}
+    return sorted({*coverage.get("unchecked", ()), *coverage.get("notLookedUp", ())})
+
+
+def _titles(families: Iterable[str]) -> str:
+    *others, last = list(dict.fromkeys(map(vocabulary_title, families))) or [""]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def record_noun(summary: Summary) -> str:

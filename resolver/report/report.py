@@ -1,7 +1,7 @@
 """A run's report: a self-contained page, and the whole to-do list in a CSV file beside it."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
 from itertools import groupby, islice
 from pathlib import Path
@@ -11,15 +11,13 @@ from msgspec.structs import replace
 
 from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput
-from resolver.report.changes import Change, read_changes
-from resolver.report.coverage import Summary
-from resolver.report.overview import overview, record_noun
+from resolver.report.csv_files import ENCODING, Change, TodoWriter, read_changes
+from resolver.report.overview import Summary, overview, record_noun
 from resolver.report.page import chart_cells, render_page
 from resolver.report.ranking import Ranking
-from resolver.report.scan import alike
 from resolver.report.todo import Group, Heading, Line, Task, decode_finding, source_of
-from resolver.report.todo_csv import ENCODING, TodoWriter
 from resolver.report.wording import LISTED, SECTIONS, Section
+from resolver.rules.codes import SEVERITIES, Code, Severity
 
 CSV_NAME = "todo.csv"
 MOST_LABELS = 500
@@ -34,6 +32,12 @@ PAGE_BYTES = {
 """How much of each section the page holds, so that it opens quickly."""
 CHANGES_BYTES = 1_000_000
 """The same for each kind of change, so that a million links do not crowd out one repair."""
+
+_BLOCK_BYTES = 2**18
+_HELD_BYTES = 64 * 2**20
+_OVERHEAD_BYTES = 60
+_decode_fields = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
+_decode_work = msgspec.json.Decoder(str | None).decode
 
 
 def write_report(
@@ -112,12 +116,11 @@ def _changes(path: Path) -> dict[str, object]:
 
 
 def _listed_findings(path: Path, codes: set[str], counts: Counter[Tally]) -> Iterator[Group]:
-    """Each finding with Works that have it. It is parsed once for all of them."""
+    """Each finding with Works that have it. It is made once for all of them."""
     try:
-        for groups in alike(path, codes):
-            for text, works in groups.items():
+        for groups in _alike(path, codes):
+            for text, names in groups.items():
                 finding = decode_finding(text)
-                names = [work or finding.work for work in works]
                 for source, count in Counter(map(source_of, names)).items():
                     counts[Tally(finding.code, finding.identifier[0], source)] += count
                 yield finding, names
@@ -136,3 +139,39 @@ def _task(lines: list[Line]) -> Task:
     ]
     task = Task.of(first.finding, first.task_reach.works, first.task_labels, headings)
     return replace(task, sources=first.task_reach.sources)
+
+
+def _alike(path: Path, codes: Collection[str]) -> Iterator[dict[bytes, list[str | None]]]:
+    """Findings that differ only in their Work, as JSON without it, and those Works."""
+    groups: defaultdict[bytes, list[str | None]] = defaultdict(list)
+    held = 0
+    for lines in _lines_with(path, sorted(set(map(_mark, codes)))):
+        for line in lines:
+            fields = _decode_fields(line)
+            name = _decode_work(fields.pop("work", b"null"))
+            works = groups[msgspec.json.encode(fields)]
+            held += _OVERHEAD_BYTES + len(name or "") + (0 if works else _OVERHEAD_BYTES * 3 + len(line))
+            works.append(name)
+        if held > _HELD_BYTES:
+            yield groups
+            groups.clear()
+            held = 0
+    yield groups
+
+
+def _mark(code: str) -> bytes:
+    """Within a label the quotation marks would be escaped, so only the field itself matches."""
+    severity = SEVERITIES[Code(code)]
+    return (f'"code":"{code}"' if severity is Severity.CORRECTION else f'"severity":"{severity}"').encode()
+
+
+def _lines_with(path: Path, marks: Collection[bytes]) -> Iterator[list[bytes]]:
+    """Most lines are routine corrections, and searching a block is several times quicker than each line."""
+    with open(path, "rb") as file:
+        while marks and (block := file.read(_BLOCK_BYTES) + file.readline()):
+            for mark in marks:
+                lines, end = [], 0
+                while (found := block.find(mark, end)) >= 0:
+                    end = block.find(b"\n", found) + 1 or len(block)
+                    lines.append(block[block.rfind(b"\n", 0, found) + 1 : end])
+                yield lines

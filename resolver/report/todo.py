@@ -9,10 +9,10 @@ from functools import lru_cache
 import msgspec
 from msgspec import Struct
 
-from resolver.report.links import authority_page, published_identifier
+from resolver import identifiers
 from resolver.report.wording import SECTIONS, Section
 from resolver.rules.overrides import label_scope
-from transformers_contract.schemes import LABEL_DERIVED
+from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC_CAPITALS
 
 LONGEST_KEY = 500
 
@@ -153,3 +153,16 @@ class Line(Struct, gc=False):
 def source_of(work: str | None) -> str:
     """`sierra-system-number`, for `sierra-system-number/b20241720`."""
     return (work or "").partition("/")[0][:LONGEST_KEY]
+
+
+def authority_page(value: str) -> str | None:
+    """Only a well-formed published identifier has a link, so catalogue text never reaches one."""
+    identifier = identifiers.parse_bare(value, identifiers.PUBLISHED_SCHEMES)
+    return identifiers.page_url(identifier) if identifier else None
+
+
+def published_identifier(scheme: str, value: str) -> identifiers.Identifier | None:
+    """What a finding's scheme and value spell. None for a local identifier, or a malformed one."""
+    if scheme in AUTHORITY_SCHEMES or scheme == LC_CAPITALS:
+        return identifiers.parse(value)
+    return identifiers.parse(value, identifiers.PUBLISHED_SCHEMES & {scheme})

@@ -29,8 +29,8 @@ class Decisions(NamedTuple):
 def decisions_in(files: Sequence[Path], store: StoreSettings, settings: RunSettings) -> Decisions:
     if not files:
         return Decisions()
+    from resolver.report.deciding import outcome, target
     from resolver.report.decisions import read_decisions
-    from resolver.report.decisions.deciding import outcome, target
 
     in_force: dict[object, Override] = {}
     outranked: list[Override] = []

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from resolver.report.coverage import coverage_lines
+from resolver.report.overview import coverage_lines
 from resolver.report.wording import LISTED
 from resolver.rules.codes import SEVERITIES, Code
 from resolver.runs.chunk import OnProgress

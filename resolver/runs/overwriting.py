@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from resolver.errors import InvalidSetting
-from resolver.report.todo_csv import COLUMNS, ENCODING
+from resolver.report.csv_files import COLUMNS, ENCODING
 from resolver.runs.checkpoint import Progress
 from resolver.runs.display import say
 from resolver.runs.folder import (

@@ -6,7 +6,7 @@ from typing import Any
 
 from resolver.engine.coverage import coverage_of
 from resolver.marc import SharedNumbers
-from resolver.report.coverage import authorities_of
+from resolver.report.overview import authorities_of
 from resolver.rules.codes import Code
 from resolver.runs.counts import TOTALS
 from resolver.runs.decisions import unapplied

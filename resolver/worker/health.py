@@ -6,7 +6,7 @@ from typing import Literal
 
 import structlog
 
-from resolver.telemetry.metrics import Metrics
+from resolver.worker.metrics import Metrics
 
 Cause = Literal["store", "kafka", "index", "breaker"]
 _REMINDER_SECONDS = 60

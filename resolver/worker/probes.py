@@ -8,8 +8,8 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from resolver.errors import InvalidSetting
-from resolver.telemetry.metrics import Metrics
 from resolver.worker.health import Health
+from resolver.worker.metrics import Metrics
 
 log = structlog.get_logger()
 

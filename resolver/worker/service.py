@@ -15,13 +15,13 @@ import structlog
 
 from resolver.engine.engine import require_linkable
 from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
-from resolver.kafka.closing import overlook_abandoned_failures
+from resolver.kafka.connecting import overlook_abandoned_failures
 from resolver.rules.policy import Policy
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import Store
-from resolver.telemetry.metrics import Metrics
 from resolver.worker.breaker import Breaker
 from resolver.worker.health import Cause, Health
+from resolver.worker.metrics import Metrics
 from resolver.worker.probes import serving_probes
 from resolver.worker.settings import Topics, WorkerSettings
 from resolver.worker.stage import Connection, Stage

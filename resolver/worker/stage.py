@@ -12,9 +12,9 @@ from tenacity import AsyncRetrying, RetryCallState, RetryError, retry_if_excepti
 
 from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
 from resolver.rules.codes import Code
-from resolver.telemetry.metrics import Metrics
 from resolver.worker.breaker import Breaker
 from resolver.worker.health import Cause, Health
+from resolver.worker.metrics import Metrics
 from resolver.works.outcome import Batch, Outcome
 from resolver.works.resolver import WorkResolver
 

@@ -8,9 +8,8 @@ from contextlib import contextmanager
 import httpx
 import uvicorn
 
-from resolver.api.access import Access
 from resolver.api.app import create_app
-from resolver.api.limits import Limits
+from resolver.api.http import Access, Limits
 from resolver.authorities.record import Authority, Component
 from resolver.errors import StoreUnavailable
 from resolver.rules.policy import Policy

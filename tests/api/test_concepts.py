@@ -4,7 +4,7 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
-from resolver.api import shapes
+from resolver.api import concepts
 from resolver.stores.concepts_api import ROUTES
 from tests.api.serving import RECORDS, DownStore, app_of, client_of, listening
 from tests.catalogue import contributor, stated, work
@@ -52,7 +52,7 @@ async def test_absent_unchecked_and_malformed_are_told_apart_alone_and_in_a_batc
     assert [(each.json()["id"], each.status_code, each.json()["status"]) for each in alone] == expected
     batch = (await api.post("/concepts/lookup", json={"ids": [id for id, _, _ in expected]})).json()
     assert batch == {"concepts": [each.json() for each in alone]}
-    assert shapes.Concepts.model_validate(batch).model_dump(by_alias=True) == batch
+    assert concepts.Concepts.model_validate(batch).model_dump(by_alias=True) == batch
 
 
 async def test_resolve_accounts_for_every_work_and_keeps_numbers_and_unknown_fields(api):
@@ -73,7 +73,7 @@ async def test_resolve_accounts_for_every_work_and_keeps_numbers_and_unknown_fie
         "type-corrected",
         "invalid-work",
     ]
-    shapes.Resolved.model_validate(answer)
+    concepts.Resolved.model_validate(answer)
 
 
 @pytest.mark.parametrize(

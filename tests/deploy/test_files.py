@@ -10,7 +10,7 @@ import yaml
 
 from resolver.cli.main import build
 from resolver.identifiers import PUBLISHED_FAMILIES
-from resolver.telemetry.metrics import Metrics
+from resolver.worker.metrics import Metrics
 from tests.deploy.containers import COMPOSE, CONTAINERS, DEPLOY, MANIFESTS, PODS, RESOURCES
 from tests.deploy.image import ROOT, last, run, variables
 

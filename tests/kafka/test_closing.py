@@ -4,7 +4,7 @@ import pytest
 from aiokafka import AIOKafkaConsumer, errors
 
 from resolver.errors import KafkaUnavailable
-from resolver.kafka.closing import overlook_abandoned_failures, stop_consumer
+from resolver.kafka.connecting import overlook_abandoned_failures, stop_consumer
 
 
 async def test_a_consumer_whose_fetches_fail_leaves_nothing_running(topics, brokers):

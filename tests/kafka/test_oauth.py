@@ -9,6 +9,7 @@ import pytest
 
 from resolver.cli.kafka_options import KafkaOptions
 from resolver.errors import InvalidSetting
+from resolver.kafka.connecting import client_options
 from resolver.kafka.oauth import TokenRefused, Tokens, TokenUnavailable
 from resolver.kafka.settings import TokenSettings
 from tests.kafka.token_endpoint import CLIENT, SECRET, token, token_endpoint
@@ -139,6 +140,6 @@ def test_extensions_reach_the_client_and_no_secret_is_in_the_settings_repr():
         sasl_token_command="echo s3cret",
         sasl_extension=["logicalCluster=lkc-1,identityPoolId=p"],
     ).settings()
-    tokens = settings.client_options()["sasl_oauth_token_provider"]
+    tokens = client_options(settings)["sasl_oauth_token_provider"]
     assert tokens.extensions() == {"logicalCluster": "lkc-1", "identityPoolId": "p"}
     assert "s3cret" not in repr(settings)

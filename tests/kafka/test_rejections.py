@@ -1,8 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from resolver.kafka.message import Message
-from resolver.kafka.rejections import Joiner, in_parts, rejection
+from resolver.kafka.message import Joiner, Message, in_parts, rejection
 
 
 def split(original, offset, largest):

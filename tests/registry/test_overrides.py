@@ -4,7 +4,7 @@ import io
 import pytest
 
 from resolver.registry import InvalidRequest, NotFound, Registry
-from resolver.report.todo_csv import COLUMNS, guard
+from resolver.report.csv_files import COLUMNS, guard
 
 WORKS = ["sierra-system-number/b1", "sierra-system-number/b2"]
 ROW = {

@@ -5,7 +5,7 @@ import json
 import msgspec
 import pytest
 
-from resolver.report.index.opening import open_findings
+from resolver.report.index import open_findings
 from resolver.report.index.protocol import Filter
 from resolver.stores.protocol import StoreSettings
 from tests.report.findings import NOON, SUPERSEDED, finding, message, update

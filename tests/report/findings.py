@@ -7,8 +7,8 @@ import orjson
 
 from resolver.engine.coverage import coverage_of
 from resolver.engine.findings import Tally
-from resolver.report.changes import HEADER, change_rows
-from resolver.report.index.update import read_update
+from resolver.report.csv_files import HEADER, change_rows
+from resolver.report.index.protocol import read_update
 from resolver.report.report import write_report
 from resolver.rules.codes import SEVERITIES
 

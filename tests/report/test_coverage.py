@@ -1,5 +1,5 @@
 from resolver.engine.coverage import coverage_of
-from resolver.report.coverage import coverage_lines, ingest_command, quoted, shares
+from resolver.report.overview import coverage_lines, ingest_command, quoted, shares
 
 
 def summary(standings, **more):

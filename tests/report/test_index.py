@@ -6,9 +6,8 @@ import pytest
 
 from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput, InvalidSetting, StoreUnavailable
-from resolver.report.index.opening import open_findings
-from resolver.report.index.protocol import MOST_LABELS, MOST_RECORDS, Filter
-from resolver.report.index.update import read_update
+from resolver.report.index import open_findings
+from resolver.report.index.protocol import MOST_LABELS, MOST_RECORDS, Filter, read_update
 from resolver.report.wording import Section
 from resolver.stores.protocol import StoreSettings
 from tests.report.findings import HOSTILE, NOON, SUPERSEDED, finding, hostile_findings, update

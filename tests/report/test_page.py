@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from resolver.report import report
-from resolver.report.changes import Change
+from resolver.report.csv_files import Change
 from resolver.report.index.sqlite import SqliteFindings
 from resolver.report.wording import Section
 from resolver.stores.memory import MemoryStore

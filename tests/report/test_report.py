@@ -6,10 +6,9 @@ from hypothesis import strategies as st
 
 from resolver.engine.findings import Tally
 from resolver.errors import InvalidInput
-from resolver.report import report, scan
-from resolver.report.changes import Change
-from resolver.report.links import authority_page
-from resolver.report.todo_csv import COLUMNS, guard, unguard
+from resolver.report import report
+from resolver.report.csv_files import COLUMNS, Change, guard, unguard
+from resolver.report.todo import authority_page
 from resolver.report.wording import WORDINGS, Section
 from resolver.rules.codes import Code
 from tests.report.findings import (
@@ -156,8 +155,8 @@ def test_documents_with_no_name_each_count_as_a_work(tmp_path):
 
 def test_a_full_page_leaves_room_for_notes_and_the_csv_has_everything(tmp_path, monkeypatch):
     monkeypatch.setitem(report.PAGE_BYTES, Section.MEND, 1000)
-    monkeypatch.setattr(scan, "_HELD_BYTES", 2000)
-    monkeypatch.setattr(scan, "_BLOCK_BYTES", 700)
+    monkeypatch.setattr(report, "_HELD_BYTES", 2000)
+    monkeypatch.setattr(report, "_BLOCK_BYTES", 700)
     findings = [finding(work, f"sh{10000000 + number}") for work in (1, 2) for number in range(40)]
     page = report_on(tmp_path, [*findings, finding(1, code="label-outdated")])
     data = embedded(page)

@@ -10,7 +10,7 @@ import urllib.request
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from resolver.telemetry.metrics import WRITES
+from resolver.worker.metrics import WRITES
 from tests.servers.launch import free_port, wait_until
 
 ROLES = ("source", "resolved", "rejected", "findings")

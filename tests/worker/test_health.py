@@ -1,7 +1,7 @@
 import pytest
 
-from resolver.telemetry.metrics import Metrics
 from resolver.worker.health import Health
+from resolver.worker.metrics import Metrics
 
 
 @pytest.fixture

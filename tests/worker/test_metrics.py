@@ -3,7 +3,7 @@ from collections import Counter
 from prometheus_client.parser import text_string_to_metric_families
 
 from resolver.authorities.holdings import Family, Holdings
-from resolver.telemetry.metrics import Metrics
+from resolver.worker.metrics import Metrics
 from resolver.works.outcome import Batch
 
 
@@ -36,7 +36,7 @@ def test_every_heading_is_counted_once_under_a_fixed_set_of_labels():
 
 
 def test_age_is_counted_from_the_last_update_or_else_the_last_load(monkeypatch):
-    monkeypatch.setattr("resolver.telemetry.metrics.time.time", lambda: 1000)
+    monkeypatch.setattr("resolver.worker.metrics.time.time", lambda: 1000)
     families = {"n": Family(1, True, loaded_at=100, current_at=900), "sh": Family(1, True, loaded_at=100)}
     metrics = Metrics()
     metrics.describe_store(Holdings("1", families | {"gf": Family(1, True)}))

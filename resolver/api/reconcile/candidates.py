@@ -3,13 +3,12 @@
 import asyncio
 import dataclasses
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from msgspec.structs import replace
+from rapidfuzz import fuzz
 
-from resolver.api.reconcile import scores
-from resolver.api.reconcile.entities import identified
-from resolver.api.reconcile.query import Query
+from resolver.api.reconcile.protocol import Query, identified
 from resolver.api.reconcile.slips import records_near, rewordings
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key, naco_key
 from resolver.authorities.record import Authority
@@ -19,6 +18,7 @@ from resolver.rules.existence import successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import MAIN_HEADING, Concept, Heading, Relation
 from resolver.rules.labels.search import Match, agreeing, search
+from resolver.rules.labels.terms import positions_of, terms_of
 from resolver.rules.overrides import Overrides
 from resolver.rules.policy import Policy
 from resolver.rules.resolve import Rules
@@ -26,6 +26,17 @@ from resolver.stores.protocol import Generation
 from transformers_contract.schemes import FAST, LABEL_DERIVED
 
 LONGEST_QUERY = 1000
+
+# How well a record fits a query, from 0 to 100. docs/api.md has the table.
+LABEL: Final = 100
+VARIANT: Final = 95
+BEST_LOOK_ALIKE: Final = 70
+SUBDIVISION_COST: Final = 12
+"""Taken off a subdivision's score, so that it follows the heading that has the same words."""
+
+_BY_THE_RULES: Final = {Relation.SAME: 90, Relation.VARIANT: 85}
+_OPENING, _LATER_PART, _BY_LENGTH = 50, 30, 15
+_LEAST_LIKENESS = 70
 
 
 class Candidate(NamedTuple):
@@ -49,7 +60,7 @@ class Matcher:
         lookups = together([self._named(query) for query in queries])
         results = await run_lookup(self._generation, self._facts, lookups)
         for query, candidates in zip(queries, results, strict=True):
-            if _has_words(query) and all(each.score < scores.BEST_LOOK_ALIKE for each in candidates):
+            if _has_words(query) and all(each.score < BEST_LOOK_ALIKE for each in candidates):
                 await asyncio.sleep(0)  # A SQLite store never pauses, and other requests are waiting.
                 candidates += await self._look_alikes(query)
         return [
@@ -80,7 +91,7 @@ class Matcher:
         found = yield from together([*(search(each, facts) for each in headings), self._reworded(text)])
         candidates = self._scored(query, [match for matches in found for match in matches])
         if chosen := (yield from self._chosen(query, candidates)):
-            score = max([scores.VARIANT, *(each.score for each in candidates if each.record == chosen)])
+            score = max([VARIANT, *(each.score for each in candidates if each.record == chosen)])
             # OpenRefine takes the first candidate, so no other may tie with the match.
             others = [each._replace(score=min(each.score, score - 1)) for each in candidates]
             return [Candidate(chosen, score, match=True), *others]
@@ -92,11 +103,9 @@ class Matcher:
         return (yield from agreeing(Heading(text), list(records.values()), self._facts))
 
     def _scored(self, query: Query, matches: list[Match]) -> list[Candidate]:
-        cost = 0 if query.wants_subdivisions else scores.SUBDIVISION_COST
+        cost = 0 if query.wants_subdivisions else SUBDIVISION_COST
         return [
-            Candidate(
-                record, scores.score(query.query, record, relation) - cost * (record.usage == "subdivision")
-            )
+            Candidate(record, _score(query.query, record, relation) - cost * (record.usage == "subdivision"))
             for record, relation in matches
             if record.label and query.admits(record, self._policy)
         ]
@@ -107,7 +116,7 @@ class Matcher:
             [page] = yield from self._facts.find([naco_key(linked.identifier.family, query.query)])
             return linked if len(page) < MOST_PER_KEY else None
         # Linking does not cover a local record, a subdivision by itself, or a store of format 1.
-        exact = {each.record for each in candidates if each.score >= scores.VARIANT}
+        exact = {each.record for each in candidates if each.score >= VARIANT}
         if len(exact) != 1:
             return None
         [record] = exact
@@ -153,7 +162,7 @@ class Matcher:
         elif record.deprecated:
             records = yield from self._facts.records([*filter(None, map(record.related, record.replaced_by))])
         return [
-            Candidate(each, scores.LABEL if is_certain else scores.BEST_LOOK_ALIKE, is_certain)
+            Candidate(each, LABEL if is_certain else BEST_LOOK_ALIKE, is_certain)
             for each in records
             if each and each.label and not each.deprecated and query.admits(each, self._policy)
         ]
@@ -166,7 +175,7 @@ class Matcher:
         lookup = agreeing(Heading(query.query), records, self._facts)
         accepted = await run_lookup(self._generation, self._facts, lookup)
         candidates = self._scored(query, [each for each in accepted if each[1] is not Relation.BROADER])
-        likenesses = ((each, scores.score_look_alike(query.query, each)) for each in records)
+        likenesses = ((each, score_look_alike(query.query, each)) for each in records)
         return candidates + [Candidate(record, score) for record, score in likenesses if score is not None]
 
 
@@ -184,3 +193,31 @@ def _ranked(candidates: list[Candidate]) -> list[Candidate]:
     for each in sorted(candidates, key=lambda candidate: -candidate.score):
         best.setdefault(each.record.key, each)
     return list(best.values())
+
+
+def _score(text: str, record: Authority, relation: Relation) -> float:
+    """For a record that the label rules accept."""
+    if relation is Relation.BROADER:
+        return _score_part(text, record)
+    if fold(text) == fold(record.label):
+        return LABEL
+    return VARIANT if fold(text) in map(fold, record.variants) else _BY_THE_RULES[relation]
+
+
+def _score_part(text: str, record: Authority) -> float:
+    """The longest opening of a subdivided heading comes first, and its later parts last."""
+    heading = Heading(text)
+    openings = [each for each in (record.label, *record.variants) if 0 in positions_of(heading, each)]
+    length = max(len(terms_of(each)) for each in openings or [record.label])
+    share = min(1, length / max(1, len(terms_of(text))))
+    return round((_OPENING if openings else _LATER_PART) + _BY_LENGTH * share, 1)
+
+
+def score_look_alike(text: str, record: Authority) -> float | None:
+    """None if it is not alike enough to offer."""
+    key = label_key(text)
+    ratio = max(fuzz.ratio(key, label_key(label)) for label in (record.label, *record.variants))
+    if ratio < _LEAST_LIKENESS and not label_key(record.label).startswith(key):
+        return None
+    # It falls steeply, so that only a close likeness outranks a record for part of the heading.
+    return round(BEST_LOOK_ALIKE * (ratio / 100) ** 4, 1)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from resolver.registry.entry import Kind
 from resolver.registry.errors import Problem
+from resolver.registry.ledger import Kind
 
 Change = Literal["added", "kept", "retitled", "removed", "missing"]
 """What an import does to an item. The last two are for registered items that the files no longer have."""

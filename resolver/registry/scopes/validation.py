@@ -12,9 +12,8 @@ from graphlib import CycleError, TopologicalSorter
 from sqlite3 import Row
 from typing import Final
 
-from resolver.registry.entry import LEVELS, concept_fault
 from resolver.registry.errors import InvalidRequest, Problem, ValidationFailed
-from resolver.registry.ledger import Ledger, why_taken
+from resolver.registry.ledger import LEVELS, Ledger, concept_fault, why_taken
 from resolver.registry.scopes.ids import LONGEST_ID, child_id, description_id, global_id, transliterate
 from resolver.registry.scopes.items import Item, Subtree
 

@@ -10,13 +10,10 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
 from resolver.errors import InvalidInput, InvalidSetting, KafkaUnavailable
-from resolver.kafka.closing import stop_consumer
-from resolver.kafka.connecting import probe, translated
+from resolver.kafka.connecting import client_options, is_another_topic, probe, stop_consumer, translated
 from resolver.kafka.internals import BadHeaderRecord, TopicState, topic_states
-from resolver.kafka.message import Message, bad_header_reason, timestamp_of
-from resolver.kafka.rejections import Joiner
+from resolver.kafka.message import Joiner, Message, bad_header_reason, timestamp_of
 from resolver.kafka.settings import KafkaSettings, check_topic_name
-from resolver.kafka.topics import is_another_topic
 from resolver.replay.sources.topic_range import Bound
 from resolver.runs.chunk import Chunk, Document, Documents, OnProgress, already_read
 
@@ -60,7 +57,7 @@ class TopicSource:
     ) -> AsyncGenerator[Chunk[Documents], None]:
         await probe(self._settings)
         consumer = AIOKafkaConsumer(
-            **self._settings.client_options(),
+            **client_options(self._settings),
             auto_offset_reset="none",
             isolation_level="read_committed",
             max_partition_fetch_bytes=2 * _CHUNK_BYTES,

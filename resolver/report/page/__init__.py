@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from resolver.engine.findings import Tally
-from resolver.report.todo_csv import COLUMNS, LONGEST_CELL
+from resolver.report.csv_files import COLUMNS, LONGEST_CELL
 from resolver.report.wording import (
     CREDITS,
     LISTED,

@@ -15,13 +15,13 @@ from resolver.errors import InvalidInput, InvalidSetting, StoreUnavailable
 from resolver.replay.indices.client import Hit, Index
 from resolver.replay.indices.source import PAGE, TIME_FIELD, numbered, why_not_a_date
 from resolver.replay.indices.target import Target, require_writable
-from resolver.report.index.opening import open_findings
+from resolver.report.index import open_findings
 from resolver.stores.protocol import Generation, Store
-from resolver.telemetry.metrics import Metrics
 from resolver.worker.health import Health
 from resolver.worker.indices.outputs import Affected, write_findings, write_works
 from resolver.worker.indices.place import Lease, Place, Reread
 from resolver.worker.indices.shards import Position, Shard
+from resolver.worker.metrics import Metrics
 from resolver.worker.settings import Indices, WorkerSettings
 from resolver.worker.stage import OnSent, name_of
 from resolver.works.outcome import Batch

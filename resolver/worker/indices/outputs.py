@@ -16,8 +16,7 @@ from resolver.replay.indices.client import Hit, Index
 from resolver.replay.indices.target import Copy, Result, Target, reject_refused
 from resolver.replay.lines import on_one_line
 from resolver.replay.selection import Selection, Wanted
-from resolver.report.index.protocol import FindingsIndex, Update
-from resolver.report.index.update import read_update
+from resolver.report.index.protocol import FindingsIndex, Update, read_update
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Generation, UnknownGeneration
 from resolver.worker.stage import log_rejections

@@ -5,8 +5,8 @@ import asyncio
 from resolver.errors import KafkaUnavailable
 from resolver.kafka.connecting import FAILURES, describe, probe, translated
 from resolver.kafka.sender import Sender
-from resolver.telemetry.metrics import Metrics
 from resolver.worker.health import Health
+from resolver.worker.metrics import Metrics
 from resolver.worker.settings import Topics, WorkerSettings
 from resolver.worker.stage import OnSent
 from resolver.worker.topics.membership import Intake, Membership

@@ -10,9 +10,8 @@ import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 from aiokafka.errors import NoOffsetForPartitionError, OffsetOutOfRangeError
 
-from resolver.kafka.closing import stop_consumer
-from resolver.kafka.connecting import FAILURES, describe
-from resolver.telemetry.metrics import Metrics
+from resolver.kafka.connecting import FAILURES, client_options, describe, stop_consumer
+from resolver.worker.metrics import Metrics
 from resolver.worker.settings import Topics, WorkerSettings
 from resolver.worker.topics.offsets import Offsets, offsets_in_range, starting_offsets, with_topic_id
 from resolver.worker.topics.outputs import documents_of
@@ -54,7 +53,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self._metrics = metrics
         self._topic_id = ""
         session_ms = int(settings.session_timeout * 1000)
-        options = topics.kafka.client_options()
+        options = client_options(topics.kafka)
         rebalance_ms = max(session_ms, options["request_timeout_ms"])
         self._consumer = AIOKafkaConsumer(
             **options | {"request_timeout_ms": rebalance_ms + 5000},

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import structlog
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
+from resolver.kafka.connecting import is_another_topic
 from resolver.kafka.internals import committed_offsets
-from resolver.kafka.topics import is_another_topic
-from resolver.telemetry.metrics import Metrics
+from resolver.worker.metrics import Metrics
 
 Offsets = dict[TopicPartition, int]
 _TOPIC_ID = "topic-id="

@@ -13,11 +13,12 @@ from resolver.kafka.message import (
     LONGEST_NAME,
     Message,
     bad_header_reason,
+    in_parts,
+    rejection,
     spare_key,
     spread_of,
     timestamp_of,
 )
-from resolver.kafka.rejections import in_parts, rejection
 from resolver.kafka.sender import Outgoing, Sender
 from resolver.rules.codes import Code
 from resolver.worker.settings import Topics

@@ -4,9 +4,9 @@ import structlog
 from aiokafka import AIOKafkaConsumer
 
 from resolver.errors import KafkaUnavailable
+from resolver.kafka.connecting import ensure_topics, is_another_topic
 from resolver.kafka.internals import topic_states
-from resolver.kafka.topics import ensure_topics, is_another_topic
-from resolver.telemetry.metrics import Metrics
+from resolver.worker.metrics import Metrics
 from resolver.worker.settings import Topics
 
 log = structlog.get_logger()

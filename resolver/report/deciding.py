@@ -7,7 +7,7 @@ from typing import Final, Literal, Protocol, cast, get_args
 from resolver import identifiers
 from resolver.authorities.holdings import Override
 from resolver.authorities.keys import fold
-from resolver.report.links import published_identifier
+from resolver.report.todo import published_identifier
 from resolver.rules.overrides import label_scope
 from resolver.stores.rows import OFFICIAL_FAMILIES
 from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, LC_CAPITALS

@@ -1,18 +1,33 @@
-"""How much one request may ask for. Anything more gets a 413 before any work is done."""
+"""What all the routes share: JSON in and out, the limits on a request, and the optional bearer token."""
 
-from collections.abc import Sized
+import hmac
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
-from fastapi import HTTPException, Request
+from fastapi import Depends, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+
+
+class Json(Response):
+    """Writes Structs, and writes raw JSON as it is."""
+
+    media_type = "application/json"
+
+    def render(self, content: Any) -> bytes:
+        return msgspec.json.encode(content)
 
 
 @dataclass(frozen=True)
 class Limits:
+    """How much one request may ask for. Anything more gets a 413 before any work is done."""
+
     batch: int
     body_bytes: int
 
@@ -61,3 +76,33 @@ class BodyLimit:
             return message
 
         return await self._app(scope, counted, send)
+
+
+class Access:
+    """With no tokens, everything is open."""
+
+    def __init__(self, tokens: Sequence[str] = ()) -> None:
+        self._tokens = [token.encode() for token in tokens]
+
+    @property
+    def is_open(self) -> bool:
+        return not self._tokens
+
+    def check(self, given: str | None) -> None:
+        offered = (given or "").encode(errors="replace")
+        if self._tokens and not any(hmac.compare_digest(offered, token) for token in self._tokens):
+            raise HTTPException(401, "this needs a valid bearer token", {"WWW-Authenticate": "Bearer"})
+
+    def by_header(self) -> list[Any]:
+        async def authorise(bearer: _Bearer) -> None:
+            self.check(bearer.credentials if bearer else None)
+
+        return [] if self.is_open else [Depends(authorise)]
+
+    def by_header_or_query(self) -> list[Any]:
+        """For OpenRefine, which is given a URL and cannot be given a header."""
+
+        async def authorise(bearer: _Bearer, token: Annotated[str | None, Query()] = None) -> None:
+            self.check(bearer.credentials if bearer else token)
+
+        return [] if self.is_open else [Depends(authorise)]

@@ -1,11 +1,14 @@
-"""The to-do list as a CSV file, which a cataloguer marks up in a spreadsheet."""
+"""The CSV files that a cataloguer opens in a spreadsheet: todo.csv to mark up, and changes.csv to read."""
 
 import csv
+import io
 import re
-from typing import Final, TextIO
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Final, NamedTuple, TextIO
 
-from resolver.report.links import authority_page
-from resolver.report.todo import Line
+from resolver.errors import InvalidInput
+from resolver.report.todo import Line, authority_page
 
 COLUMNS: Final = (
     "code",
@@ -82,3 +85,38 @@ class TodoWriter:
 def _source_records(line: Line) -> str:
     cell = RECORD_SEPARATOR.join([work for work, _ in line.records])
     return cell if len(cell) <= LONGEST_CELL else cell[:LONGEST_CELL].rpartition(RECORD_SEPARATOR)[0]
+
+
+class Change(NamedTuple):
+    """A field that `resolver correct` changed."""
+
+    record: str
+    title: str
+    tag: str
+    code: str
+    """The codes of the findings that changed the field, with a space between them."""
+    before: str
+    """Empty for a field that was added."""
+    after: str
+    """Empty for a field that was dropped."""
+
+
+HEADER: Final = (",".join(Change._fields) + "\r\n").encode(ENCODING)
+
+
+def change_rows(changes: Iterable[Change]) -> bytes:
+    """Rows to follow HEADER. No cell can be taken for a formula."""
+    text = io.StringIO()
+    csv.writer(text).writerows([guard(cell[:LONGEST_CELL]) for cell in change] for change in changes)
+    return text.getvalue().encode(errors="replace")
+
+
+def read_changes(path: Path) -> Iterator[Change]:
+    with open(path, encoding=ENCODING, errors="replace", newline="") as file:
+        rows = csv.reader(file)
+        try:
+            next(rows, None)
+            for row in rows:
+                yield Change._make(map(unguard, row))
+        except (csv.Error, TypeError) as error:
+            raise InvalidInput(f"{path}: line {rows.line_num} is not a change: {error}") from None
