@@ -2,8 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from resolver.authorities.holdings import Holdings, Override
@@ -110,27 +111,54 @@ class GenerationEngine(Generic[Key, Value]):
         return Resolved(values, len(new), waited.seconds)
 
     async def _resolve_new(self, keys: Sequence[Key], waited: Stopwatch) -> list[Value]:
+        """Each step is taken for all the keys before the next, which keeps its code in the CPU's caches."""
+        readings = [_attempt(self._adapter.read, key) for key in keys]
+        headings = [each for reading in readings if not isinstance(reading, Exception) for each in reading[0]]
         async with self._asking:
             # Taken out while in use, so that a failed look-up leaves no open questions behind.
             facts, self._facts = self._facts or Facts(self.scope.holdings), None
             rules = Rules(self.scope.policy, self.scope.overrides, facts)
-            lookups = together([self._resolve_one(key, rules) for key in keys])
-            values = await run_lookup(self.generation, facts, lookups, waited)
+            lookups = together([_attempt_to_resolve(rules, each) for each in headings])
+            answers = iter(await run_lookup(self.generation, facts, lookups, waited))
             if len(facts) <= _MOST_FACTS:
                 self._facts = facts
+        values = []
+        for key, reading in zip(keys, readings, strict=True):
+            value = reading if isinstance(reading, Exception) else _finished(*reading, answers)
+            values.append(self._adapter.failed(key, value) if isinstance(value, Exception) else value)
         return values
 
-    def _resolve_one(self, key: Key, rules: Rules) -> Lookup[Value]:
-        try:
-            headings, finish = self._adapter.read(key)
-            if len(headings) == 1:
-                return finish([(yield from rules.resolve(headings[0]))])
-            return finish((yield from together([*map(rules.resolve, headings)])))
-        except MemoryError:
-            raise
-        except Exception as error:
-            # The rules do no I/O, so they would fail the same way for ever, and hold up every other record.
-            return self._adapter.failed(key, error)
+
+def _attempt(step: Callable[[Any], T], given: object) -> T | Exception:
+    """No step does I/O, so one that fails would fail for ever, and hold up every other record."""
+    try:
+        return step(given)
+    except MemoryError:
+        raise
+    except Exception as error:
+        return error
+
+
+def _finished(
+    headings: Sequence[Heading],
+    finish: Callable[[Sequence[Resolution]], T],
+    answers: Iterator[Resolution | Exception],
+) -> T | Exception:
+    own = [*islice(answers, len(headings))]
+    for each in own:
+        if isinstance(each, Exception):
+            return each
+    return _attempt(finish, own)
+
+
+def _attempt_to_resolve(rules: Rules, heading: Heading) -> Lookup[Resolution | Exception]:
+    """As `_attempt`, for a step that pauses."""
+    try:
+        return (yield from rules.resolve(heading))
+    except MemoryError:
+        raise
+    except Exception as error:
+        return error
 
 
 class Engine(Generic[Key, Value]):
