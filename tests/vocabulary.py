@@ -6,8 +6,8 @@ from resolver.authorities.record import Authority, Component
 from resolver.files.exact_json import encode
 from resolver.identifiers import parse_bare
 from resolver.rules.policy import Policy
-from resolver.stores.memory import MemoryStore
 from resolver.works.resolver import WorkResolver
+from tests.memory_store import MemoryStore
 
 
 def record(value, label, kind="topic", **more):

@@ -12,8 +12,9 @@ from string import digits
 from resolver.authorities.reading import read_authorities
 from resolver.authorities.record import Authority
 from resolver.identifiers import mesh, parse_bare
-from resolver.stores.loading import begin_load, prepare
+from resolver.stores.loading import begin_load
 from resolver.stores.protocol import StoreSettings
+from resolver.stores.rows import prepare
 
 
 class Vocabulary:

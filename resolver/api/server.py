@@ -5,10 +5,9 @@ import ipaddress
 import os
 import signal
 import socket
-import sys
 import tempfile
 from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -27,7 +26,8 @@ from resolver.kafka.settings import KafkaSettings, check_topic_name
 from resolver.report.index import open_findings
 from resolver.report.index.protocol import FindingsIndex
 from resolver.rules.policy import Policy
-from resolver.stores.opening import open_store
+from resolver.services import run_service
+from resolver.stores.opening import opened_store
 from resolver.stores.protocol import Store, StoreSettings
 
 log = structlog.get_logger()
@@ -55,21 +55,12 @@ class ServerSettings:
 
 
 def run(settings: ServerSettings) -> None:
-    """On uvloop where it is installed, since it is quicker."""
-    new_loop = None
-    if sys.platform != "win32":
-        with suppress(ImportError):
-            import uvloop
-
-            new_loop = uvloop.new_event_loop
-    with asyncio.Runner(loop_factory=new_loop) as runner:
-        runner.run(serve(settings))
+    run_service(serve(settings))
 
 
 async def serve(settings: ServerSettings) -> None:
     async with AsyncExitStack() as stack:
-        store = open_store(settings.store)
-        stack.push_async_callback(store.close)
+        store = await stack.enter_async_context(opened_store(settings.store))
         findings = _open_findings(settings, stack)
         await _check(partial(_check_store, store, settings.policy))
         if findings:

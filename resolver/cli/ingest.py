@@ -101,7 +101,7 @@ def ingest(
     It reads LC's JSON-LD, N-Triples and RDF/XML, MARC 21 authority records,
     MeSH, FAST, and tables with the columns id and label, compressed or not.
     """
-    from resolver.authorities.reading import ReadOptions
+    from resolver.authorities.readers.entries import ReadOptions
     from resolver.ingest import run
     from resolver.ingest.summary import next_steps, summary, warnings
     from resolver.processes import interrupting_at_once

@@ -77,7 +77,7 @@ def serve(
     """
     from resolver.api import server
     from resolver.api.http import Limits
-    from resolver.logs import configure_logs
+    from resolver.services import configure_logs
 
     settings = server.ServerSettings(
         host=host,

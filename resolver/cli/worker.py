@@ -180,8 +180,8 @@ def worker(
         port=port,
         stall_seconds=stall_seconds,
     )
-    from resolver.logs import configure_logs
     from resolver.processes import tune_memory
+    from resolver.services import configure_logs
     from resolver.worker.service import work
 
     configure_logs(log_level)

@@ -14,7 +14,7 @@ from resolver.rules.heading import Heading, Relation
 from resolver.rules.labels import fit_of
 from resolver.stores.differences import Differences, Relabelling
 from resolver.stores.loading import Load, begin_load
-from resolver.stores.opening import open_store
+from resolver.stores.opening import opened_store
 from resolver.stores.protocol import Generation, LoadRefused, StoreSettings
 
 WARNING_SHARE: Final = 0.05
@@ -116,11 +116,8 @@ class Guard:
         if not _is_too_many(relabelled, brought, share):
             return None
         sample = await staging.in_thread(partial(differences.relabelled, family, MOST_CHECKED))
-        store = open_store(self.store)
-        try:
+        async with opened_store(self.store) as store:
             changed = await on_one_generation(store, partial(_with_another_meaning, sample, differences))
-        finally:
-            await store.close()
         count = len(changed) * relabelled // len(sample)
         if not _is_too_many(count, brought, share):
             return None

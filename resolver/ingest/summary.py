@@ -6,11 +6,10 @@ from typing import Final
 
 from resolver.authorities.holdings import Holdings
 from resolver.identifiers import lc
-from resolver.ingest.account import EXAMPLES, FileAccount, described
 from resolver.ingest.guard import Guard
-from resolver.ingest.run import Ingested
-from resolver.stores.loading import FamilyChange
+from resolver.ingest.run import EXAMPLES, FileAccount, Ingested, described
 from resolver.stores.protocol import StoreSettings
+from resolver.stores.staging import FamilyChange
 
 _LEGEND: Final = "An identifier missing from a complete family is unknown; from a partial one, unchecked."
 CHECK_AGAIN: Final = (

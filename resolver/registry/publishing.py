@@ -13,9 +13,10 @@ from resolver.registry.errors import Problem, ValidationFailed
 from resolver.registry.ledger import Ledger
 from resolver.registry.overrides import OverrideEntry, listed
 from resolver.report.decisions import unknown_choices
-from resolver.stores.loading import begin_load, prepare
-from resolver.stores.opening import open_store
+from resolver.stores.loading import begin_load
+from resolver.stores.opening import opened_store
 from resolver.stores.protocol import StoreSettings
+from resolver.stores.rows import prepare
 
 
 class Published(Struct, frozen=True, omit_defaults=True, rename="camel"):
@@ -72,9 +73,6 @@ async def publish(publication: Publication, settings: StoreSettings) -> Publishe
 async def _check_choices(choices: list[OverrideEntry], settings: StoreSettings) -> list[Problem]:
     if not choices:
         return []
-    store = open_store(settings)
-    try:
+    async with opened_store(settings) as store:
         unknown = await unknown_choices({each.override: f"override {each.id}" for each in choices}, store)
-    finally:
-        await store.close()
     return [Problem(place, f"{fault}: withdraw the override, or decide again") for place, fault in unknown]

@@ -1,6 +1,5 @@
 """The Concepts API as a store. Each request names its generation, so a batch never mixes two."""
 
-import re
 import time
 from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import asynccontextmanager, suppress
@@ -16,6 +15,7 @@ from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.files.trust import tls_context
 from resolver.identifiers import Identifier
 from resolver.stores.protocol import GenerationReplaced, StoreSettings, UnknownGeneration
+from resolver.stores.rows import is_storable
 
 T = TypeVar("T")
 
@@ -25,9 +25,6 @@ MOST_QUESTIONS: Final = 20_000
 FRESH_SECONDS = 0.5
 _CHANGED_SINCE = "changed-since"
 _REFUSED = "refused"
-
-# JSON in UTF-8 cannot carry half a character, and no record holds one.
-_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 class _TooLarge(InvalidSetting):
@@ -73,15 +70,15 @@ class _Generation:
         self.fresh_until = 0.0
 
     async def get(self, identifiers: Collection[Identifier]) -> dict[Identifier, Authority]:
-        asked = [each for each in identifiers if not _SURROGATE.search(each.key)]
+        asked = [each for each in identifiers if is_storable(each.key)]
         return await self._answers("records", asked, list[Authority | None])
 
     async def find(self, keys: Collection[str]) -> dict[str, list[Authority]]:
-        asked = [key for key in keys if not _SURROGATE.search(key)]
+        asked = [key for key in keys if is_storable(key)]
         return await self._answers("find", asked, list[list[Authority]])
 
     async def starting_with(self, prefix: str, limit: int) -> list[Authority]:
-        if _SURROGATE.search(prefix):
+        if not is_storable(prefix):
             return []
         records: list[Authority] = await self._ask("starting-with", list[Authority], (prefix, limit))
         return records

@@ -14,25 +14,11 @@ from typing import Protocol
 from resolver.authorities.holdings import Override
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.identifiers import PUBLISHED_FAMILIES
-from resolver.stores.differences import Differences, Review
+from resolver.stores.differences import Differences, Review, next_holdings
 from resolver.stores.manifest import Kept, Manifest
-from resolver.stores.next_manifest import next_holdings
 from resolver.stores.protocol import StoreSettings
-from resolver.stores.rows import Prepared, prepare
-from resolver.stores.staging import FamilyChange, FeedMove, LoadResult, Rollback, Staging
-
-__all__ = [
-    "FamilyChange",
-    "FeedMove",
-    "Load",
-    "LoadResult",
-    "Prepared",
-    "begin_load",
-    "check_loadable",
-    "prepare",
-    "read_manifest",
-    "roll_back",
-]
+from resolver.stores.rows import Prepared
+from resolver.stores.staging import FeedMove, LoadResult, Rollback, Staging
 
 
 class Writer(Protocol):

@@ -1,19 +1,25 @@
-"""Asks LC's server for one thing at a time, as slowly as it wishes. LC blocks clients that do not."""
+"""Asks LC's server for a page or record at a time, as slowly as it wishes. LC blocks clients that do not."""
 
 import asyncio
 import time
 from collections.abc import Callable
 from email.utils import parsedate_to_datetime
+from enum import Enum, auto
 from http import HTTPStatus
 from importlib.metadata import version
 from typing import Final, NamedTuple, Self
 from urllib.parse import urljoin, urlsplit
 
 import aiohttp
+from msgspec.structs import replace
 
+from resolver.authorities.readers.entries import Loss, ReadOptions, Skipped
+from resolver.authorities.reading import read_pieces
+from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput, InvalidSetting, ResolverError
-from resolver.files.inputs import LARGEST_RECORD
+from resolver.files.inputs import LARGEST_RECORD, unpack
 from resolver.files.trust import tls_context
+from resolver.identifiers import Identifier, lc
 
 PROJECT: Final = "authoritative-id-resolver"
 TIMEOUT = 60.0
@@ -27,6 +33,10 @@ _MOST_REDIRECTS: Final = 5
 _REDIRECTS: Final = {301, 302, 303, 307, 308}
 _PASSING: Final = {408, 500, 502, 503, 504}
 _LOOPBACK: Final = {"localhost", "127.0.0.1", "::1"}
+
+# MARC comes first, as only it has a heading's uses and a place's subdivision form in the one record.
+# N-Triples is left out: a copy that is cut at a line's end cannot be told from a whole one.
+_FORMATS: Final = (".marcxml.xml", ".json", ".rdf")
 
 
 class LcUnavailable(ResolverError):
@@ -171,3 +181,53 @@ async def _body(url: str, response: aiohttp.ClientResponse) -> bytes:
     except (aiohttp.ClientError, OSError):
         raise InvalidInput(f"{url}: the answer is cut short after {len(body):,} bytes") from None
     return bytes(body)
+
+
+class NoRecord(Enum):
+    GONE = auto()
+    """The server says that it has been removed."""
+    NOT_FOUND = auto()
+    UNREADABLE = auto()
+    """The server gave a whole document, which does not describe it."""
+
+
+async def fetch_records(client: LcClient, identifier: Identifier) -> list[Authority] | NoRecord:
+    """Its record, or the record that has absorbed it and one that says so."""
+    outcome = NoRecord.NOT_FOUND
+    for suffix in _FORMATS:
+        answer = await client.get(f"/authorities/{lc.PATHS[identifier.family]}/{identifier.value}{suffix}")
+        if answer.status == HTTPStatus.GONE:
+            return NoRecord.GONE
+        if answer.status == HTTPStatus.NOT_FOUND:
+            continue
+        records = _read(answer)
+        if own := [each for each in records if each.identifier == identifier]:
+            return own[-1:]
+        if successors := [each for each in records if identifier.value in each.former_ids]:
+            replaced_by = tuple(each.id for each in successors)
+            return [*successors, replace(withdrawn(identifier), replaced_by=replaced_by)]
+        outcome = NoRecord.UNREADABLE
+    return outcome
+
+
+def withdrawn(identifier: Identifier) -> Authority:
+    return Authority(identifier.scheme, identifier.value, "", deprecated=True)
+
+
+def over(held: Authority | None, record: Authority) -> Authority:
+    """A withdrawal that gives no label leaves the record its last one, and all else that was known."""
+    if held is None or record.label:
+        return record
+    return replace(held, deprecated=record.deprecated, replaced_by=record.replaced_by or held.replaced_by)
+
+
+def _read(answer: Answer) -> list[Authority]:
+    pieces = (
+        piece for file in unpack(answer.url, [answer.body]) for piece in read_pieces(file, ReadOptions())
+    )
+    entries = [entry for piece in pieces for entry in piece()]
+    for each in entries:
+        # A bulk file can spare a line that is not JSON. Here that line is the whole answer.
+        if isinstance(each, Skipped) and each.loss is Loss.RECORD and each.family is None:
+            raise InvalidInput(f"{answer.url}: {each.place}: {each.reason}")
+    return [each for each in entries if isinstance(each, Authority)]

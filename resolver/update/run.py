@@ -1,8 +1,7 @@
 """Finds which records to fetch, fetches them oldest first, and loads them as a partial load does."""
 
 import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
@@ -15,13 +14,22 @@ from resolver.errors import InvalidInput, InvalidSetting
 from resolver.identifiers import Identifier, lc, parse
 from resolver.ingest.guard import Guard, Guarding
 from resolver.ingest.progress import ProgressLine, duration
-from resolver.stores.loading import FeedMove, LoadResult, check_loadable, prepare
-from resolver.stores.opening import open_store
-from resolver.stores.protocol import GenerationReplaced, Store, StoreSettings
-from resolver.update.client import AddressFails, LcClient, LcUnavailable
+from resolver.stores.loading import check_loadable
+from resolver.stores.opening import opened_store
+from resolver.stores.protocol import GenerationReplaced, StoreSettings
+from resolver.stores.rows import prepare
+from resolver.stores.staging import FeedMove, LoadResult
+from resolver.update.client import (
+    AddressFails,
+    LcClient,
+    LcUnavailable,
+    NoRecord,
+    fetch_records,
+    over,
+    withdrawn,
+)
 from resolver.update.feed import FAMILIES, Change, Feed, read_feed
 from resolver.update.ids_file import read_ids
-from resolver.update.records import NoRecord, fetch_records, over, withdrawn
 
 OVERLAP: Final = timedelta(days=3)
 """The feed gives days and no times, and lists some changes late. So the last days are read again."""
@@ -102,7 +110,7 @@ class Updater:
         return [(None, Change(each, date.min)) for each in wanted]
 
     async def _changes(self) -> list[tuple[Following | None, Change]]:
-        async with _opened(self._job.store) as store:
+        async with opened_store(self._job.store) as store:
             holdings = (await store.current()).holdings
         families = [each for each in FAMILIES if each in holdings.families]
         if not families:
@@ -225,7 +233,7 @@ class Updater:
     async def _held(self, identifiers: list[Identifier]) -> dict[Identifier, Authority]:
         if self._is_new_store or not identifiers:
             return {}
-        async with _opened(self._job.store) as store:
+        async with opened_store(self._job.store) as store:
             while True:
                 with suppress(GenerationReplaced):
                     return await (await store.current()).get(identifiers)
@@ -233,12 +241,3 @@ class Updater:
 
 def _today() -> date:
     return utc_day(time.time())
-
-
-@asynccontextmanager
-async def _opened(settings: StoreSettings) -> AsyncIterator[Store]:
-    store = open_store(settings)
-    try:
-        yield store
-    finally:
-        await store.close()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from resolver.ingest.summary import CHECK_AGAIN, dry_run_lines, family_table
-from resolver.stores.loading import FamilyChange
+from resolver.stores.staging import FamilyChange
 from resolver.update.run import Updated
 
 _EXAMPLES: Final = 10

@@ -4,10 +4,9 @@ import asyncio
 import gc
 import math
 import signal
-import sys
 import time
 from collections.abc import Callable
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 from functools import partial
 from typing import Any
 
@@ -17,16 +16,15 @@ from resolver.engine.engine import require_linkable
 from resolver.errors import InvalidSetting, ResolverError, StoreUnavailable
 from resolver.kafka.connecting import overlook_abandoned_failures
 from resolver.rules.policy import Policy
-from resolver.stores.opening import open_store
+from resolver.services import run_service
+from resolver.stores.opening import opened_store
 from resolver.stores.protocol import Store
-from resolver.worker.breaker import Breaker
-from resolver.worker.health import Cause, Health
+from resolver.worker.health import Cause, Health, serving_probes
 from resolver.worker.metrics import Metrics
-from resolver.worker.probes import serving_probes
 from resolver.worker.settings import Topics, WorkerSettings
-from resolver.worker.stage import Connection, Stage
+from resolver.worker.stage import Breaker, Connection, Stage
 from resolver.worker.topics import TopicConnection
-from resolver.worker.topics.watch import TopicWatch
+from resolver.worker.topics.offsets import TopicWatch
 from resolver.works.resolver import WorkResolver
 
 _RETRY_SECONDS = 1.0
@@ -36,20 +34,9 @@ log = structlog.get_logger()
 
 
 def work(settings: WorkerSettings) -> None:
-    with asyncio.Runner(loop_factory=_fastest_loop()) as runner:
-        runner.run(_work(settings))
+    run_service(_work(settings))
     gc.collect()  # Whatever the clients log as they are freed comes before the last line.
     log.info("stopped")
-
-
-def _fastest_loop() -> Callable[[], asyncio.AbstractEventLoop] | None:
-    """uvloop's where it is installed, which it cannot be on Windows."""
-    if sys.platform != "win32":
-        with suppress(ImportError):
-            import uvloop
-
-            return uvloop.new_event_loop
-    return None
 
 
 def _stop_on_signals() -> asyncio.Event:
@@ -68,8 +55,7 @@ async def _work(settings: WorkerSettings) -> None:
     metrics = Metrics()
     health = Health(metrics, settings.stall_seconds)
     async with AsyncExitStack() as stack:
-        store = open_store(settings.store)
-        stack.push_async_callback(store.close)
+        store = await stack.enter_async_context(opened_store(settings.store))
         if settings.port is not None:
             await stack.enter_async_context(serving_probes(settings.host, settings.port, health, metrics))
         store_tried = asyncio.Event()

@@ -1,7 +1,7 @@
 import pytest
 
-from resolver.stores.memory import MemoryStore
 from tests.api.serving import RECORDS, client_of
+from tests.memory_store import MemoryStore
 
 
 @pytest.fixture

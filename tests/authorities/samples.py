@@ -3,7 +3,8 @@
 import orjson
 from pymarc import Field, Indicators, Record, Subfield, record_to_xml
 
-from resolver.authorities.reading import ReadOptions, read_pieces
+from resolver.authorities.readers.entries import ReadOptions
+from resolver.authorities.reading import read_pieces
 from resolver.files.inputs import unpack
 
 LC = "http://id.loc.gov"

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from resolver.authorities.twins import Twins, join_twins
+from resolver.authorities.reading import Twins, join_twins
 from tests.authorities.samples import mads_line, read
 
 PLACE = mads_line("n00000066", "Marienstatt (Germany)", "Geographic")

@@ -7,7 +7,8 @@ import orjson
 import pytest
 
 from benchmarks import names
-from resolver.authorities.reading import ReadOptions, read_authorities
+from resolver.authorities.readers.entries import ReadOptions
+from resolver.authorities.reading import read_authorities
 from resolver.errors import InvalidInput, InvalidSetting
 from resolver.identifiers import local, parse
 from resolver.ingest import sources

@@ -6,7 +6,7 @@ from resolver.marc import FORMATS, Field, ReadOptions, read_spans
 from resolver.records.editing import Editor
 from resolver.records.resolver import RecordResolver
 from resolver.rules.policy import Policy
-from resolver.stores.memory import MemoryStore
+from tests.memory_store import MemoryStore
 from tests.vocabulary import finish, record
 
 BOOK = "00000nam a2200000 a 4500"

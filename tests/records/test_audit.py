@@ -5,8 +5,8 @@ import pytest
 from resolver.files.exact_json import encode
 from resolver.records.audit import RecordAuditor
 from resolver.rules.policy import Policy
-from resolver.stores.memory import MemoryStore
 from resolver.works.resolver import WorkResolver
+from tests.memory_store import MemoryStore
 from tests.records.library import AUTHORITIES, NAMES, marc, mend, read
 from tests.vocabulary import finish
 from transformers_contract.marc.headings import CONTRIBUTORS, GENRES, SUBJECTS

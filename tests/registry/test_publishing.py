@@ -5,8 +5,9 @@ import pytest
 from resolver import AsyncResolver
 from resolver.authorities.record import Authority
 from resolver.registry import NotFound, ValidationFailed
-from resolver.stores.loading import begin_load, prepare
+from resolver.stores.loading import begin_load
 from resolver.stores.protocol import StoreSettings
+from resolver.stores.rows import prepare
 from tests.catalogue import contributor, stated, work
 
 LONG_GUID = "https://example.org/Люди/" + "я" * 400

@@ -9,7 +9,7 @@ import pytest
 from resolver.authorities.holdings import Override
 from resolver.errors import InvalidInput
 from resolver.report.decisions import read_decisions
-from resolver.stores.memory import MemoryStore
+from tests.memory_store import MemoryStore
 from tests.vocabulary import RECORDS
 
 HEADER = ["scheme", "value", "label", "reason", "works", "source_records", "decision", "use", "applies_to"]

@@ -16,8 +16,8 @@ from resolver.report import report
 from resolver.report.csv_files import Change
 from resolver.report.index.sqlite import SqliteFindings
 from resolver.report.wording import Section
-from resolver.stores.memory import MemoryStore
 from tests.api.serving import app_of, listening
+from tests.memory_store import MemoryStore
 from tests.registry.in_process import resolver
 from tests.report.findings import (
     HOSTILE,

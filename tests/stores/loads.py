@@ -6,8 +6,9 @@ from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 
 from resolver.authorities.record import Authority
-from resolver.stores.loading import begin_load, prepare
+from resolver.stores.loading import begin_load
 from resolver.stores.opening import open_store
+from resolver.stores.rows import prepare
 from tests.servers.elasticsearch import call
 
 

@@ -9,10 +9,10 @@ from resolver.authorities.holdings import Override
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores import concepts_api
 from resolver.stores.history import other_change_in
-from resolver.stores.memory import MemoryStore
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import GenerationReplaced, StoreSettings, UnknownGeneration
 from tests.api.serving import DownStore, app_of, listening
+from tests.memory_store import MemoryStore
 from tests.servers.launch import free_port
 from tests.stores import test_lookups as contract
 from tests.stores.loads import CATS, DOGS, MICE, load, opened

@@ -9,8 +9,7 @@ from aiohttp.test_utils import RawTestServer
 
 from resolver.errors import InvalidSetting, StoreUnavailable
 from resolver.stores.elasticsearch import building
-from resolver.stores.elasticsearch.client import connect, translated
-from resolver.stores.elasticsearch.queries import get_sources, search
+from resolver.stores.elasticsearch.client import connect, get_sources, search, translated
 from resolver.stores.opening import open_store
 from resolver.stores.protocol import StoreSettings
 from tests.servers.launch import free_port

@@ -10,8 +10,10 @@ from resolver.authorities.keys import naco_key
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput, InvalidSetting, StoreUnavailable
 from resolver.stores import manifest
-from resolver.stores.loading import FamilyChange, begin_load, prepare
+from resolver.stores.loading import begin_load
 from resolver.stores.protocol import GenerationReplaced, StoreSettings
+from resolver.stores.rows import prepare
+from resolver.stores.staging import FamilyChange
 from tests.stores.loads import CATS, DOGS, GLASGOW, MICE, changed, held, load, opened, stalled_load, subject
 
 FELINES = subject(1, "Felines")

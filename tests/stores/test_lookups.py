@@ -17,9 +17,9 @@ from resolver.authorities.keys import (
 )
 from resolver.authorities.record import Authority, Component, MarcHeading
 from resolver.identifiers import local, parse
-from resolver.stores.elasticsearch import generation as elasticsearch_generation
-from resolver.stores.memory import MemoryStore
+from resolver.stores.elasticsearch import reader as elasticsearch_reader
 from resolver.stores.protocol import StoreSettings
+from tests.memory_store import MemoryStore
 from tests.servers.elasticsearch import delete_store
 from tests.stores.loads import CATS, GLASGOW, load, name, opened, subject
 
@@ -156,7 +156,7 @@ async def test_a_naco_key_finds_only_its_own_family_and_form(generation):
 
 
 async def test_a_common_key_gives_its_first_records_and_crowds_out_no_other(generation, monkeypatch):
-    monkeypatch.setattr(elasticsearch_generation, "_PAGE", 10)
+    monkeypatch.setattr(elasticsearch_reader, "_PAGE", 10)
     assert await generation.find(["smith john", "zebu"]) == {
         "smith john": SMITHS[:MOST_PER_KEY],
         "zebu": [ZEBU],

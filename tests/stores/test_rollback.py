@@ -10,9 +10,11 @@ from msgspec.structs import replace
 from resolver.authorities.holdings import NOTES, FeedPlace, Override
 from resolver.authorities.record import Authority, MarcHeading
 from resolver.errors import InvalidSetting
-from resolver.stores import next_manifest, rollback
-from resolver.stores.loading import FeedMove, begin_load, prepare, read_manifest, roll_back
+from resolver.stores import differences, rollback
+from resolver.stores.loading import begin_load, read_manifest, roll_back
 from resolver.stores.protocol import GenerationReplaced
+from resolver.stores.rows import prepare
+from resolver.stores.staging import FeedMove
 from tests.servers.elasticsearch import call, indices_of
 from tests.stores.loads import (
     CATS,
@@ -189,7 +191,7 @@ async def test_old_history_is_deleted_and_lost_history_is_not_taken_for_none(ela
 
 async def test_a_store_with_a_later_versions_facts_is_read_and_not_loaded(sqlite, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(next_manifest, "FACTS", frozenset({NOTES, "whole-records"}))
+        later.setattr(differences, "FACTS", frozenset({NOTES, "whole-records"}))
         holdings = (await load(sqlite, CATS)).holdings
     assert (holdings.lacking("whole-records"), holdings.lacking("other")) == ([], ["sh"])
     assert await held(sqlite, CATS) == [CATS]

@@ -9,8 +9,7 @@ from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 
 from resolver.errors import InvalidSetting
-from resolver.stores.elasticsearch.client import connect, translated
-from resolver.stores.elasticsearch.queries import get_sources
+from resolver.stores.elasticsearch.client import connect, get_sources, translated
 from resolver.stores.protocol import StoreSettings
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")]

@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 
 from resolver.errors import InvalidInput, InvalidSetting
-from resolver.update import client, feed, records
+from resolver.update import client, feed
 from resolver.update.client import LcUnavailable, checked_url
 from resolver.update.summary import warnings
 from tests.authorities.samples import marc, marcxml
@@ -141,7 +141,7 @@ async def test_a_real_record_that_is_cut_anywhere_is_an_error(real_data, file):
     for length in range(len(whole) - 1, 0, -len(whole) // 20):
         for ending in (b"", b"\n"):
             with pytest.raises(InvalidInput):
-                records._read(client.Answer("cut", 200, whole[:length] + ending))
+                client._read(client.Answer("cut", 200, whole[:length] + ending))
 
 
 async def test_a_redirect_stays_on_our_server_and_can_lead_to_a_successor(store, lc, update):

@@ -7,7 +7,8 @@ from datetime import date
 import pytest
 
 from resolver.errors import InvalidSetting
-from resolver.stores.loading import begin_load, prepare
+from resolver.stores.loading import begin_load
+from resolver.stores.rows import prepare
 from resolver.update import run
 from resolver.update.client import LcUnavailable
 from resolver.update.summary import summary, warnings

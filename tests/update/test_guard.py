@@ -3,8 +3,9 @@
 import pytest
 
 from resolver.ingest.guard import Guarding
-from resolver.stores.loading import begin_load, prepare, read_manifest, roll_back
+from resolver.stores.loading import begin_load, read_manifest, roll_back
 from resolver.stores.protocol import LoadRefused
+from resolver.stores.rows import prepare
 from resolver.update import run
 from resolver.update.summary import summary
 from tests.ingest.test_guard import GOOD, shifted

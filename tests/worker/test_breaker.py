@@ -1,7 +1,7 @@
 from collections import Counter
 from types import SimpleNamespace
 
-from resolver.worker.breaker import Breaker
+from resolver.worker.stage import Breaker
 from resolver.works.outcome import Batch, Outcome
 
 OUTCOMES = {

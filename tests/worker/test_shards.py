@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from resolver.replay.indices.client import Index
 from resolver.stores.protocol import StoreSettings
-from resolver.worker.indices.shards import MOST_GAPS, Position, Shard
+from resolver.worker.indices.place import MOST_GAPS, Position, Shard
 from tests.servers.elasticsearch import call
 from tests.worker.indices import create, id_of, put
 

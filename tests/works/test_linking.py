@@ -9,10 +9,10 @@ from resolver.authorities.holdings import Override
 from resolver.engine.coverage import coverage_of
 from resolver.errors import InvalidSetting
 from resolver.rules.policy import Policy
-from resolver.stores.memory import MemoryStore
 from resolver.works.resolver import WorkResolver
 from tests import vocabulary
 from tests.catalogue import concept, contributor, genre, stated, subject, work
+from tests.memory_store import MemoryStore
 from tests.rules.linking.records import RECORDS, established, untyped
 from tests.vocabulary import codes, finish
 from tests.works.test_resolver import Watched, encoded

@@ -7,10 +7,10 @@ from resolver.engine.engine import OUR_FAULT
 from resolver.errors import StoreUnavailable
 from resolver.rules.policy import Policy
 from resolver.rules.resolve import Rules
-from resolver.stores.memory import MemoryStore
 from resolver.stores.protocol import GenerationReplaced
 from resolver.works.resolver import WorkResolver
 from tests.catalogue import concept, contributor, identifier, stated, subject, work
+from tests.memory_store import MemoryStore
 from tests.vocabulary import RECORDS, codes, engine, findings_in, finish, record, resolve
 
 GLASGOW = ("lc-subjects:n81039926", "Organisation", "Glasgow")

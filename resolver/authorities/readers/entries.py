@@ -60,9 +60,10 @@ class Twin(Skipped, frozen=True):
     form: tuple[str, ...] = ()
 
 
-Entry = Authority | Skipped
+RecordOrSkip = Authority | Skipped
+Entry = RecordOrSkip  # Only jsonld.py uses this name.
 
-Piece = Callable[[], list[Entry]]
+Piece = Callable[[], list[RecordOrSkip]]
 """Finishes reading a run of records. It can be pickled, so any process can call it."""
 
 
@@ -85,7 +86,7 @@ def batches(items: Iterable[T]) -> Iterator[list[T]]:
         yield batch
 
 
-def as_pieces(entries: Iterable[Entry]) -> Iterator[Piece]:
+def as_pieces(entries: Iterable[RecordOrSkip]) -> Iterator[Piece]:
     """For a reader that has done all its work already."""
     return (partial(list, batch) for batch in batches(entries))
 

@@ -5,7 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Final
 
-from resolver.authorities.readers.entries import Entry, clean, other_identifiers, other_labels, unreadable
+from resolver.authorities.readers.entries import (
+    RecordOrSkip,
+    clean,
+    other_identifiers,
+    other_labels,
+    unreadable,
+)
 from resolver.authorities.readers.triples import Triple, Triples
 from resolver.authorities.record import Authority
 from resolver.identifiers import Identifier, fast
@@ -28,14 +34,14 @@ _KINDS: Final = {
 }
 
 
-def own_entries(graph: Triples, place: str | None = None) -> Iterator[Entry]:
+def own_entries(graph: Triples, place: str | None = None) -> Iterator[RecordOrSkip]:
     """A record that is only cited, as LC's records cite FAST's, has a label and nothing more."""
     for subject in filter(_RECORD.fullmatch, graph.subjects(_OWN)):
         if identifier := fast.parse(subject):
             yield _entry(place or subject, identifier, graph.about(subject))
 
 
-def _entry(place: str, identifier: Identifier, triples: list[Triple]) -> Entry:
+def _entry(place: str, identifier: Identifier, triples: list[Triple]) -> RecordOrSkip:
     values = defaultdict(list)
     for triple in triples:
         values[triple.property].append(triple.value)

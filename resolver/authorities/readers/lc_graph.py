@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from resolver.authorities.readers.entries import (
     REFERENCE,
-    Entry,
+    RecordOrSkip,
     Skipped,
     Twin,
     clean,
@@ -58,7 +58,7 @@ _KINDS: Final = {
 }
 
 
-def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> Entry:
+def entry_of(place: str, identifier: Identifier, node: Node, graph: Graph) -> RecordOrSkip:
     types = _types(node.types)
     current = node.authoritative_label or node.pref_label
     # In SKOS a deprecated record is a bare skosxl:Label.

@@ -8,7 +8,7 @@ from typing import Any, Final
 from msgspec.structs import fields
 
 from resolver.authorities.readers import fast_triples, lc_graph
-from resolver.authorities.readers.entries import Entry, Skipped, own_identifier, unreadable
+from resolver.authorities.readers.entries import RecordOrSkip, Skipped, own_identifier, unreadable
 from resolver.authorities.readers.lc_nodes import Node, Term, short_name
 from resolver.authorities.readers.triples import Triple, Triples, gathered
 
@@ -29,7 +29,7 @@ PROPERTIES: Final = (
 _RECORD: Final = re.compile(r"https?://id\.loc\.gov/authorities/(?!.*collection_).")
 
 
-def own_entries(triples: Iterable[Triple], place: str | None = None) -> Iterator[Entry]:
+def own_entries(triples: Iterable[Triple], place: str | None = None) -> Iterator[RecordOrSkip]:
     """The records of a graph that does not say whose it is. It may be FAST's."""
     with gathered(triples) as graph:
         yield from fast_triples.own_entries(graph, place)
@@ -37,7 +37,7 @@ def own_entries(triples: Iterable[Triple], place: str | None = None) -> Iterator
             yield _entry(place or subject, subject, graph.about)
 
 
-def named_entry(place: str, name: str, triples: Iterable[Triple]) -> Entry:
+def named_entry(place: str, name: str, triples: Iterable[Triple]) -> RecordOrSkip:
     """The record of a small graph that names it, as in `/authorities/names/n79021164`."""
     about = defaultdict(list)
     for triple in triples:
@@ -56,7 +56,7 @@ def _own_subjects(graph: Triples) -> Iterator[str]:
             return
 
 
-def _entry(place: str, subject: str, about: Callable[[str], list[Triple]]) -> Entry:
+def _entry(place: str, subject: str, about: Callable[[str], list[Triple]]) -> RecordOrSkip:
     identifier = own_identifier(place, subject.rpartition("/")[2].removesuffix("#concept"))
     if isinstance(identifier, Skipped):
         return lc_graph.skipped_with_form(identifier, _node(about(subject)))

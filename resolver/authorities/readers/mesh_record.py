@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Final
 
-from resolver.authorities.readers.entries import Entry, clean, other_labels, unreadable
+from resolver.authorities.readers.entries import RecordOrSkip, clean, other_labels, unreadable
 from resolver.authorities.record import Authority
 from resolver.identifiers import mesh
 from transformers_contract.schemes import NLM_MESH
@@ -30,7 +30,7 @@ def entry_of(
     terms: Iterable[str],
     qualifiers: Iterable[str] | None,
     deprecated: bool = False,
-) -> Entry:
+) -> RecordOrSkip:
     identifier = mesh.parse_bare(value)
     if identifier is None:
         return unreadable(place, "has no MeSH identifier")
@@ -50,7 +50,7 @@ def entry_of(
     )
 
 
-def barred_pair(place: str, pair: str, label: str, instead: str) -> Entry:
+def barred_pair(place: str, pair: str, label: str, instead: str) -> RecordOrSkip:
     """A pair that NLM bars and points elsewhere: D000005Q000293, Abdomen--injuries, is D000007."""
     if not (mesh.parse_bare(pair) and "Q" in pair[1:] and mesh.parse_bare(instead)):
         return unreadable(place, "has an entry combination with no identifiers")

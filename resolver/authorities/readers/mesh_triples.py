@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from resolver.authorities.readers import mesh_record
-from resolver.authorities.readers.entries import Entry, Piece, ReadOptions, as_pieces
+from resolver.authorities.readers.entries import Piece, ReadOptions, RecordOrSkip, as_pieces
 from resolver.authorities.readers.lc_nodes import short_name
 from resolver.authorities.readers.triples import Triple, Triples, gathered, read_ntriples
 from resolver.files import Input
@@ -29,7 +29,7 @@ def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
     return as_pieces(_entries(file))
 
 
-def _entries(file: Input) -> Iterator[Entry]:
+def _entries(file: Input) -> Iterator[RecordOrSkip]:
     with gathered(_shortened(file)) as graph:
         for subject in graph.subjects(("type", "label")):
             if identifier := mesh.parse_bare(subject):
@@ -47,7 +47,7 @@ def _shortened(file: Input) -> Iterator[Triple]:
         yield Triple(short_name(subject), name, short_name(value) if language is None else value, language)
 
 
-def _entry(subject: str, own: list[Triple], graph: Triples) -> Entry:
+def _entry(subject: str, own: list[Triple], graph: Triples) -> RecordOrSkip:
     concepts = [triple for concept in _values(own, *_CONCEPTS) for triple in graph.about(concept)]
     terms = [triple for term in _values(own + concepts, *_TERMS) for triple in graph.about(term)]
     return mesh_record.entry_of(

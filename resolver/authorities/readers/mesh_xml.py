@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from resolver.authorities.readers import mesh_record
-from resolver.authorities.readers.entries import Entry, Piece, ReadOptions, as_pieces
+from resolver.authorities.readers.entries import Piece, ReadOptions, RecordOrSkip, as_pieces
 from resolver.files import Input
 from resolver.files.xml import Element, is_xml, opening_tags, read_elements
 
@@ -26,7 +26,7 @@ def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
     return as_pieces(_entries(file))
 
 
-def _entries(file: Input) -> Iterator[Entry]:
+def _entries(file: Input) -> Iterator[RecordOrSkip]:
     for record in read_elements(file, _RECORDS):
         place = f"line {record.sourceline}"
         value, label = (_text(record, path) for path in _RECORDS[record.tag])

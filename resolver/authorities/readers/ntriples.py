@@ -7,7 +7,7 @@ from typing import Final
 
 from pyoxigraph import RdfFormat
 
-from resolver.authorities.readers.entries import Entry, Piece, ReadOptions, as_pieces, unreadable
+from resolver.authorities.readers.entries import Piece, ReadOptions, RecordOrSkip, as_pieces, unreadable
 from resolver.authorities.readers.lc_triples import PROPERTIES, named_entry, own_entries
 from resolver.authorities.readers.triples import parse_triples, read_ntriples
 from resolver.errors import InvalidInput
@@ -37,8 +37,8 @@ def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
         raise InvalidInput(f"{file.name}: line {line}: the file is cut short: its last block has no # END")
 
 
-def _entries(span: bytes, line: int) -> list[Entry]:
-    entries: list[Entry] = []
+def _entries(span: bytes, line: int) -> list[RecordOrSkip]:
+    entries: list[RecordOrSkip] = []
     for index, block in enumerate(_BEGIN.split(span)):
         place, outside = f"line {line}", block
         if index:
@@ -52,7 +52,7 @@ def _entries(span: bytes, line: int) -> list[Entry]:
     return entries
 
 
-def _block(place: str, name: str, body: bytes, ended: bool) -> list[Entry]:
+def _block(place: str, name: str, body: bytes, ended: bool) -> list[RecordOrSkip]:
     if not ended:
         # The next block's BEGIN may have been lost with this one's END, so the family is not known.
         return [unreadable(place, "is a block with no # END")]

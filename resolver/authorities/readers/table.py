@@ -8,10 +8,10 @@ from msgspec.structs import replace
 
 from resolver.authorities.readers.entries import (
     PIECE,
-    Entry,
     Loss,
     Piece,
     ReadOptions,
+    RecordOrSkip,
     Skipped,
     batches,
     clean,
@@ -77,18 +77,18 @@ def read(file: Input, options: ReadOptions) -> Iterator[Piece]:
         yield partial(_entries, [(*row,) for row in rows], options.scheme)
 
 
-def _unread_columns(columns: list[str]) -> list[Entry]:
+def _unread_columns(columns: list[str]) -> list[RecordOrSkip]:
     """A misspelt column would otherwise be lost without a word."""
     reason = f"is not read, being none of {', '.join(_COLUMNS)}"
     return [Skipped("column", reason, name, Loss.COLUMN) for name in columns if name not in _COLUMNS]
 
 
-def _repeats(rows: list[Row], seen: set[int]) -> list[Entry]:
+def _repeats(rows: list[Row], seen: set[int]) -> list[RecordOrSkip]:
     digests = {hash(cells["id"]) for _, cells, _ in rows}
     if len(digests) == len(rows) and seen.isdisjoint(digests):
         seen |= digests
         return []
-    repeats: list[Entry] = []
+    repeats: list[RecordOrSkip] = []
     for line, cells, _ in rows:
         if (digest := hash(cells["id"])) in seen and cells["id"]:
             repeats.append(
@@ -98,11 +98,11 @@ def _repeats(rows: list[Row], seen: set[int]) -> list[Entry]:
     return repeats
 
 
-def _entries(rows: list[tuple[int, dict[str, str], str | None]], scheme: str | None) -> list[Entry]:
+def _entries(rows: list[tuple[int, dict[str, str], str | None]], scheme: str | None) -> list[RecordOrSkip]:
     return [_entry(f"line {line}", cells, fault, scheme) for line, cells, fault in rows]
 
 
-def _entry(place: str, cells: dict[str, str], fault: str | None, scheme: str | None) -> Entry:
+def _entry(place: str, cells: dict[str, str], fault: str | None, scheme: str | None) -> RecordOrSkip:
     value = cells["id"]
     if fault:
         return Skipped(place, fault, value, Loss.RECORD)

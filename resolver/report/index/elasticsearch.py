@@ -2,18 +2,24 @@
 
 from collections import Counter
 from collections.abc import AsyncIterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 import msgspec
-from elasticsearch import ApiError, TransportError
 
 from resolver.engine.findings import Tally
 from resolver.errors import InvalidSetting
 from resolver.report.index.protocol import FORMAT, MOST_LABELS, MOST_RECORDS, Filter, Update, words
 from resolver.report.todo import LONGEST_KEY, Group, Heading, Task, decode_finding, source_of
 from resolver.report.wording import SECTIONS, Section
-from resolver.stores.elasticsearch.client import Refusal, connect, public_url, translated, whole
+from resolver.stores.elasticsearch.client import (
+    SETTINGS,
+    Refusal,
+    connect,
+    create_if_missing,
+    scan,
+    search,
+    translated,
+)
 from resolver.stores.protocol import StoreSettings
 
 Json = dict[str, Any]
@@ -45,7 +51,7 @@ _MAPPINGS = {
     },
 }
 # With one shard, the counts and the order of a terms aggregation are exact.
-_SETTINGS = {"number_of_shards": 1, "auto_expand_replicas": "0-1", "mapping.nested_objects.limit": 1_000_000}
+_SETTINGS = {**SETTINGS, "mapping.nested_objects.limit": 1_000_000}
 # Otherwise room is set aside for every term in the index, and 40,000 tasks exhaust a heap of 1 GB.
 _SPARSE = {"execution_hint": "map"}
 _FINDINGS = {"findings": {"sum": {"field": "counts.findings"}}}
@@ -59,16 +65,10 @@ class ElasticsearchFindings:
     async def identity(self) -> str:
         with translated(self._settings):
             if not await self._client.indices.exists(index=self._index):
-                try:
-                    await self._client.indices.create(
-                        index=self._index, mappings=_MAPPINGS, settings=_SETTINGS
-                    )
-                except ApiError as error:
-                    if error.error != "resource_already_exists_exception":
-                        raise
+                await create_if_missing(self._client, self._index, _MAPPINGS, _SETTINGS)
             index, *others = (await self._client.indices.get(index=self._index)).body.values()
         if others or index["mappings"].get("_meta") != _MAPPINGS["_meta"]:
-            where = public_url(self._settings)
+            where = self._settings.public_url
             raise InvalidSetting(
                 f"{where} is not a findings index of this version: delete it, or name another"
             )
@@ -146,17 +146,11 @@ class ElasticsearchFindings:
 
     async def findings(self, chosen: Filter) -> AsyncIterator[list[Group]]:
         query = _having("entries", _conditions("entries", chosen))
-        page = await self._search(query=query, size=1000, source=["entries"], sort="_doc", scroll="5m")
-        try:
-            while hits := page["hits"]["hits"]:
-                entries = (entry for hit in hits for entry in hit["_source"]["entries"])
+        with translated(self._settings):
+            async for works in scan(self._client, self._index, ["entries"], 1000, query):
+                entries = (entry for work in works for entry in work["entries"])
                 found = (decode_finding(entry["finding"]) for entry in entries if _admits(chosen, entry))
                 yield [(each, [each.work]) for each in found]
-                with translated(self._settings):
-                    page = whole(await self._client.scroll(scroll_id=page["_scroll_id"], scroll="5m"))
-        finally:
-            with suppress(ApiError, TransportError):
-                await self._client.clear_scroll(scroll_id=page["_scroll_id"])
 
     async def close(self) -> None:
         await self._client.close()
@@ -169,7 +163,7 @@ class ElasticsearchFindings:
 
     async def _search(self, **request: Any) -> Any:
         with translated(self._settings):
-            return whole(await self._client.search(index=self._index, **request))
+            return await search(self._client, self._index, **request)
 
 
 def _document(update: Update) -> Json:

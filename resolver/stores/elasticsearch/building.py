@@ -9,9 +9,8 @@ import orjson
 from elasticsearch import ApiError, AsyncElasticsearch, TransportError
 from tenacity import retry, retry_if_exception, stop_after_attempt, wait_exponential
 
-from resolver.stores.elasticsearch.client import Refusal
-from resolver.stores.elasticsearch.layout import SETTINGS, document_id
-from resolver.stores.elasticsearch.queries import count
+from resolver.stores.elasticsearch.client import SETTINGS, Refusal, count
+from resolver.stores.elasticsearch.layout import document_id
 
 _BULK_BYTES = 2_000_000
 _BULKS_IN_FLIGHT = 3

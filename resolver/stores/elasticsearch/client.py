@@ -1,9 +1,12 @@
-"""Connects to Elasticsearch, and turns its failures into ours: a wrong setting, or an outage."""
+"""Connects to Elasticsearch, and turns its failures into ours: a wrong setting, or an outage.
+
+Each read here gives the whole answer or raises, and needs only the `read` privilege.
+"""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import AsyncIterator, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, Final, TypeVar
 from urllib.parse import unquote, urlsplit
 
 import orjson
@@ -25,6 +28,12 @@ from resolver.stores.protocol import StoreSettings
 _INDEX_NAME = re.compile(r'(?![-_+]|\.\.?$)[^\\/*?"<>|,#:\s]+')
 _LONGEST_NAME = 180  # Of 255 bytes, which leaves room for our suffixes.
 
+T = TypeVar("T")
+
+MOST_PER_REQUEST = 10_000
+SETTINGS: Final = {"number_of_shards": 1, "auto_expand_replicas": "0-1"}
+UNINDEXED: Final = {"dynamic": False}
+
 
 class _OrjsonSerializer(JsonSerializer):
     """Version 8.11 of the client, which Wellcome's pipeline pins, has none of its own."""
@@ -44,7 +53,7 @@ def connect(settings: StoreSettings, serializer: Serializer | None = None) -> tu
     prefix, _, quoted_name = url.path.rstrip("/").rpartition("/")
     name = unquote(quoted_name)
     if not _INDEX_NAME.fullmatch(name) or name != name.lower() or len(name.encode()) > _LONGEST_NAME:
-        raise InvalidSetting(f"{public_url(settings)}: the URL must end in one index's name, in lower case")
+        raise InvalidSetting(f"{settings.public_url}: the URL must end in one index's name, in lower case")
 
     options: dict[str, Any] = {}
     user = settings.user or unquote(url.username or "")
@@ -60,7 +69,7 @@ def connect(settings: StoreSettings, serializer: Serializer | None = None) -> tu
     if url.scheme == "https":
         options["ssl_context"] = tls_context(settings.ca_cert)
     elif settings.ca_cert:
-        raise InvalidSetting(f"{public_url(settings)}: a certificate authority needs an https:// URL")
+        raise InvalidSetting(f"{settings.public_url}: a certificate authority needs an https:// URL")
 
     port = url.port or (443 if url.scheme == "https" else 80)
     node: Any = {"scheme": url.scheme, "host": url.hostname, "port": port, "path_prefix": prefix}
@@ -81,11 +90,6 @@ def _api_key(text: str) -> str | tuple[str, str]:
         raise InvalidSetting("the Elasticsearch API key holds characters that no key has")
     key_id, colon, secret = text.partition(":")
     return (key_id, secret) if colon else text
-
-
-def public_url(settings: StoreSettings) -> str:
-    """The URL without its user and password."""
-    return settings.public_url
 
 
 class Refusal(Exception):
@@ -128,7 +132,7 @@ def translated(settings: StoreSettings) -> Iterator[None]:
         yield
     except (ApiError, TransportError, Refusal) as error:
         kind, cause = _diagnose(error, settings)
-        raise kind(f"{public_url(settings)}: {cause}") from error
+        raise kind(f"{settings.public_url}: {cause}") from error
 
 
 def _diagnose(error: Exception, settings: StoreSettings) -> tuple[type[ResolverError], str]:
@@ -159,3 +163,67 @@ def _diagnose(error: Exception, settings: StoreSettings) -> tuple[type[ResolverE
     if error.type == "security_exception" or (status == 403 and error.type != "cluster_block_exception"):
         return InvalidSetting, f"these credentials lack a privilege: {error}"
     return StoreUnavailable, f"Elasticsearch answered {status}: {error}" if status else str(error)
+
+
+def in_groups(items: Iterable[T], size: int = MOST_PER_REQUEST) -> Iterator[list[T]]:
+    """Never an empty group, which Elasticsearch would refuse."""
+    items = list(items)
+    return (items[start : start + size] for start in range(0, len(items), size))
+
+
+async def get_sources(
+    client: AsyncElasticsearch, places: Sequence[tuple[str, str]], **options: Any
+) -> list[dict[str, Any] | None]:
+    """The document at each index and `_id`, or None where its shard says that there is none."""
+    sources: list[dict[str, Any] | None] = []
+    for group in in_groups(places):
+        response = await client.mget(docs=[{"_index": index, "_id": id_} for index, id_ in group], **options)
+        if len(response["docs"]) != len(group):
+            raise Refusal("an mget was answered for only some of its documents")
+        for document in response["docs"]:
+            # A missing, closed or forbidden index, or a starting shard, is reported here, inside a 200.
+            if "found" not in document:
+                raise Refusal(document.get("error", "an mget did not answer for a document"))
+            sources.append(document.get("_source", {}) if document["found"] else None)
+    return sources
+
+
+async def require_serving(client: AsyncElasticsearch, indices: Iterable[str]) -> None:
+    await get_sources(client, [(index, "any") for index in indices])
+
+
+async def search(client: AsyncElasticsearch, index: str | Sequence[str], **request: Any) -> Any:
+    return whole(await client.search(index=index, allow_partial_search_results=False, **request))
+
+
+async def count(client: AsyncElasticsearch, index: str) -> int:
+    return int((await search(client, index, size=0, track_total_hits=True))["hits"]["total"]["value"])
+
+
+async def scan(
+    client: AsyncElasticsearch, index: str, fields: list[str], size: int = MOST_PER_REQUEST, query: Any = None
+) -> AsyncIterator[list[dict[str, Any]]]:
+    """Some fields of every document, a page at a time and in no order."""
+    page = await search(
+        client, index, query=query, scroll="5m", size=size, sort="_doc", source_includes=fields
+    )
+    try:
+        while hits := page["hits"]["hits"]:
+            yield [hit["_source"] for hit in hits]
+            page = whole(await client.scroll(scroll_id=page["_scroll_id"], scroll="5m"))
+    finally:
+        with suppress(ApiError, TransportError):  # It expires by itself.
+            await client.clear_scroll(scroll_id=page["_scroll_id"])
+
+
+async def create_if_missing(
+    client: AsyncElasticsearch,
+    index: str,
+    mappings: Mapping[str, Any] = UNINDEXED,
+    settings: Mapping[str, Any] = SETTINGS,
+) -> None:
+    try:
+        await client.indices.create(index=index, settings=settings, mappings=mappings)
+    except ApiError as error:
+        if error.error != "resource_already_exists_exception":
+            raise

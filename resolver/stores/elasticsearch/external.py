@@ -6,7 +6,8 @@ whatever its mapping can match and then checked against the keys that we would h
 
 import re
 from collections import Counter
-from collections.abc import AsyncIterator, Collection, Iterable
+from collections.abc import AsyncIterator, Callable, Collection, Iterable
+from contextlib import AbstractAsyncContextManager
 from functools import partial
 from hashlib import sha256
 from typing import Any
@@ -19,11 +20,12 @@ from resolver.authorities.keys import MOST_PER_KEY, search_keys
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidSetting
 from resolver.identifiers import Identifier, parse_bare
-from resolver.stores.elasticsearch.client import Refusal, whole
-from resolver.stores.elasticsearch.generation import Guard
+from resolver.stores.elasticsearch.client import MOST_PER_REQUEST, Refusal, in_groups, search, whole
 from resolver.stores.elasticsearch.layout import OWN_FIELD
-from resolver.stores.elasticsearch.queries import MOST_PER_REQUEST, in_groups, search
 from resolver.stores.rows import is_storable
+
+Guard = Callable[[str], AbstractAsyncContextManager[None]]
+"""Given a generation's name, translates the failures of its look-ups."""
 
 _PREFIXES = ("n", "sh", "sj", "gf", "D", "Q", "C")
 _LABEL_FIELDS = ("label", "alternativeLabels")

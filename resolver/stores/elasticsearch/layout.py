@@ -16,14 +16,12 @@ import msgspec
 import orjson
 
 from resolver.authorities.record import DEFAULT_TYPES, Authority
-from resolver.stores.revising import FORMER_LABELS
+from resolver.stores.rows import FORMER_LABELS
 
 MANIFEST_ID: Final = "manifest"
 OWN_FIELD: Final = "resolverDigest"
 """Only documents that we wrote have it."""
 
-SETTINGS: Final = {"number_of_shards": 1, "auto_expand_replicas": "0-1"}
-UNINDEXED: Final = {"dynamic": False}
 LOG_MAPPINGS: Final[dict[str, Any]] = {"dynamic": False, "properties": {"start": {"type": "long"}}}
 """A document of the change log has `keys`, and the `start` of its load. Those of format 1 have no `start`."""
 _LONGEST_TERM = 8000  # Characters of up to four bytes, within Lucene's 32,766.

@@ -11,10 +11,10 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from elasticsearch import ApiError, AsyncElasticsearch, BadRequestError, ConflictError, TransportError
+from elasticsearch import ApiError, AsyncElasticsearch, ConflictError, TransportError
 
-from resolver.stores.elasticsearch.client import Refusal
-from resolver.stores.elasticsearch.layout import MANIFEST_ID, SETTINGS, UNINDEXED
+from resolver.stores.elasticsearch.client import Refusal, create_if_missing
+from resolver.stores.elasticsearch.layout import MANIFEST_ID
 
 STALE_SECONDS = 10.0
 _RENEW_SECONDS = 1.5
@@ -30,7 +30,9 @@ class LoadLock:
 
     @asynccontextmanager
     async def held(self) -> AsyncIterator[None]:
-        await self._create_document()
+        await create_if_missing(self._client, self._index)
+        with suppress(ConflictError):
+            await self._client.create(index=self._index, id=MANIFEST_ID, document={"loader": None})
         await self._wait_and_take()
         renewing = asyncio.create_task(self._keep_renewing())
         try:
@@ -48,15 +50,6 @@ class LoadLock:
             if found["_source"].get("loader") != self._loader:
                 raise Refusal("this load stalled, and another took the lock; run it again")
             return await self._replace(found, changes)
-
-    async def _create_document(self) -> None:
-        try:
-            await self._client.indices.create(index=self._index, settings=SETTINGS, mappings=UNINDEXED)
-        except BadRequestError as error:
-            if error.error != "resource_already_exists_exception":
-                raise
-        with suppress(ConflictError):
-            await self._client.create(index=self._index, id=MANIFEST_ID, document={"loader": None})
 
     async def _wait_and_take(self) -> None:
         # Only our own clock is used, since another machine's may differ.

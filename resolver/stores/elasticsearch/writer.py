@@ -13,14 +13,21 @@ from msgspec.structs import replace
 
 from resolver.authorities.holdings import Holdings
 from resolver.errors import InvalidSetting
-from resolver.stores.differences import Differences, Review
+from resolver.stores.differences import Differences, Review, log_entries, next_holdings, next_manifest
 from resolver.stores.elasticsearch import building, layout
-from resolver.stores.elasticsearch.client import Refusal, connect, public_url, translated
+from resolver.stores.elasticsearch.client import (
+    UNINDEXED,
+    Refusal,
+    connect,
+    count,
+    get_sources,
+    require_serving,
+    scan,
+    translated,
+)
 from resolver.stores.elasticsearch.lock import LoadLock
-from resolver.stores.elasticsearch.queries import count, get_sources, require_serving, scan
 from resolver.stores.history import PastLoad
 from resolver.stores.manifest import EMPTY, Kept, Manifest, decode_manifest, encode_manifest
-from resolver.stores.next_manifest import log_entries, next_holdings, next_manifest
 from resolver.stores.protocol import LoadRefused, StoreSettings
 from resolver.stores.rollback import pack_replaced
 from resolver.stores.staging import LoadResult, Staging
@@ -198,7 +205,7 @@ class ElasticsearchWriter:
         if not (first := next(batches, None)):
             return 0
         index = layout.replaced_index(self._name, differences.staging.generation)
-        await building.create(self._client, index, layout.UNINDEXED)
+        await building.create(self._client, index, UNINDEXED)
         documents = (b'{"batch":"%b"}' % b64encode(batch) for batch in chain([first], batches))
         return await building.append(self._client, index, documents)
 
@@ -233,13 +240,13 @@ class ElasticsearchWriter:
         ]
         if not all(layout.is_loaded_index(name, index) for index in behind_name):
             raise InvalidSetting(
-                f"{public_url(self._settings)}: an index that the resolver did not load has this name, and "
+                f"{self._settings.public_url}: an index that the resolver did not load has this name, and "
                 "is left as it is; ingest under another name, or delete it first"
             )
         return {each["name"]: each.get("aliases", []) for each in found["indices"]}
 
     def _manifest_in(self, document: dict[str, Any]) -> Manifest:
-        return decode_manifest(document["body"], public_url(self._settings)) if "body" in document else EMPTY
+        return decode_manifest(document["body"], self._settings.public_url) if "body" in document else EMPTY
 
 
 def _record_writes(staging: Staging, family: str) -> Iterator[building.Write]:

@@ -9,9 +9,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from resolver.errors import InvalidSetting
-from resolver.stores.differences import Differences, Review
+from resolver.stores.differences import Differences, Review, log_entries, next_holdings, next_manifest
 from resolver.stores.manifest import EMPTY, Kept, Manifest, encode_manifest
-from resolver.stores.next_manifest import log_entries, next_holdings, next_manifest
 from resolver.stores.protocol import LoadRefused, StoreSettings
 from resolver.stores.rollback import pack_replaced
 from resolver.stores.sqlite.layout import (

@@ -19,8 +19,7 @@ from resolver.report.index import open_findings
 from resolver.stores.protocol import Generation, Store
 from resolver.worker.health import Health
 from resolver.worker.indices.outputs import Affected, write_findings, write_works
-from resolver.worker.indices.place import Lease, Place, Reread
-from resolver.worker.indices.shards import Position, Shard
+from resolver.worker.indices.place import Lease, Place, Position, Reread, Shard
 from resolver.worker.metrics import Metrics
 from resolver.worker.settings import Indices, WorkerSettings
 from resolver.worker.stage import OnSent, name_of

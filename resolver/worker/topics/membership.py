@@ -11,11 +11,16 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord
 from aiokafka.errors import NoOffsetForPartitionError, OffsetOutOfRangeError
 
 from resolver.kafka.connecting import FAILURES, client_options, describe, stop_consumer
+from resolver.kafka.internals import BadHeaderRecord
 from resolver.worker.metrics import Metrics
 from resolver.worker.settings import Topics, WorkerSettings
-from resolver.worker.topics.offsets import Offsets, offsets_in_range, starting_offsets, with_topic_id
-from resolver.worker.topics.outputs import documents_of
-from resolver.worker.topics.watch import TopicWatch
+from resolver.worker.topics.offsets import (
+    Offsets,
+    TopicWatch,
+    offsets_in_range,
+    starting_offsets,
+    with_topic_id,
+)
 
 _BATCH_BYTES = 8 * 2**20
 _PARTITION_BYTES = 2 * 2**20
@@ -38,7 +43,12 @@ class Intake:
     read_at: float
 
     def documents(self) -> list[bytes]:
-        return documents_of(self.records)
+        """What there is to resolve: all but the tombstones, and the messages that are rejected unread."""
+        return [
+            each.value
+            for each in self.records
+            if each.value is not None and type(each) is not BadHeaderRecord
+        ]
 
 
 class Membership(ConsumerRebalanceListener):  # type: ignore[misc]

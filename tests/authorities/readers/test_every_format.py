@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from resolver.authorities.readers.entries import Loss, Skipped
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput
-from resolver.stores.loading import prepare
+from resolver.stores.rows import prepare
 from tests.authorities.samples import SAMPLES, read
 from tests.files.damage import damaged
 

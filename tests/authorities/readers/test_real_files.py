@@ -4,8 +4,8 @@ from functools import cache
 
 import pytest
 
-from resolver.authorities.readers.entries import Loss
-from resolver.authorities.reading import Skipped, read_authorities
+from resolver.authorities.readers.entries import Loss, Skipped
+from resolver.authorities.reading import read_authorities
 
 pytestmark = pytest.mark.slow
 

@@ -7,7 +7,7 @@ from resolver.engine.engine import run_lookup
 from resolver.identifiers import parse_bare
 from resolver.rules.facts import Facts
 from resolver.rules.heading import Heading, Part
-from resolver.stores.memory import MemoryStore
+from tests.memory_store import MemoryStore
 
 
 def record(value, label, kind=None, **fields):

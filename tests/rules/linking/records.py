@@ -8,7 +8,7 @@ from resolver.rules.heading import ANYWHERE, MAIN_HEADING, Concept, Heading, Par
 from resolver.rules.overrides import Overrides
 from resolver.rules.policy import Policy
 from resolver.rules.resolve import Rules
-from resolver.stores.memory import MemoryStore
+from tests.memory_store import MemoryStore
 from tests.vocabulary import finish
 
 KINDS = {"100": "personal", "110": "corporate", "130": "title", "150": "topic", "151": "geographic"}

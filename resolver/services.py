@@ -1,9 +1,11 @@
-"""Logs: one JSON object on each line of standard error, the libraries' included."""
+"""What the worker and the API share as long-running processes: their event loop and their logs."""
 
+import asyncio
 import logging
 import sys
 import time
-from collections.abc import MutableMapping
+from collections.abc import Coroutine, MutableMapping
+from contextlib import suppress
 from typing import Any
 
 import structlog
@@ -15,7 +17,20 @@ _QUIET_SECONDS = 30
 _MOST_KINDS = 1000
 
 
+def run_service(main: Coroutine[Any, Any, None]) -> None:
+    """On uvloop, which is quicker, where it is installed. It cannot be on Windows."""
+    new_loop = None
+    if sys.platform != "win32":
+        with suppress(ImportError):
+            import uvloop
+
+            new_loop = uvloop.new_event_loop
+    with asyncio.Runner(loop_factory=new_loop) as runner:
+        runner.run(main)
+
+
 def configure_logs(level: str = "info") -> None:
+    """One JSON object on each line of standard error, the libraries' included."""
     if level.lower() not in LEVELS:
         raise InvalidSetting(f"--log-level takes {', '.join(LEVELS)}, not {level!r}")
     number = logging.getLevelNamesMapping()[level.upper()]

@@ -1,4 +1,4 @@
-"""A store in memory, for tests, benchmarks and small vocabularies."""
+"""A store in memory, for tests that need no file or server."""
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
