@@ -1,9 +1,6 @@
 """All that is known about identifier schemes: how each is spelled, whose a value is, and how to write one."""
 
-from resolver.identifiers.identifier import Identifier
-from resolver.identifiers.owners import ANOTHER, UNSTATED, Claim, claim_of
-from resolver.identifiers.parsing import local, parse, parse_bare, within
-from resolver.identifiers.scheme import STYLES, Flaw, Scheme, Style, Vocabulary
+from resolver.identifiers.scheme import STYLES, Flaw, Identifier, Scheme, Style, Vocabulary
 from resolver.identifiers.schemes import (
     PUBLISHED_FAMILIES,
     PUBLISHED_SCHEMES,
@@ -17,7 +14,20 @@ from resolver.identifiers.schemes import (
     vocabulary_of_family,
     vocabulary_of_indicator,
 )
-from resolver.identifiers.writing import flaw_of, respell, style_of, write
+from resolver.identifiers.spelling import (
+    ANOTHER,
+    UNSTATED,
+    Claim,
+    claim_of,
+    flaw_of,
+    local,
+    parse,
+    parse_bare,
+    respell,
+    style_of,
+    within,
+    write,
+)
 
 __all__ = [
     "ANOTHER",

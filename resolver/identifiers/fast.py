@@ -2,8 +2,7 @@
 
 import re
 
-from resolver.identifiers.identifier import Identifier
-from resolver.identifiers.scheme import Scheme, Vocabulary
+from resolver.identifiers.scheme import Identifier, Scheme, Vocabulary
 from transformers_contract.schemes import FAST
 
 FAMILY = "fast"

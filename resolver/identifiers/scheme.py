@@ -1,12 +1,24 @@
-"""What a scheme's module must state. Nothing outside this package lists schemes or reads spellings."""
+"""An identifier, and what a scheme's module must state. No other package lists schemes or reads spellings."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from typing import Final, Literal
+from typing import Final, Literal, NamedTuple
 
-from resolver.identifiers.identifier import Identifier
+
+class Identifier(NamedTuple):
+    scheme: str
+    """The scheme that it is stored under. `gf…` is always stored under `lc-subjects`."""
+    value: str
+    family: str
+    """The unit that is loaded whole: `n`, `sh`, `sj`, `gf`, one of MeSH's three, or the scheme's name."""
+
+    @property
+    def key(self) -> str:
+        """Its key in a store, as in Wellcome's `authoritative-concepts` index."""
+        return f"{self.scheme}:{self.value}"
+
 
 Style = Literal["http", "https", "number"]
 STYLES: Final[tuple[Style, ...]] = ("http", "https", "number")

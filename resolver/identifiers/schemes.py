@@ -4,8 +4,7 @@ from collections.abc import Collection
 from typing import Final
 
 from resolver.identifiers import fast, lc, mesh
-from resolver.identifiers.identifier import Identifier
-from resolver.identifiers.scheme import Scheme, Vocabulary
+from resolver.identifiers.scheme import Identifier, Scheme, Vocabulary
 from transformers_contract.schemes import AUTHORITY_SCHEMES
 
 SCHEMES: Final = (lc.SCHEME, mesh.SCHEME, fast.SCHEME)

@@ -7,17 +7,17 @@ from msgspec.structs import replace
 from resolver import identifiers
 from resolver.authorities.record import Authority
 from resolver.identifiers import Identifier, lc
-from resolver.identifiers.parsing import holds_more_than
+from resolver.identifiers.spelling import holds_more_than
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.existence import Answer, Status, look_up, successor, was_shared
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import GENRE, Concept, Finding, Heading, Relation, Resolution, not_for, use_of
+from resolver.rules.kinds import misfit_for
 from resolver.rules.labels import fit_of, has_same_label, relate
-from resolver.rules.labels.look_alikes import MOST_SUGGESTIONS
+from resolver.rules.labels.search import MOST_SUGGESTIONS
 from resolver.rules.labels.terms import MOST_TERMS
 from resolver.rules.policy import Policy
 from resolver.rules.suggestions import suggest, with_each_lc_prefix
-from resolver.rules.tags import misfit_for
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import AUTHORITY_SCHEMES, FAST, LABEL_DERIVED, LC, LC_CAPITALS
 

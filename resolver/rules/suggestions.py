@@ -14,9 +14,8 @@ from resolver.rules.existence import Answer, Status, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import MAIN_HEADING, Heading, Relation
 from resolver.rules.labels.alignment import BEST_FIRST
-from resolver.rules.labels.look_alikes import MOST_SUGGESTIONS
 from resolver.rules.labels.relation import relate
-from resolver.rules.labels.search import Match, agreeing, search
+from resolver.rules.labels.search import MOST_SUGGESTIONS, Match, agreeing, search
 from resolver.rules.labels.terms import positions_of, tidy, wordings_of
 from resolver.rules.labels.vocabularies import LCSH, families_of, is_fast, stated_type, vocabulary_of
 from transformers_contract.schemes import AUTHORITY_SCHEMES, FAST, NLM_MESH

@@ -1,18 +1,17 @@
 """Every way in which a heading may be read as a record, from their labels alone."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 
 from resolver.authorities.keys import fold
 from resolver.authorities.record import Authority
 from resolver.rules.heading import Heading, Relation
-from resolver.rules.labels.alignment import AGREEING, BEST_FIRST, Alignment, align
-from resolver.rules.labels.bodies import names_the_unit
-from resolver.rules.labels.likeness import Reading
+from resolver.rules.labels.alignment import AGREEING, BEST_FIRST, Alignment, Reading, align
+from resolver.rules.labels.names import names_the_unit
 from resolver.rules.labels.places import is_known_place
-from resolver.rules.labels.romanisation import romanised_like, with_lost_letters
 from resolver.rules.labels.terms import Term, joined, read_term, terms_of
-from resolver.rules.labels.titles import under_rda, without_additions
 from resolver.rules.labels.vocabularies import BODIES, stated_type
+from resolver.rules.labels.words import romanised_like, with_lost_letters
 from transformers_contract.schemes import LC_NAMES, NLM_MESH
 
 _BEYOND_DOUBT = Alignment(Relation.SAME)
@@ -118,8 +117,8 @@ def _may_be_a_title(heading: Heading, record: Authority) -> bool:
 
 def _as_a_title(terms: Sequence[Term], record: Authority, reading: Reading) -> Iterator[Alignment]:
     """`La Chanson [microform]` is Chanson, and `Bible. O.T. Psalms` is now Bible. Psalms."""
-    written, bare = joined(terms), without_additions(terms)
-    for label in dict.fromkeys((bare, under_rda(bare))):
+    written, bare = joined(terms), _without_additions(terms)
+    for label in dict.fromkeys((bare, _under_rda(bare))):
         if label != written and (ours := terms_of(label)):
             alignment = align(ours, terms_of(record.label), reading)
             if alignment.relation is Relation.SAME:
@@ -152,3 +151,27 @@ def _by_a_topic_in_brackets(term: Term, heading: Heading, record: Authority) -> 
         and not is_known_place(record.label)
     ):
         yield Alignment(Relation.BROADER, ((term.text, record.label),), by_variant=True, in_brackets=True)
+
+
+_ARTICLE = re.compile(r"^(?:(?:An?|L[aeo]|Les|El|L[ao]s|Il|Der|Die|Das|Eine?|Une?|Het|Den|Det)\s|L['’]|al-)")
+_MEDIUM = re.compile(
+    r"\s?\[(?:(?:sound |video)recording|electronic resource|microform|computer file|motion picture)\]",
+    re.IGNORECASE,
+)
+_VOLUME = re.compile(r"\s;\s[^()]*\d[^()]*$")
+# A language or a selection may follow a Testament too, and then it stays.
+_NO_BOOK = r"Selections|Polyglot|Greek|Latin|French|Dutch|Welsh|Hebrew|Syriac|\w+(?:ish|an|ese|ic)|\d+"
+_TESTAMENT_OF_A_BOOK = re.compile(rf"(?<=^Bible\. )(?:Old|New) Testament\. (?!(?:{_NO_BOOK})\b)")
+_SELECTIONS = re.compile(r"(?<!Works)\. Selections\b")
+
+
+def _without_additions(terms: Sequence[Term]) -> str:
+    """With no opening article, `[microform]` or volume number, which are no part of an authority's title."""
+    texts = (_MEDIUM.sub("", _ARTICLE.sub("", term.text)) for term in terms)
+    bare = [read_term(text, subordinate=term.subordinate) for text, term in zip(texts, terms, strict=True)]
+    return _VOLUME.sub("", joined(bare))
+
+
+def _under_rda(label: str) -> str:
+    """A book of the Bible is no longer entered under its Testament, and Selections now follows Works."""
+    return _SELECTIONS.sub(". Works. Selections", _TESTAMENT_OF_A_BOOK.sub("", label))

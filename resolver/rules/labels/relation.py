@@ -1,17 +1,21 @@
-"""How a record stands to a heading, in the steps of docs/labels.md."""
+"""How a record stands to a heading, in the steps of docs/labels.md.
 
-from collections.abc import Container, Sequence
+Leniency stops at another record: Hypotension is no slip for Hypertension.
+"""
+
+from collections.abc import Container, Iterator, Mapping, Sequence
 from unicodedata import normalize
 
+from resolver.authorities.keys import fold
 from resolver.authorities.record import Authority
+from resolver.identifiers import lc
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Heading, Relation
-from resolver.rules.labels.alignment import AGREEING, Alignment
+from resolver.rules.labels.alignment import AGREEING, Alignment, Reading, align
 from resolver.rules.labels.comparison import compare
-from resolver.rules.labels.renaming import relate_renamed
-from resolver.rules.labels.rivals import has_rival
-from resolver.rules.labels.terms import Term, terms_of, wordings_of
-from resolver.rules.labels.vocabularies import key_beside
+from resolver.rules.labels.terms import Term, terms_of, tidy, wordings_of
+from resolver.rules.labels.vocabularies import key_beside, vocabulary_of
+from resolver.rules.labels.words import has_typo, words_of
 
 _SAME, _DIFFERENT = Alignment(Relation.SAME), Alignment(Relation.DIFFERENT)
 
@@ -39,7 +43,7 @@ def best_alignment(heading: Heading, record: Authority, facts: Facts) -> Lookup[
         return agreement
 
     # 4. A compound agrees if it does so once its old terms are brought up to date.
-    if renamable and (agreement := relate_renamed(renamable, record, facts)):
+    if renamable and (agreement := _relate_renamed(renamable, record, facts)):
         return agreement
 
     # 5. The heading is only part of the record, or else it is something different.
@@ -81,6 +85,72 @@ def _first_unrivalled(
     wanted: Container[Relation], alignments: Sequence[Alignment], record: Authority, facts: Facts
 ) -> Alignment | None:
     for alignment in alignments:
-        if alignment.relation in wanted and not has_rival(alignment, record, facts):
+        if alignment.relation in wanted and not _has_rival(alignment, record, facts):
             return alignment
     return None
+
+
+def _has_rival(alignment: Alignment, record: Authority, facts: Facts) -> bool:
+    """Whether what was taken for the record's label is another record's. Its doubts have been looked up."""
+    for text, taken_for in alignment.doubts:
+        others = facts.found(key_beside(record, text))
+        if others and _is_anothers(text, taken_for, others, record, alignment.by_variant):
+            return True
+    return False
+
+
+def competitors(
+    others: Sequence[Authority], record: Authority, anywhere: bool = False
+) -> Iterator[Authority]:
+    """The other current records of the record's vocabulary, or of any."""
+    for other in others:
+        is_another = other.id != record.id and not other.deprecated
+        if is_another and (anywhere or vocabulary_of(other) == vocabulary_of(record)):
+            yield other
+
+
+def _is_anothers(
+    text: str, taken_for: str, others: Sequence[Authority], record: Authority, by_variant: bool
+) -> bool:
+    # Where only accents or punctuation differ, it takes the very label to be closer.
+    spelling = tidy if fold(text) == fold(taken_for) else fold
+    # A word that any vocabulary knows is not a typo.
+    anywhere = has_typo(words_of(text), words_of(taken_for))
+    for other in competitors(others, record, anywhere):
+        labels = [other.label]
+        if _variants_compete(other, record) and (by_variant or _is_reworded(text, taken_for)):
+            labels += other.variants
+        if spelling(text) in map(spelling, labels):
+            return True
+    return False
+
+
+def _variants_compete(other: Authority, record: Authority) -> bool:
+    """A subject's variant points to that subject alone. Names share theirs freely."""
+    is_subject = lc.NAMES not in (other.identifier.family, record.identifier.family)
+    return is_subject and vocabulary_of(other) == vocabulary_of(record)
+
+
+def _is_reworded(text: str, taken_for: str) -> bool:
+    """False where it only leaves something out, as `Mercury` does of `Mercury (Planet)`."""
+    return not set(fold(text).split()) <= set(fold(taken_for).split())
+
+
+def _relate_renamed(terms: Sequence[Term], record: Authority, facts: Facts) -> Alignment | None:
+    """`Koran--Readings`, where only the record of Qurʼan lists Koran. The terms have been looked up."""
+    theirs = terms_of(record.label)
+    by_text = {term.folded: term for term in theirs}
+    renamed = [_current_form(term, by_text, record, facts) for term in terms]
+    if renamed == list(terms):
+        return None
+    alignment = align(renamed, theirs, Reading()).as_variant()
+    return alignment if alignment.relation in AGREEING and not alignment.doubts else None
+
+
+def _current_form(term: Term, theirs: Mapping[str, Term], record: Authority, facts: Facts) -> Term:
+    """The record's term of which this one is a variant, or else this one."""
+    others = competitors(facts.found(key_beside(record, term.text)), record)
+    labels = {fold(other.label) for other in others}
+    is_current = term.folded in theirs or term.folded in labels
+    successors = labels & theirs.keys()
+    return theirs[min(successors)] if successors and not is_current else term

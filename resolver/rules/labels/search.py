@@ -1,8 +1,11 @@
-"""Finds the records that a heading names, from its label alone."""
+"""Finds the records that a heading names, or may be a slip for, from its label alone."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import Final
 
-from resolver.authorities.keys import label_key, naco_key, unqualified_key
+from resolver.authorities.keys import fold, label_key, naco_key, unqualified_key
 from resolver.authorities.record import Authority
 from resolver.identifiers import fast, mesh, parse_bare
 from resolver.rules.existence import Status, look_up, successor
@@ -11,8 +14,9 @@ from resolver.rules.heading import Heading, Relation
 from resolver.rules.labels.alignment import AGREEING, BEST_FIRST
 from resolver.rules.labels.places import direct_form, indirect_form
 from resolver.rules.labels.relation import relate
-from resolver.rules.labels.terms import Term, joined, tidy, wordings_of
-from resolver.rules.labels.vocabularies import is_fast, stated_type
+from resolver.rules.labels.slips import other_forms, slips
+from resolver.rules.labels.terms import Term, joined, subdivisions, tidy, wordings_of
+from resolver.rules.labels.vocabularies import families_of, is_fast, stated_type
 from transformers_contract.schemes import FAST
 
 Match = tuple[Authority, Relation]
@@ -119,3 +123,49 @@ def _pairs(heading: Heading, records: Iterable[Authority], facts: Facts) -> Look
     answers = yield from together([look_up(pair, facts) for pair in pairs if pair])
     allowed = [each.record for each in answers if each.record and each.status is Status.FOUND]
     return (yield from agreeing(heading, [each for each in allowed if not each.deprecated], facts))
+
+
+MOST_SUGGESTIONS: Final = 3
+MOST_KEYS: Final = 1000
+"""Enough for every slip in a label of 18 letters, and for the likelier ones in a longer label."""
+_LONGEST = 100
+
+
+def look_alikes(
+    heading: Heading, facts: Facts, vocabularies: Collection[str] = ()
+) -> Lookup[list[Authority]]:
+    """At most three current main headings that the heading's own may be a slip for. One round trip.
+
+    They come from `vocabularies`, or else from the one that the heading states, or else from LC and MeSH.
+    """
+    names: list[str | None] = [*vocabularies] or [heading.vocabulary]
+    in_fast = names == ["fast"]
+    pieces = subdivisions("--".join(part.label for part in heading.parts) or heading.label)
+    # FAST has no main heading: its subdivisions are part of the one label.
+    text = "--".join(map(fold, pieces if in_fast else pieces[:1]))
+    if not text.strip("-") or len(text) > _LONGEST:
+        return []
+
+    key = partial(naco_key, fast.FAMILY) if in_fast else label_key
+    forms = [key(each) for each in other_forms(text)]
+    grades = [[key(text)], forms, [] if in_fast else [unqualified_key(text)]]
+    grades.append([key(each) for each in islice(dict.fromkeys(slips(text)), MOST_KEYS - len(forms) - 2)])
+    if facts.want(keys=[each for keys in grades for each in keys]):
+        yield
+
+    families = {family for name in names for family in families_of(name)}
+    for keys in grades:
+        records = {
+            record.key: record
+            for each in keys
+            for record in facts.found(each)
+            if _can_head(record) and record.identifier.family in families
+        }
+        # Among many namesakes, any three would be a guess.
+        if records:
+            return list(records.values()) if len(records) <= MOST_SUGGESTIONS else []
+    return []
+
+
+def _can_head(record: Authority) -> bool:
+    return not record.deprecated and record.usage != "subdivision"

@@ -1,8 +1,13 @@
-"""Takes a label apart into terms, and each term into its name, qualifiers and dates."""
+"""Takes a label apart into terms, and each term into its name, qualifiers and dates.
 
+First it undoes what other systems did to the characters, and leaves off relators such as `author`.
+"""
+
+import html
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,8 +15,6 @@ from resolver.authorities.keys import fold
 from resolver.rules.heading import Heading
 from resolver.rules.labels.dates import Dates, split_dates
 from resolver.rules.labels.places import JURISDICTIONS, spelled_out
-from resolver.rules.labels.relators import without_relators
-from resolver.rules.labels.typography import restored
 from resolver.rules.labels.words import Words, words_of
 
 LONGEST_LABEL = 1000
@@ -65,7 +68,7 @@ def tidy(label: str) -> str:
 
 
 def subdivisions(label: str) -> list[str]:
-    text = " ".join(restored(label[:LONGEST_LABEL]).split())
+    text = " ".join(_restored(label[:LONGEST_LABEL]).split())
     pieces = _SUBDIVIDER.split(_CLOSED_UP.sub("-", text))
     return [piece for piece in (each.strip(" .,;:") for each in pieces) if piece]
 
@@ -78,7 +81,7 @@ def terms_of(label: str) -> tuple[Term, ...]:
     return tuple(
         term
         for piece in subdivisions(label)
-        for depth, level in enumerate(_levels(without_relators(piece)))
+        for depth, level in enumerate(_levels(_without_relators(piece)))
         if (term := read_term(level, subordinate=depth > 0)).folded
     )[:MOST_TERMS]
 
@@ -149,3 +152,82 @@ def _ends_level(before: str, after: str) -> bool:
     return bool(
         _WORDS_OF_A_TITLE.match(after) or (_FORENAME_AND_INITIAL.search(before) and _UNDATED.match(after))
     )
+
+
+# Arabic and East Asian punctuation, and the marks of direction that MARC puts round right-to-left text.
+_PUNCTUATION = str.maketrans(
+    {"،": ",", "؛": ";", "؟": "?", "，": ", ", "（": " (", "）": ")", "：": " : ", "。": ". "}
+    | dict.fromkeys("\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069", "")
+)
+_DATE_DASH = re.compile(r"(?<=\d{3})[־‐‑−－~～〜]")
+# The words of a date in Arabic, Persian, Hebrew, Cyrillic, Greek and East Asian headings.
+_OR = re.compile(r"(?<=\d)\s?(?:[أا]و|يا|یا|או|или|або|ή|η\u0301|或者?|又は|または|또는)\s?(?=\d)")
+_APPROXIMATELY = re.compile(r"(?<![^\s,-])(?:حوال[يى]|نحو|حدود|בערך|около|ок\.|περ\.|約|约)\s?(?=\d{3})")
+_ENTITY = re.compile(r"&#?\w{2,8};")
+_MISREAD = re.compile("[ÃÄÅÊÌÐÑ][^\x00-\x7f]")
+
+
+def _restored(label: str) -> str:
+    """The label with its entities and misread UTF-8 decoded, and with Latin punctuation."""
+    if "&" in label:
+        label = _ENTITY.sub(lambda entity: html.unescape(entity[0]), label)
+    if label.isascii():
+        return label
+    if _MISREAD.search(label):
+        # UTF-8 that was read as Latin-1 (MÃ¼ller). Text that was not is seldom valid UTF-8.
+        for encoding in ("latin-1", "cp1252"):
+            with suppress(UnicodeError):
+                label = label.encode(encoding).decode()
+                break
+    label = _DATE_DASH.sub("-", label.translate(_PUNCTUATION))
+    return _APPROXIMATELY.sub("approximately ", _OR.sub(" or ", label))
+
+
+# The last word of a relator: `body` stands for `issuing body`, `sponsoring body` and the rest.
+_ROLES = """
+    abridger actor adapter addressee agency analyst animator annotator appellant appellee architect arranger
+    artist associated attributed auctioneer author autographer binder body bookseller calligrapher
+    cartographer censor choreographer cinematographer collaborator collector colorist colourist commentator
+    compiler composer conductor consultant contractor contributor copyist corrector correspondent creator
+    curator dedicatee dedicator defendant depicted depositor designer director dissertant distributor donor
+    draftsman draughtsman editor engineer engraver etcher filmmaker funder honoree honouree host illuminator
+    illustrator inscriber institution instrumentalist interviewee interviewer inventor investigator
+    jurisdiction lithographer lyricist manufacturer moderator name narrator organiser organizer originator
+    owner painter panelist patron performer photographer plaintiff praeses presenter printer printmaker
+    producer publisher recipient reporter researcher respondent reviewer screenwriter scribe sculptor signer
+    singer speaker sponsor supervisor surveyor transcriber translator witness woodcutter writer advisor arr
+    broadcaster company cosponsor discussant editors enactor librettist licensee musician papermaker
+    storyteller typographer videographer vocalist comp ed eds engr ill illus tr trans
+"""
+# Any other capitalised word is more likely part of the name.
+_CAPITALISED = "Author|Editor|Translator|Illustrator|Compiler|(?:Verfasser|Herausgeber|Übersetzer)(?:In)?"
+_ROLE = rf"(?:{'|'.join(_ROLES.split())}|auteur|autor|{_CAPITALISED})\b"
+# A title follows a full stop. What follows a life's dates and a comma is a role, in any language.
+_AFTER_A_LIFE = (
+    r"(?:(?<=\d{3}-\d{4})|(?<=\d{4}-)),\s"
+    rf"(?:(?!(?:in|on|at|by|for|and|or|of|the|al|el)\b)[a-zà-ÿ][a-zà-ÿ ,-]+|(?i:{_ROLE}))"
+)
+# With a capital and no dates before it, a role in round brackets is LC's: `Doyle, Brian (Translator)`.
+_RELATOR = re.compile(
+    rf"""(?: (?:[,.;]|(?<=[-)\d]))\s+ (?:[a-z-]+\s){{0,3}} {_ROLE} (?:\s(?:of|in)\s[a-z ]+)?
+           | \s\[ {_ROLE} \.? \]
+           | (?: (?<=[-\d])\s\( | \s\((?=[a-z]) ) {_ROLE} \.? \)
+           | {_AFTER_A_LIFE}
+           | [,.]\s Former\sowner
+           | [,.]?\s (?:aut|edt|trl|ctb|pbl|prt|fmo|isb|spn|cre|cmp|pht|egr|dte|prf|cnd|nrt|drt|dgg|ths|dnr) )
+        [.,;\s]*$""",
+    re.VERBOSE,
+)
+_BEFORE_A_TITLE = re.compile(rf"(?:,|(?<=-))\s(?:[a-z]+\s)?{_ROLE}(?=\.\s)")
+
+
+def is_role(words: tuple[str, ...]) -> bool:
+    """Whether a qualifier may be only a relator, as it is after a body: `Wellcome Trust (Author)`."""
+    return len(words) == 1 and re.fullmatch(_CAPITALISED, words[0], re.IGNORECASE) is not None
+
+
+def _without_relators(text: str) -> str:
+    """`Denny, Charles Storrow, 1911-` for `Denny, Charles Storrow, 1911- author, editor.`"""
+    while match := _RELATOR.search(text):
+        text = text[: match.start()]
+    return _BEFORE_A_TITLE.sub("", text)

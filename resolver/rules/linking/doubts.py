@@ -7,7 +7,7 @@ from resolver.authorities.naco import naco
 from resolver.authorities.record import Authority
 from resolver.identifiers import lc
 from resolver.rules.heading import Heading, not_for, use_of
-from resolver.rules.linking.kinds import (
+from resolver.rules.kinds import (
     BODY,
     MEETING,
     PERSON,

@@ -13,11 +13,11 @@ from resolver.identifiers import lc, mesh, parse_bare, vocabulary_of_family
 from resolver.rules.existence import Status, look_up
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import MAIN_HEADING, Heading, Part, Relation
+from resolver.rules.kinds import TOPIC, Fit, fit, kinds_wanted
 from resolver.rules.labels import relate
 from resolver.rules.labels.places import direct_form
 from resolver.rules.labels.terms import MOST_TERMS, name_in
 from resolver.rules.labels.vocabularies import stated_type
-from resolver.rules.linking.kinds import TOPIC, Fit, fit, kinds_wanted
 from resolver.rules.linking.matching import NO_MATCH, Match, match_among, match_text, subdivisions_called
 from resolver.rules.linking.vocabularies import Families, searches_for
 from resolver.rules.policy import Policy

@@ -12,7 +12,8 @@ from resolver.identifiers import PUBLISHED_SCHEMES, lc, parse_bare, vocabulary_o
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import ANYWHERE, Concept, Finding, Heading, Part, Resolution, not_for
-from resolver.rules.labels.look_alikes import look_alikes
+from resolver.rules.kinds import GENRE, PLACE, TOPIC, Fit, fit, kinds_wanted
+from resolver.rules.labels.search import look_alikes
 from resolver.rules.labels.terms import subdivisions
 from resolver.rules.linking.headings import (
     MOST_CANDIDATES,
@@ -22,7 +23,6 @@ from resolver.rules.linking.headings import (
     namesakes,
     texts_of,
 )
-from resolver.rules.linking.kinds import GENRE, PLACE, TOPIC, Fit, fit, kinds_wanted
 from resolver.rules.linking.matching import SEVERAL, Match, is_worded_as, subdivisions_called
 from resolver.rules.linking.updating import name_alone, rewrite, rewrite_author
 from resolver.rules.linking.vocabularies import families_to_hold, searches_for

@@ -13,9 +13,9 @@ from resolver.authorities.record import Authority, MarcHeading
 from resolver.rules.existence import is_only_its_base, look_up, successor, was_shared
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading
+from resolver.rules.kinds import PLACE, Fit, fit, kinds_of, kinds_wanted, may_be_anything
 from resolver.rules.labels.dates import open_dates
 from resolver.rules.linking.doubts import doubt_about
-from resolver.rules.linking.kinds import PLACE, Fit, fit, kinds_of, kinds_wanted, may_be_anything
 from resolver.rules.linking.vocabularies import Families
 from resolver.rules.policy import Policy
 

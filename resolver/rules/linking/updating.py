@@ -15,9 +15,9 @@ from resolver.rules.codes import Action, Code
 from resolver.rules.existence import former_labels
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Finding, Heading, Resolution, Update
+from resolver.rules.kinds import BODY, GENRE, PERSON, PLACE, TOPIC, has_title, kinds_of, kinds_wanted
 from resolver.rules.linking.doubts import is_foreign_name
 from resolver.rules.linking.headings import texts_of
-from resolver.rules.linking.kinds import BODY, GENRE, PERSON, PLACE, TOPIC, has_title, kinds_of, kinds_wanted
 from resolver.rules.linking.matching import difference, is_worded_as
 from resolver.rules.linking.vocabularies import searches_for
 from resolver.rules.policy import Policy

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from resolver.identifiers import VOCABULARIES, lc
 from resolver.rules.heading import GENRE, MAIN_HEADING, Heading, Slot
-from resolver.rules.linking.kinds import NAMES, PLACE, TOPIC, kinds_wanted, may_be_anything
+from resolver.rules.kinds import NAMES, PLACE, TOPIC, kinds_wanted, may_be_anything
 from resolver.rules.policy import Policy
 
 Families = tuple[str, ...]

@@ -5,7 +5,7 @@ from resolver.authorities.holdings import Holdings
 from resolver.authorities.record import Authority
 from resolver.rules.facts import Facts
 from resolver.rules.heading import Heading
-from resolver.rules.labels.look_alikes import MOST_KEYS, look_alikes
+from resolver.rules.labels.search import MOST_KEYS, look_alikes
 from tests.rules.labels.shelf import ask, heading, record
 
 LABELS = [

@@ -1,17 +1,57 @@
-"""Finds the record of each component of a compound authority record."""
+"""The Constituents rule: which record each part of a compound heading stands for."""
 
 from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key
 from resolver.authorities.record import DEFAULT_TYPES, Authority, Component
 from resolver.rules.facts import Facts, Lookup, together
+from resolver.rules.heading import Heading, Part, Relation
+from resolver.rules.labels import relate
 from resolver.rules.labels.places import direct_form, is_known_place
-from resolver.rules.labels.terms import subdivisions, tidy
-from resolver.rules.labels.vocabularies import stated_type, vocabulary_of
+from resolver.rules.labels.terms import MOST_TERMS, subdivisions, tidy
+from resolver.rules.labels.vocabularies import is_fast, stated_type, vocabulary_of
 from transformers_contract.schemes import LC_NAMES, LC_SUBJECTS
 
 
-def components_of(compound: Authority) -> Sequence[Component]:
+class Constituent(NamedTuple):
+    """A component of a record, and the component's own record if it has one."""
+
+    position: int
+    """The main heading is at 0."""
+    label: str
+    record: Authority | None
+
+
+def identify_constituents(
+    heading: Heading, record: Authority, relation: Relation, facts: Facts
+) -> Lookup[dict[int, Authority]]:
+    """For each index into `heading.parts` that exactly one record fits, that record."""
+    # 1. A record that is not the heading's says nothing of its parts, and a FAST heading has none.
+    if relation is Relation.DIFFERENT or is_fast(record) or not 0 < len(heading.parts) <= MOST_TERMS:
+        return {}
+
+    # 2. A simple record is its own one component, and so is a name and title that one part spells in full.
+    if "--" not in record.label:
+        whole = Constituent(1 if record.usage == "subdivision" else 0, record.label, record)
+        paired = yield from _pair_with_parts([whole], heading.parts, facts)
+        if paired or len(record.components) < 2:
+            return paired
+
+    # 3. Take the record apart, and find each component's own record.
+    components = _components_of(record)
+    places = {fold(part.label) for part in heading.parts if part.type == "Place"}
+    records = yield from _records_of(components, record, places, facts)
+
+    # 4. Pair the components with the heading's parts. Most often they are the same, in the same order.
+    labels = [each.label or "" for each in components]
+    if labels == [part.label for part in heading.parts]:
+        return {index: own for index, own in enumerate(records) if own}
+    constituents = [Constituent(at, label, records[at]) for at, label in enumerate(labels)]
+    return (yield from _pair_with_parts(constituents, heading.parts, facts))
+
+
+def _components_of(compound: Authority) -> Sequence[Component]:
     """Where LC gives only identifiers (sh00000071), the labels are in the record's own."""
     if compound.components and all(each.label for each in compound.components):
         return compound.components
@@ -26,7 +66,7 @@ def components_of(compound: Authority) -> Sequence[Component]:
     ]
 
 
-def records_of(
+def _records_of(
     components: Sequence[Component], compound: Authority, places: Container[str], facts: Facts
 ) -> Lookup[list[Authority | None]]:
     """Each one's record, or None. `places` are the folded labels that the catalogue took for places."""
@@ -133,3 +173,62 @@ def _only(candidates: Sequence[Authority], component: Component) -> Authority | 
         wanted = DEFAULT_TYPES.get(component.kind)
         candidates = [each for each in candidates if stated_type(each) in (wanted, None)]
     return candidates[0] if len(candidates) == 1 else None
+
+
+def _pair_with_parts(
+    constituents: Sequence[Constituent], parts: Sequence[Part], facts: Facts
+) -> Lookup[dict[int, Authority]]:
+    """The record of each part, by its index. Equal labels pair first, and then those that only agree."""
+    labels = [fold(part.label) for part in parts]
+    pairs, unpaired = _pair_equal_labels(constituents, labels)
+    if unpaired:
+        free = [index for index, label in enumerate(labels) if label and index not in pairs]
+        pairs.update((yield from _pair_agreeing_labels(unpaired, free, parts, facts)))
+    return {index: record for index, record in sorted(pairs.items()) if record}
+
+
+def _pair_equal_labels(
+    constituents: Sequence[Constituent], labels: Sequence[str]
+) -> tuple[dict[int, Authority | None], list[Authority]]:
+    """The pairs, and the records whose label no part has."""
+    pairs: dict[int, Authority | None] = {}
+    unpaired = []
+    for position, label, record in constituents:
+        wanted = fold(label or (record.label if record else ""))
+        equal = [index for index, text in enumerate(labels) if text and text == wanted and index not in pairs]
+        # Position only breaks ties: the same side of the main heading, and then the same place.
+        tied = [index for index in equal if (index > 0) == (position > 0)] or equal
+        if len(tied) == 1:
+            pairs[tied[0]] = record
+        elif position in tied and len(constituents) > 1:
+            pairs[position] = record
+        elif record and not equal:
+            unpaired.append(record)
+    return pairs, unpaired
+
+
+def _pair_agreeing_labels(
+    records: Sequence[Authority], free: Sequence[int], parts: Sequence[Part], facts: Facts
+) -> Lookup[dict[int, Authority]]:
+    """A part and a record pair if they agree with each other, and neither agrees with any other."""
+    trials = [(index, record) for index in free for record in records]
+    relations = yield from together([_relate_part(parts, index, record, facts) for index, record in trials])
+    agreeing = [
+        trial
+        for trial, relation in zip(trials, relations, strict=True)
+        if relation in (Relation.SAME, Relation.VARIANT)
+    ]
+    return {
+        index: record
+        for index, record in agreeing
+        if sum(at == index or other is record for at, other in agreeing) == 1
+    }
+
+
+def _relate_part(parts: Sequence[Part], index: int, record: Authority, facts: Facts) -> Lookup[Relation]:
+    """A place that follows a larger one is read with it: Spain--Granada is Granada (Spain)."""
+    part = parts[index]
+    label = part.label
+    if index and part.type == parts[index - 1].type == "Place" and "(" in record.label:
+        label = direct_form(parts[index - 1].label, label)
+    return relate(Heading(label, part.type), record, facts)
