@@ -8,9 +8,8 @@ from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LABEL_DERIVED, LC, LC_NAMES, LC_SUBJECTS, NLM_MESH
 
 if TYPE_CHECKING:
-    from transformers_contract.check import check_work
     from transformers_contract.marc import marc_json_to_work, marc_to_work, sierra_to_work
-    from transformers_contract.models import Work, work_schema
+    from transformers_contract.models import Work, check_work, work_schema
 
 __all__ = [
     "LABEL_DERIVED",
@@ -33,7 +32,7 @@ __all__ = [
 _MODULES = {
     "Work": "models",
     "work_schema": "models",
-    "check_work": "check",
+    "check_work": "models",
     "marc_json_to_work": "marc",
     "marc_to_work": "marc",
     "sierra_to_work": "marc",

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from resolver.cli.options import PolicyOptions, StoreOptions, grouped
-from resolver.cli.run_options import DecisionFiles, MarcOptions, RunOptions
+from resolver.cli.options import DecisionFiles, MarcOptions, PolicyOptions, RunOptions, StoreOptions, grouped
 from resolver.errors import InvalidSetting
 
 if TYPE_CHECKING:

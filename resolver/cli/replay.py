@@ -2,21 +2,142 @@
 
 import asyncio
 import logging
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
-from resolver.cli.options import OptionalStoreOptions, WorkPolicyOptions, grouped
-from resolver.cli.replay_options import FilterOptions, InputOptions, OutputOptions
-from resolver.cli.run_options import DecisionFiles, RunOptions, TransformerOptions
+from resolver.cli.options import (
+    TIME_FIELD,
+    DecisionFiles,
+    OptionalStoreOptions,
+    RunOptions,
+    TransformerOptions,
+    WorkPolicyOptions,
+    grouped,
+    index_settings,
+)
 from resolver.errors import InvalidInput, InvalidSetting
 
 if TYPE_CHECKING:
     from resolver.runs.chunk import Documents, Source
+    from resolver.runs.plan import Feed
     from resolver.stores.bookmarks import Bookmark
     from resolver.stores.protocol import StoreSettings
+
+
+def _in_panel(panel: str, text: str, metavar: str | None = None, *flags: str, **more: Any) -> Any:
+    return Option(*flags, help=text, metavar=metavar, rich_help_panel=panel, **more)
+
+
+_input = partial(_in_panel, "Reading a topic or an index")
+_filter = partial(_in_panel, "Choosing Works")
+_output = partial(_in_panel, "Sending Works on")
+
+
+@dataclass
+class InputOptions:
+    from_topic: Annotated[str | None, _input("Read a Kafka topic, up to where it now ends.", "TOPIC")] = None
+    from_offset: Annotated[list[str] | None, _input("The first offset, as N or PARTITION:N.", "N")] = None
+    to_offset: Annotated[list[str] | None, _input("The offset to stop before.", "N")] = None
+    from_index: Annotated[str | None, _input("Read an Elasticsearch index of Works.", "URL")] = None
+    from_index_api_key: Annotated[str | None, _input("Its API key. A password goes in its URL.", "KEY")] = (
+        None
+    )
+    from_index_ca_cert: Annotated[Path | None, _input("The certificate authority to trust.", "FILE")] = None
+    since: Annotated[str | None, _input("The time to read from, in ISO 8601.", "TIME")] = None
+    until: Annotated[str | None, _input("The time to stop before.", "TIME")] = None
+    time_field: Annotated[str, _input("The index's field that those times are in.", "FIELD")] = TIME_FIELD
+    ids_file: Annotated[Path | None, _input("Only the index's _ids in this file, one a line.", "FILE")] = None
+
+    def source(
+        self, inputs: list[str], marc: TransformerOptions, kafka: KafkaOptions, wait: float
+    ) -> "Source[Documents]":
+        if [bool(inputs), bool(self.from_topic), bool(self.from_index)].count(True) != 1:
+            raise InvalidSetting("give one input: files (- for standard input), --from-topic or --from-index")
+        if (self.from_offset or self.to_offset) and not self.from_topic:
+            raise InvalidSetting("--from-offset and --to-offset go with --from-topic")
+        if (self.since or self.until) and inputs:
+            raise InvalidSetting("--since and --until go with --from-topic or --from-index")
+        if (self.ids_file or self.time_field != TIME_FIELD) and not self.from_index:
+            raise InvalidSetting("--ids-file and --time-field go with --from-index")
+        if any(marc.choices().values()) and not inputs:
+            raise InvalidSetting("--encoding, --record-id and --label-derived go with files of MARC")
+        if self.from_topic:
+            from resolver.replay.sources.topic import Bound, TopicSource
+
+            start, end = Bound.parse(self.from_offset, self.since), Bound.parse(self.to_offset, self.until)
+            return TopicSource(kafka.settings(), self.from_topic, start, end)
+        if self.from_index:
+            return self._index_source(wait)
+        from resolver.replay.reading import read_chunks
+        from resolver.replay.sources.files import WorkFiles
+
+        return WorkFiles(inputs, partial(read_chunks, options=marc.read_options()))
+
+    def index(self) -> "StoreSettings":
+        return index_settings(
+            "--from-index", self.from_index, self.from_index_api_key, self.from_index_ca_cert
+        )
+
+    def _index_source(self, wait: float) -> "Source[Documents]":
+        from resolver.replay.indices.source import IndexSource, Window
+        from resolver.replay.missing import ids_in
+
+        window = Window(self.time_field, self.since, self.until) if self.since or self.until else None
+        if window and self.ids_file:
+            raise InvalidSetting("give --ids-file or a window of time, not both")
+        return IndexSource(self.index(), wait, window, ids_in(self.ids_file) if self.ids_file else None)
+
+    def is_whole(self) -> bool:
+        return not (self.from_offset or self.to_offset or self.since or self.until or self.ids_file)
+
+
+@dataclass
+class FilterOptions:
+    mentioning: Annotated[list[str] | None, _filter("Only Works with this identifier.", "ID")] = None
+    mentioning_file: Annotated[Path | None, _filter("The same, from a file with one a line.", "FILE")] = None
+    changed: Annotated[
+        bool,
+        _filter("Only Works that the store's changes touch, since the last such run.", None, "--changed"),
+    ] = False
+    changed_since: Annotated[
+        str | None, _filter("The same, since this generation of the store.", "GENERATION")
+    ] = None
+
+
+@dataclass
+class OutputOptions:
+    to_topic: Annotated[str | None, _output("Send the Works there, for workers to resolve.", "TOPIC")] = None
+    to_index: Annotated[str | None, _output("Write the resolved Works to this index.", "URL")] = None
+    to_index_api_key: Annotated[str | None, _output("Its API key. A password goes in its URL.", "KEY")] = None
+    to_index_ca_cert: Annotated[Path | None, _output("The certificate authority to trust.", "FILE")] = None
+    rate: Annotated[float | None, _output("The most Works to put out each second.", "N", min=0.001)] = None
+    max_rejected: Annotated[
+        float | None, _output("End with status 1 if more than this share is rejected.", "SHARE", min=0, max=1)
+    ] = None
+
+    def feed(self, kafka: KafkaOptions) -> "Feed | None":
+        if not self.to_topic:
+            return None
+        if self.max_rejected is not None:
+            raise InvalidSetting("--max-rejected cannot go with --to-topic: it is the workers that reject")
+        from resolver.replay.feed import TopicFeed
+
+        return TopicFeed(kafka.settings(), self.to_topic)
+
+    def target(self, source: InputOptions) -> "StoreSettings | None":
+        if not self.to_index:
+            return None
+        if self.to_topic:
+            raise InvalidSetting("give --to-topic or --to-index, not both")
+        if not source.from_index:
+            raise InvalidSetting("--to-index goes with --from-index, since each Work keeps its _id")
+        return index_settings("--to-index", self.to_index, self.to_index_api_key, self.to_index_ca_cert)
 
 
 def register(app: typer.Typer) -> None:

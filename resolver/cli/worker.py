@@ -9,8 +9,7 @@ import typer
 from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
-from resolver.cli.options import StoreOptions, WorkPolicyOptions, grouped
-from resolver.cli.replay_options import TIME_FIELD, index_settings
+from resolver.cli.options import TIME_FIELD, StoreOptions, WorkPolicyOptions, grouped, index_settings
 from resolver.cli.serve import FindingsOptions
 from resolver.errors import InvalidSetting
 

@@ -4,15 +4,22 @@
 `Layout` puts them together again.
 """
 
-from resolver.marc.errors import CannotHold, UnreadableField, UnreadableRecord
-from resolver.marc.fields import Field, Kind, Subfield, tags
+from resolver.marc.fields import (
+    CannotHold,
+    Field,
+    Kind,
+    Subfield,
+    UnreadableField,
+    UnreadableRecord,
+    from_pymarc,
+    tags,
+    to_pymarc,
+)
 from resolver.marc.formats import FORMATS, format_of, read_spans
 from resolver.marc.layout import Layout, layouts
 from resolver.marc.numbers import SharedNumbers
-from resolver.marc.options import ReadOptions
-from resolver.marc.pymarc_records import from_pymarc, to_pymarc
 from resolver.marc.record import Record
-from resolver.marc.span import Span
+from resolver.marc.span import ReadOptions, Span
 
 __all__ = [
     "FORMATS",

@@ -1,11 +1,31 @@
-"""A MARC field as a value, whatever serialisation and encoding it came in."""
+"""A MARC field as a value, whatever serialisation and encoding it came in, and what can go wrong with one."""
 
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
 from enum import StrEnum
 from functools import lru_cache
 from typing import Final
 
+import pymarc
 from msgspec import Struct
+
+from resolver.errors import ResolverError
+
+
+class UnreadableRecord(ResolverError):
+    """The fields of a record cannot be told apart. It stops no file.
+
+    The message is a clause: "it is cut short".
+    """
+
+
+class UnreadableField(UnreadableRecord):
+    """One field cannot be decoded. The record's other fields can still be read and edited."""
+
+
+class CannotHold(ResolverError):
+    """The record's encoding, its serialisation or MARC's length limits cannot hold what was asked."""
+
 
 LEADER_LENGTH: Final = 24
 
@@ -78,3 +98,49 @@ def tags(*patterns: str | Iterable[str]) -> frozenset[str]:
     """`tags("245", "6")` is 245 and every 6XX."""
     starts = tuple(start for each in patterns for start in ([each] if isinstance(each, str) else each))
     return frozenset(tag for number in range(1000) if (tag := f"{number:03}").startswith(starts))
+
+
+def spliced(
+    wanted: Iterable[Subfield],
+    held: Sequence[tuple[Subfield | None, bytes]],
+    write: Callable[[str, str], bytes],
+) -> list[bytes]:
+    """The bytes of each wanted subfield: those of an equal one that the field held, or else new.
+
+    A held None is no subfield, such as a delimiter with nothing after it. It is not ours to tidy, and stays.
+    """
+    unused: dict[Subfield, list[bytes]] = {}
+    for subfield, content in held:
+        if subfield:
+            unused.setdefault(composed(subfield), []).append(content)
+    parts = [same.pop(0) if (same := unused.get(composed(each))) else write(*each) for each in wanted]
+    for at, (subfield, content) in enumerate(held):
+        if subfield is None:
+            # At the end it stays last, since a `$` before a new `$0` would read as a subfield `$$`.
+            parts.insert(at if any(each for each, _ in held[at:]) else len(parts), content)
+    return parts
+
+
+def composed(subfield: Subfield) -> Subfield:
+    code, value = subfield
+    return subfield if value.isascii() else (code, unicodedata.normalize("NFC", value))
+
+
+def to_pymarc(leader: str, fields: Iterable[Field]) -> pymarc.Record:
+    record = pymarc.Record(fields=[_to_pymarc(field) for field in fields])
+    record.leader = pymarc.Leader(leader.ljust(LEADER_LENGTH)[:LEADER_LENGTH])
+    return record
+
+
+def from_pymarc(field: pymarc.Field) -> Field:
+    if field.control_field:
+        return Field(field.tag, text=field.data or "")
+    indicators = (field.indicator1 or " ")[:1] + (field.indicator2 or " ")[:1]
+    return Field(field.tag, indicators, tuple((code, value) for code, value in field.subfields))
+
+
+def _to_pymarc(field: Field) -> pymarc.Field:
+    if field.text is not None:
+        return pymarc.Field(field.tag, data=field.text)
+    subfields = [pymarc.Subfield(code, value) for code, value in field.subfields]
+    return pymarc.Field(field.tag, pymarc.Indicators(*field.indicators), subfields)

@@ -11,8 +11,7 @@ from typing import Final
 from msgspec import Struct
 
 from resolver.files.inputs import Saved
-from resolver.marc.errors import CannotHold, UnreadableField
-from resolver.marc.fields import LEADER_LENGTH, Kind
+from resolver.marc.fields import LEADER_LENGTH, CannotHold, Kind, UnreadableField
 from resolver.marc.formats import FORMATS, format_named
 from resolver.marc.record import Record
 from resolver.marc.span import Span

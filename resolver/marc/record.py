@@ -11,11 +11,9 @@ from typing import ClassVar, Final, Self
 
 from resolver.marc.detection import Detector, Form, form_of, in_form
 from resolver.marc.encodings import LATIN1, MARC8, PERHAPS_LATIN1, UNKNOWN, UTF8, Encoding, decoded_again
-from resolver.marc.errors import CannotHold, UnreadableField, UnreadableRecord
-from resolver.marc.fields import Field, Kind, kind_of
-from resolver.marc.splicing import composed
+from resolver.marc.fields import CannotHold, Field, Kind, UnreadableField, UnreadableRecord, composed, kind_of
 
-Entry = tuple[int | None, str, bytes]
+FieldBytes = tuple[int | None, str, bytes]
 """A field to write: its position before the edit (None if it is new), its tag and its bytes."""
 
 _CONTROL_CHARACTER: Final = re.compile("[\0-\x1f]")
@@ -108,7 +106,7 @@ class Record(ABC):
                 changes[self.tags.index(field.tag)] = field
             else:
                 new.append(field)
-        unchanged: list[Entry] = list(zip(range(len(self.tags)), self.tags, self.contents, strict=True))
+        unchanged: list[FieldBytes] = list(zip(range(len(self.tags)), self.tags, self.contents, strict=True))
         entries, written = list(unchanged), []
         for position in sorted(changes, reverse=True):
             if (change := changes[position]) is None:
@@ -161,7 +159,7 @@ class Record(ABC):
         """The record as it is written in a file of other records."""
         return self.raw
 
-    def _check(self, entries: list[Entry], written: list[tuple[Field, bytes]]) -> None:
+    def _check(self, entries: list[FieldBytes], written: list[tuple[Field, bytes]]) -> None:
         """An edit that would not read back as it was meant is not made."""
         if self.contents != [content for _, _, content in entries]:
             raise CannotHold("the record is damaged in a way that leaves no safe place for the change")
@@ -249,12 +247,12 @@ class Record(ABC):
         """A field's bytes, keeping what it can of the one at `position`."""
 
     @abstractmethod
-    def _assemble(self, entries: list[Entry]) -> bytes: ...
+    def _assemble(self, entries: list[FieldBytes]) -> bytes: ...
 
     @abstractmethod
     def _in_utf8(self) -> bytes: ...
 
 
-def _place_for(tag: str, entries: list[Entry]) -> int:
+def _place_for(tag: str, entries: list[FieldBytes]) -> int:
     """Before the first higher tag. A local 049 often stands last, and Aleph's FMT stands first."""
     return next((at for at, (_, other, _) in enumerate(entries) if tag < other <= "999"), len(entries))

@@ -11,7 +11,7 @@ from resolver.runs.chunk import Document
 from resolver.runs.outages import waiting_out
 from resolver.stores.protocol import Store
 from resolver.works.outcome import Batch
-from transformers_contract.marc.headings import CONTRIBUTORS, GENRES, SUBJECTS
+from transformers_contract.headings import CONTRIBUTORS, GENRES, SUBJECTS
 
 
 class OtherFields:

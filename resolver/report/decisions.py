@@ -12,8 +12,7 @@ from resolver.engine.describe import describe
 from resolver.engine.engine import on_one_generation
 from resolver.errors import InvalidInput
 from resolver.files import open_inputs
-from resolver.files.tables import UNDECODED, read_rows
-from resolver.files.workbooks import is_workbook, read_sheets
+from resolver.files.tables import UNDECODED, is_workbook, read_rows, read_sheets
 from resolver.identifiers import PUBLISHED_SCHEMES, parse_bare
 from resolver.marc.headings import SHAPES
 from resolver.report.csv_files import COLUMNS, RECORD_SEPARATOR, unguard

@@ -9,8 +9,8 @@ from resolver.works.resolver import WorkResolver
 from tests.memory_store import MemoryStore
 from tests.records.library import AUTHORITIES, NAMES, marc, mend, read
 from tests.vocabulary import finish
-from transformers_contract.marc.headings import CONTRIBUTORS, GENRES, SUBJECTS
-from transformers_contract.marc.work import fields_to_work
+from transformers_contract.headings import CONTRIBUTORS, GENRES, SUBJECTS
+from transformers_contract.marc import fields_to_work
 
 PERSON = "$1http://id.loc.gov/rwo/agents/n78096039"
 

@@ -7,8 +7,7 @@ from resolver.errors import InvalidInput, InvalidSetting
 from resolver.files import Input
 from resolver.files.xml import WEB_PAGE, is_web_page
 from resolver.marc.formats import aleph, iso2709, marcjson, marcxml, mrk
-from resolver.marc.options import ReadOptions
-from resolver.marc.span import Format, Span
+from resolver.marc.span import Format, ReadOptions, Span
 
 _IN_ORDER_OF_TRIAL: Final[list[Format]] = [iso2709, marcxml, mrk, aleph, marcjson]
 FORMATS: Final = {each.NAME: each for each in _IN_ORDER_OF_TRIAL}

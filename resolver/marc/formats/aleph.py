@@ -9,8 +9,7 @@ from itertools import pairwise
 from typing import Final
 
 from resolver.files import Input
-from resolver.marc.errors import CannotHold
-from resolver.marc.fields import Field, is_control
+from resolver.marc.fields import CannotHold, Field, is_control
 from resolver.marc.formats.lines import LineRecord, is_joint, unmarked_starts
 from resolver.marc.formats.text import BLANK, BYTE_ORDER_MARK, Bounds, as_references, cut_text, read_text
 from resolver.marc.record import Record

@@ -11,8 +11,7 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import Final
 
-from resolver.marc.errors import UnreadableRecord
-from resolver.marc.fields import LEADER_LENGTH
+from resolver.marc.fields import LEADER_LENGTH, UnreadableRecord
 
 END_OF_RECORD: Final = b"\x1d"
 END_OF_FIELD: Final = b"\x1e"

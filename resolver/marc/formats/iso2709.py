@@ -8,8 +8,15 @@ from typing import Final
 from resolver.files import Input
 from resolver.files.spans import read_spans
 from resolver.marc.encodings import SUSPECT, UTF8
-from resolver.marc.errors import CannotHold, UnreadableField
-from resolver.marc.fields import LEADER_LENGTH, Field, indicators_of, is_control
+from resolver.marc.fields import (
+    LEADER_LENGTH,
+    CannotHold,
+    Field,
+    UnreadableField,
+    indicators_of,
+    is_control,
+    spliced,
+)
 from resolver.marc.formats.directory import (
     END_OF_FIELD,
     END_OF_RECORD,
@@ -17,9 +24,8 @@ from resolver.marc.formats.directory import (
     LONGEST_RECORD,
     split_record,
 )
-from resolver.marc.record import Entry, Record
+from resolver.marc.record import FieldBytes, Record
 from resolver.marc.span import Cut, Frame, Span
-from resolver.marc.splicing import spliced
 
 NAME = "mrc"
 
@@ -184,7 +190,7 @@ class BinaryRecord(Record):
         new = spliced(field.subfields, held, lambda code, value: self._bytes(code) + self._bytes(value))
         return _SUBFIELD.join([start, *new])
 
-    def _assemble(self, entries: list[Entry]) -> bytes:
+    def _assemble(self, entries: list[FieldBytes]) -> bytes:
         tags, contents = [tag for _, tag, _ in entries], [content for _, _, content in entries]
         return _joined(self.leader, tags, contents, self.context.may_outgrow)
 

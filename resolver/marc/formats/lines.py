@@ -6,10 +6,16 @@ from collections.abc import Iterator
 from typing import ClassVar, Final
 
 from resolver.marc.encodings import UTF8
-from resolver.marc.errors import UnreadableField, UnreadableRecord
-from resolver.marc.fields import Field, Subfield, indicators_of, is_control
+from resolver.marc.fields import (
+    Field,
+    Subfield,
+    UnreadableField,
+    UnreadableRecord,
+    indicators_of,
+    is_control,
+    spliced,
+)
 from resolver.marc.formats.text import BLANK, Bounds, TextRecord
-from resolver.marc.splicing import spliced
 
 _LEADING: Final = {b"LDR", b"FMT"}
 _ONCE: Final = {*_LEADING, b"001", b"005", b"008", b"245"}

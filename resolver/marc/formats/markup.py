@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from html.entities import html5
 from typing import Final
 
-from resolver.marc.errors import UnreadableField
+from resolver.marc.fields import UnreadableField
 from resolver.marc.formats.text import Bounds, as_references
 
 PREFIX: Final = rb"(?:[A-Za-z_][\w.-]*+:)?"

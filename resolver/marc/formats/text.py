@@ -10,7 +10,7 @@ from resolver.errors import InvalidInput
 from resolver.files import Input
 from resolver.files.inputs import LARGEST_RECORD
 from resolver.files.spans import SPAN
-from resolver.marc.record import Entry, Record
+from resolver.marc.record import FieldBytes, Record
 from resolver.marc.span import Cut, Span
 
 Bounds = tuple[int, int]
@@ -78,7 +78,7 @@ class TextRecord(Record):
     def _separator(self) -> bytes:
         """What goes before a new field."""
 
-    def _assemble(self, entries: list[Entry]) -> bytes:
+    def _assemble(self, entries: list[FieldBytes]) -> bytes:
         text, bounds = self._source(), self._bounds
         gaps = {at: text[bounds[at - 1][1] : bounds[at][0]] for at in range(1, len(bounds))}
         pieces = [text[: bounds[0][0]]]

@@ -21,9 +21,9 @@ from resolver.marc import (
 )
 from resolver.runs.chunk import Chunk, Document, Documents
 from transformers_contract.errors import InvalidRecord
+from transformers_contract.headings import CONTRIBUTORS, GENRES, SUBJECTS
 from transformers_contract.label_derived import Form
-from transformers_contract.marc.headings import CONTRIBUTORS, GENRES, SUBJECTS
-from transformers_contract.marc.work import fields_to_work
+from transformers_contract.marc import fields_to_work
 
 _HEADINGS: Final = tags(SUBJECTS, GENRES, CONTRIBUTORS)
 _IN_A_WORK: Final = _HEADINGS | tags("001", "005", "040", "200", "245")

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from resolver.marc.citations import Citation, citations_of, cites_another_file, place
 from resolver.marc.fields import Field
 from resolver.marc.headings import SHAPES, Part, label_of, parts_of, tidy, type_of, vocabulary_of
+from transformers_contract import wellcome
 from transformers_contract.label_derived import Form, label_derived_value
-from transformers_contract.marc import wellcome
 from transformers_contract.schemes import LABEL_DERIVED, node_type
 
 Node = dict[str, Any]
