@@ -4,14 +4,14 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from resolver.authorities.record import split_label
+
 _SPELLINGS = {"Æ": "AE", "Œ": "OE", "Þ": "TH", "Đ": "D", "Ð": "D", "Ø": "O", "Ł": "L"}
 _SPELLINGS |= dict.fromkeys("'‘’[]", "")
 _SPELLINGS |= {sign: sign for sign in "+&@#♭♯,"}
 # In Indic scripts, Thai and kana a mark spells the word, so there it stays.
 _ACCENT = re.compile("[\u0300-\u06ff\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe00-\ufe2f]")
 _NON_FILING = re.compile("\x98[^\x9c]*\x9c")
-# An open date keeps its hyphen: `1993---Influence`.
-_SUBDIVIDER = re.compile("--(?!-)")
 _LONGEST_CACHED = 300
 
 
@@ -65,7 +65,7 @@ def naco_words(label: str) -> str:
 
 
 def _parts_of(label: str) -> list[str]:
-    return _SUBDIVIDER.split(_NON_FILING.sub("", label) if "\x98" in label else label)
+    return split_label(_NON_FILING.sub("", label) if "\x98" in label else label)
 
 
 def _of_part(text: str) -> str:

@@ -1,5 +1,6 @@
 """What an authority says about one identifier, whatever format it came in."""
 
+import re
 from datetime import date
 from functools import lru_cache
 from typing import Final, Literal
@@ -27,6 +28,9 @@ DEFAULT_TYPES: Final = {
     "compound": "Concept",
 }
 """Our type for each kind of record. MeSH class 4 is `geographic`, class 2 `genre` and the rest `topic`."""
+
+split_label: Final = re.compile("--(?!-)").split
+"""A label's main heading and subdivisions. An open date keeps its hyphen: `1993---Influence`."""
 
 
 class Component(Struct, frozen=True, gc=False, omit_defaults=True):

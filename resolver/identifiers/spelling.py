@@ -41,7 +41,7 @@ def parse(value: str, schemes: frozenset[str] = AUTHORITY_SCHEMES) -> Identifier
         return None
     if bare := parse_bare(value, schemes):
         return bare
-    prefix, text, _ = split(value)
+    prefix, text, _ = _split(value)
     for scheme in SCHEMES:
         if (identifier := scheme.parse(text)) and identifier.scheme in schemes:
             # OCLC numbers many things, so its code before another's number is no mere slip.
@@ -49,7 +49,7 @@ def parse(value: str, schemes: frozenset[str] = AUTHORITY_SCHEMES) -> Identifier
     return None
 
 
-def split(value: str) -> tuple[str, str, str]:
+def _split(value: str) -> tuple[str, str, str]:
     """A value's source prefix, such as `(DLC)`, its number or URI, and its closing punctuation."""
     value = value.strip()
     text = value.rstrip(_PUNCTUATION)
@@ -102,6 +102,10 @@ class Claim(NamedTuple):
     """The same for two spellings of one identifier."""
     is_number: bool
     """It is digits alone, as a library system's own record number is."""
+    spelled: Identifier | None = None
+    """The identifier, if `parse` reads the whole value."""
+    is_faulty: bool = True
+    """It is malformed, or has a `Flaw`."""
 
     @property
     def shape(self) -> str | None:
@@ -117,13 +121,16 @@ def claim_of(value: str, on_name: bool = False) -> Claim:
     start = text[:LONGEST]
     if _NEVER_OURS.match(start) or (on_name and _NLM_NAME.fullmatch(start)):
         return Claim(ANOTHER, None, text, is_number=False)
-    identifier = parse(text, PUBLISHED_SCHEMES)
+    spelled = parse(value, PUBLISHED_SCHEMES)
+    identifier = spelled or parse(text, PUBLISHED_SCHEMES)
     if identifier is None and (last := _LAST_PART.fullmatch(start)):
         identifier = parse(last[1], PUBLISHED_SCHEMES)
     # The last scheme is asked first, since `(DLC)fst01180924` is FAST's under the wrong code.
     owner = next((scheme.name for scheme in reversed(SCHEMES) if scheme.claimed_by.match(start)), None)
     owner = owner or (ANOTHER if _NAMES_AN_OWNER.match(start) else UNSTATED)
-    return Claim(owner, identifier, identifier.value if identifier else text, bool(_DIGITS.fullmatch(text)))
+    identity = identifier.value if identifier else text
+    is_faulty = spelled is None or _flaw_in(value, spelled) is not None
+    return Claim(owner, identifier, identity, bool(_DIGITS.fullmatch(text)), spelled, is_faulty)
 
 
 _URI = re.compile(r"http|www\.|\.?(?:gov|org)/|info:", re.IGNORECASE)
@@ -151,7 +158,7 @@ def style_of(value: str) -> Style | None:
 def respell(identifier: Identifier, like: str) -> str:
     """An identifier in the style of the value that it replaces, without that value's damage or flaw."""
     scheme, old = _scheme_of(identifier), parse(like, PUBLISHED_SCHEMES)
-    prefix, text, closing = split(like)
+    prefix, text, closing = _split(like)
     if scheme and old and _scheme_of(old) is scheme and (respelled := scheme.respell(identifier, text)):
         return _with_source(prefix, scheme) + respelled + closing
     style = style_of(like)
@@ -165,9 +172,13 @@ def respell(identifier: Identifier, like: str) -> str:
 def flaw_of(value: str) -> Flaw | None:
     """What wants mending in a value that `parse` reads. None if it is right as it stands, or is malformed."""
     identifier = parse(value, PUBLISHED_SCHEMES)
-    if identifier is None or (scheme := _scheme_of(identifier)) is None:
+    return _flaw_in(value, identifier) if identifier else None
+
+
+def _flaw_in(value: str, identifier: Identifier) -> Flaw | None:
+    if (scheme := _scheme_of(identifier)) is None:
         return None
-    prefix, text, _ = split(value)
+    prefix, text, _ = _split(value)
     if scheme.respell(identifier, text) is None:
         return Flaw.BROKEN_URI
     if scheme.has_wrong_path(identifier, text):

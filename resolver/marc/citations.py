@@ -47,11 +47,17 @@ class Citation(NamedTuple):
     value: str
     scheme: str | None
     """None for an identifier that is not ours to check."""
-    identity: str
-    """The same for two spellings of one identifier."""
-    well_formed: bool
+    claim: Claim
     position: int
     """Its index among the field's subfields."""
+
+    @property
+    def identity(self) -> str:
+        return self.claim.identity
+
+    @property
+    def well_formed(self) -> bool:
+        return self.claim.identifier is not None
 
 
 class Placing(NamedTuple):
@@ -64,7 +70,7 @@ class Placing(NamedTuple):
 
 
 def thesaurus_of(field: Field) -> str:
-    """Whose the field says that its heading is: `lc`, `nlm-mesh`, `fast` or something else."""
+    """Whose the field says that its heading is: the name of a `Scheme`, or something else."""
     if owner := _OWNERS.get(first_vocabulary_of(field)):
         return owner
     indicator, code = field.indicators[1], source_code(field)
@@ -111,10 +117,7 @@ def citations_of(
             # A `$1` is a URI of anyone's, so the field's thesaurus says nothing about it.
             owner = _owner(value, claim, thesaurus if code == "0" else UNSTATED, on_name)
             is_ours = owner in schemes and not (claim.is_number and has_identifier)
-            well_formed = claim.identifier is not None
-            citations.append(
-                Citation(value, owner if is_ours else None, claim.identity, well_formed, position)
-            )
+            citations.append(Citation(value, owner if is_ours else None, claim, position))
     if cross_references := _cross_references(citations, thesaurus, field):
         return [each._replace(scheme=None) if each in cross_references else each for each in citations]
     return citations

@@ -1,8 +1,7 @@
 """One controlled field: its cache key, the headings that it holds, and the mended field."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, Final
 
 from msgspec import Struct
@@ -13,7 +12,7 @@ from resolver.authorities.record import MarcHeading
 from resolver.engine import coverage
 from resolver.engine.engine import OUR_FAULT, Scope
 from resolver.engine.findings import RecordFinding, findings_of
-from resolver.identifiers import Identifier, Style
+from resolver.identifiers import Claim, Identifier, Style
 from resolver.marc import CannotHold, Field, Record, Subfield, UnreadableField
 from resolver.marc.citations import Citation, citations_of, cites_another_file, place
 from resolver.marc.headings import (
@@ -35,6 +34,7 @@ from resolver.records.editing import reworded
 from resolver.rules import heading as rules
 from resolver.rules.codes import Action, Code
 from resolver.rules.heading import ANYWHERE, GENRE, MAIN_HEADING, Concept, Heading, Resolution
+from resolver.rules.labels.words import NOT_LATIN
 from transformers_contract.label_derived import label_derived_value
 from transformers_contract.schemes import LABEL_DERIVED, LC, LC_NAMES, LC_SUBJECTS
 
@@ -108,7 +108,6 @@ def linkage(value: str | None) -> tuple[str, str]:
 
 
 _GENRE_TAG: Final = "655"
-_NOT_LATIN: Final = re.compile("[\u0370-\u1dbf\u1f00-\u1fff\u2e80-\ufdff]")
 
 
 class Mention(Struct, frozen=True, gc=False):
@@ -155,7 +154,7 @@ class FieldReader:
 
         in_full = name_and_title(names[0], worded) if names else worded
         parts = parts_of(in_full)
-        if own is not field and not partners and _NOT_LATIN.search(label_of(parts)):
+        if own is not field and not partners and NOT_LATIN.search(label_of(parts)):
             parts = []  # With no romanised pair there is no wording to compare.
         tag, label = OLD_SERIES.get(own.tag, own.tag), label_of(parts)
         author = author_of(field) if own is field and "t" in codes else None
@@ -200,7 +199,8 @@ class FieldReader:
         """A library's own scheme stands in brackets, where MARC has the source of a number."""
         scheme, _, value = citation.value.removeprefix("(").partition(")")
         if scheme in self._local and value and citation.value.startswith("("):
-            return Citation(value, scheme, citation.value, True, citation.position)
+            claim = Claim(scheme, identifiers.local(scheme, value), citation.value, is_number=False)
+            return Citation(value, scheme, claim, citation.position)
         return None
 
     def _identified(
@@ -232,23 +232,20 @@ class FieldReader:
         scheme, value = spellings[0].scheme or "", spellings[0].value
         if scheme in self._local:
             return Concept(scheme, value, heading.type)
-        faulty = next((each.value for each in spellings if is_faulty(each.value)), None)
-        identifier = identifiers.parse(faulty or value, self._schemes)
-        if identifier:
-            return Concept(self._policy.scheme_of(identifier), faulty or identifier.value, heading.type)
+        faulty = next((each for each in spellings if each.claim.is_faulty), None)
+        value, identifier = (faulty or spellings[0]).value, (faulty or spellings[0]).claim.spelled
+        if identifier and identifier.scheme in self._schemes:
+            return Concept(
+                self._policy.scheme_of(identifier), value if faulty else identifier.value, heading.type
+            )
         if scheme == LC:  # The rules would take a malformed value under `lc` out, whatever the policy.
             is_name = not is_subject(heading.tag or "6") or SHAPES[heading.tag or "650"].is_name
             scheme = LC_NAMES if is_name else LC_SUBJECTS
-        return Concept(scheme, faulty or value, heading.type)
+        return Concept(scheme, value, heading.type)
 
 
 def _has_text(field: Field) -> bool:
     return any(code.isalpha() and text.strip() for code, text in field.subfields)
-
-
-@lru_cache(maxsize=16_384)  # Many fields share one identifier.
-def is_faulty(value: str) -> bool:
-    return not identifiers.parse(value, identifiers.PUBLISHED_SCHEMES) or bool(identifiers.flaw_of(value))
 
 
 def name_and_title(name: Field, title: Field) -> Field:
@@ -398,7 +395,7 @@ class FieldAdapter:
                 subfields.append(("0", self._written(after)))
             else:
                 for citation in mention.citations:
-                    if is_faulty(citation.value) or citation.identity != after.value:
+                    if citation.claim.is_faulty or citation.identity != after.value:
                         code, value = (
                             field.subfields[citation.position][0],
                             self._written(after, citation.value),

@@ -1,7 +1,7 @@
 """What a bad identifier should have been, by successor, by near identifier and by label."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from string import digits
 
 from msgspec.structs import replace
@@ -16,6 +16,7 @@ from resolver.rules.heading import MAIN_HEADING, Heading, Relation
 from resolver.rules.labels.alignment import BEST_FIRST
 from resolver.rules.labels.relation import relate
 from resolver.rules.labels.search import MOST_SUGGESTIONS, Match, agreeing, search
+from resolver.rules.labels.slips import slips_at
 from resolver.rules.labels.terms import positions_of, tidy, wordings_of
 from resolver.rules.labels.vocabularies import LCSH, families_of, is_fast, stated_type, vocabulary_of
 from transformers_contract.schemes import AUTHORITY_SCHEMES, FAST, NLM_MESH
@@ -166,16 +167,6 @@ def _near_identifiers(typed: str, schemes: frozenset[str]) -> list[Identifier]:
         return []
     letters, number = match.groups()
     prefix = letters.upper() if letters in ("d", "c", "q") else letters
-    values = [*(each + number for each in _PREFIXES), *(prefix + each for each in _slips(number))]
+    slips = (each for place in range(len(number) + 1) for each in slips_at(number, place, digits))
+    values = [*(each + number for each in _PREFIXES), *(prefix + each for each in slips)]
     return list(dict.fromkeys(filter(None, (identifiers.parse_bare(each, schemes) for each in values))))
-
-
-def _slips(number: str) -> Iterator[str]:
-    """The numbers with one digit dropped, added, changed or swapped with the next."""
-    for i in range(len(number) + 1):
-        before, after = number[:i], number[i:]
-        yield before + after[1:]
-        yield before + after[1:2] + after[:1] + after[2:]
-        for digit in digits:
-            yield before + digit + after
-            yield before + digit + after[1:]

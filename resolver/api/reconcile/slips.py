@@ -4,7 +4,7 @@ from string import ascii_lowercase
 
 from resolver.authorities.keys import MOST_PER_KEY, label_key
 from resolver.authorities.record import Authority
-from resolver.rules.labels.slips import other_forms
+from resolver.rules.labels.slips import other_forms, slips_at
 from resolver.rules.labels.words import unabbreviated
 from resolver.stores.protocol import Generation
 
@@ -34,13 +34,5 @@ async def records_near(key: str, generation: Generation) -> set[Authority]:
         else:
             too_many = middle
     places = range(max(0, known - _REACH), known + 1) if len(key) > _SHORTEST else ()
-    mended = await generation.find({each for place in places for each in _mended(key, place)})
+    mended = await generation.find({each for place in places for each in slips_at(key, place, _LETTERS)})
     return {*starting, *(record for records in mended.values() for record in records)}
-
-
-def _mended(key: str, place: int) -> list[str]:
-    """With a letter there dropped, swapped with the next, put in or changed."""
-    head, tail = key[:place], key[place:]
-    endings = [tail[1:], tail[1:2] + tail[:1] + tail[2:]]
-    endings += [letter + rest for letter in _LETTERS for rest in (tail, tail[1:])]
-    return [head + ending for ending in endings]

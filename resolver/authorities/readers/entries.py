@@ -11,7 +11,7 @@ from typing import Final, Protocol, TypeVar
 
 from msgspec import Struct
 
-from resolver.authorities.record import Authority, Component
+from resolver.authorities.record import Authority, Component, split_label
 from resolver.files import Input
 from resolver.identifiers import PUBLISHED_SCHEMES, Identifier, parse, parse_bare, vocabulary_of_family
 from transformers_contract.schemes import AUTHORITY_SCHEMES
@@ -23,8 +23,6 @@ NO_IDENTIFIER: Final = "has no LC or MeSH identifier"
 REFERENCE: Final = "is a reference record, not a heading"
 TWIN: Final = "is a place's -781 twin, for which the place's own record stands"
 
-# An open date keeps its hyphen: Arab-Israeli conflict--1993---Influence.
-_BETWEEN_PARTS: Final = re.compile(r"--(?!-)")
 # Exports leave NULs, MARC's non-sorting marks and terminals' colour codes. Tabs and line breaks are spaces.
 _CONTROLS: Final = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ufeff]")
 
@@ -146,7 +144,7 @@ def has_compounds(identifier: Identifier) -> bool:
 
 
 def label_parts(label: str) -> tuple[str, ...]:
-    parts = tuple(part.strip() for part in _BETWEEN_PARTS.split(label))
+    parts = tuple(part.strip() for part in split_label(label))
     return parts if all(parts) else ()
 
 

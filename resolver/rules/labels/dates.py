@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from resolver.authorities.record import split_label
+
 _ROUGHLY = r"(?:approximately|approx\.|circa|ca?\.)\s*"
 _ERA = r"(?:\s*(?:B\.\s?C\b\.?(?:E\b\.?)?|A\.\s?D\b\.?))?"
 _MONTH = re.compile("Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec")
@@ -27,7 +29,6 @@ _OPEN = re.compile(
        | (?: ^ | [,(]\s? | (?<=[^\W\d])\s(?=[-–]\d) ) [-–] \s? (?:{_ROUGHLY})? (?P<end>\d{{1,4}})""",
     re.VERBOSE,
 )
-_SUBDIVIDER = re.compile("--(?!-)")
 
 _ROUGH_YEARS = 10
 _LIFETIME = 110
@@ -76,7 +77,7 @@ def open_dates(text: str) -> frozenset[str]:
     """The years that have a hyphen on one side alone, as `1853-` or `-1853`. Folding drops that hyphen."""
     if not _NUMBER.search(text):
         return frozenset()
-    matches = (match for part in _SUBDIVIDER.split(text) for match in _OPEN.finditer(part))
+    matches = (match for part in split_label(text) for match in _OPEN.finditer(part))
     return frozenset(f"{each['start']}-" if each["start"] else f"-{each['end']}" for each in matches)
 
 

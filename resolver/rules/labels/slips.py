@@ -1,4 +1,4 @@
-"""What a mistyped label may have been, likeliest first."""
+"""What a mistyped label or number may have been."""
 
 from collections.abc import Iterator
 
@@ -26,8 +26,16 @@ def other_forms(text: str) -> Iterator[str]:
             yield from (" ".join([*order[:at], form, *order[at + 1 :]]) for form in _other_numbers(word))
 
 
+def slips_at(text: str, place: int, alphabet: str) -> list[str]:
+    """With the character there dropped or swapped with the next, and with one put in or changed."""
+    head, tail = text[:place], text[place:]
+    endings = [tail[1:], tail[1:2] + tail[:1] + tail[2:]]
+    endings += [character + rest for character in alphabet for rest in (tail, tail[1:])]
+    return [head + ending for ending in endings]
+
+
 def slips(text: str) -> Iterator[str]:
-    """A folded label with one letter swapped with the next, dropped, added or changed. Digits stay."""
+    """The slips in the letters of a folded label, likeliest first, since not all can be looked up."""
     letters = [at for at, letter in enumerate(text) if letter.isalpha()]
     for at in letters:
         if text[at + 1 : at + 2].isalpha():

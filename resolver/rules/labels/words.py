@@ -54,6 +54,7 @@ _RESPELLINGS = (
     (re.compile(r"(?<=sk)(?:ii|iy|ij|y)$"), "i"),
 )
 IRREGULAR_PLURALS = {"child": "children", "foot": "feet", "man": "men", "tooth": "teeth", "woman": "women"}
+NOT_LATIN = re.compile("[\u0370-\u1dbf\u1f00-\u1fff\u2e80-\ufdff]")
 _FIRST_SYLLABIC_SCRIPT = "\u1100"
 
 

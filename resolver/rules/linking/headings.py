@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from resolver.authorities.keys import fold, naco_key, subdivision_key, unqualified_key
 from resolver.authorities.naco import naco
-from resolver.authorities.record import Authority
+from resolver.authorities.record import Authority, split_label
 from resolver.identifiers import lc, mesh, parse_bare, vocabulary_of_family
 from resolver.rules.existence import Status, look_up
 from resolver.rules.facts import Facts, Lookup, together
@@ -45,13 +45,8 @@ def texts_of(heading: Heading) -> list[str]:
     if texts and (heading.in_marc or len(fold(heading.label)) <= len(fold(" ".join(texts)))):
         return texts
     if heading.slot is MAIN_HEADING and not heading.tag:
-        return [text for piece in heading.label.split(" - ") for text in _without_dashes(piece)]
+        return [text for piece in heading.label.split(" - ") for text in split_label(piece)]
     return [heading.label]
-
-
-def _without_dashes(label: str) -> list[str]:
-    """An open date keeps its hyphen: `1993---Influence`."""
-    return [text.replace("\0", "-") for text in label.replace("---", "\0--").split("--")]
 
 
 def match_heading(heading: Heading, policy: Policy, facts: Facts) -> Lookup[Match]:

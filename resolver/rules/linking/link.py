@@ -7,7 +7,7 @@ from typing import Final
 from msgspec.structs import replace
 
 from resolver.authorities.holdings import Override
-from resolver.authorities.record import Authority
+from resolver.authorities.record import Authority, split_label
 from resolver.identifiers import PUBLISHED_SCHEMES, lc, parse_bare, vocabulary_of_family
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.facts import Facts, Lookup
@@ -161,7 +161,7 @@ def outdated_note(text: str, record: Authority) -> Finding:
 
 def reworded(heading: Heading, record: Authority, length: int) -> Heading:
     """The heading with the record's label in place of its first parts."""
-    new = record.label.replace("---", "-\0").replace("--", "\0").split("\0")
+    new = split_label(record.label)
     kept = heading.parts[length:]
     labels = [*new, *(part.label for part in kept)]
     parts = (*(Part(text, None if at else heading.type) for at, text in enumerate(new)), *kept)

@@ -16,6 +16,7 @@ from resolver.rules.existence import former_labels
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Finding, Heading, Resolution, Update
 from resolver.rules.kinds import BODY, GENRE, PERSON, PLACE, TOPIC, has_title, kinds_of, kinds_wanted
+from resolver.rules.labels.words import NOT_LATIN
 from resolver.rules.linking.doubts import is_foreign_name
 from resolver.rules.linking.headings import texts_of
 from resolver.rules.linking.matching import difference, is_worded_as
@@ -23,7 +24,6 @@ from resolver.rules.linking.vocabularies import searches_for
 from resolver.rules.policy import Policy
 
 _LIFE: Final = re.compile(r"(?<![\d-])(\d{3,4})-(\d{3,4})(?![\d-])")
-_NOT_LATIN: Final = re.compile("[\u0370-\u1dbf\u1f00-\u1fff\u2e80-\ufdff]")
 _DATED_NAME: Final = re.compile(r"([^,()\d]+, [^,()\d]+?)(?: (\([^()\d]+\)))?, (\d{3,4}-(?:\d{3,4})?)")
 # After a forename these are a $c: `Hilda, Saint`, `John, King of England`.
 _TITLE: Final = re.compile(
@@ -95,7 +95,7 @@ def rewrite(
         label, length = label.rpartition("--")[0], length - 1
     new = _subfields_of(replace(record, label=label), heading)
     # A heading in its own script is the library's choice, and no old form of the romanised one.
-    if new is None or bool(_NOT_LATIN.search(old)) != bool(_NOT_LATIN.search(record.label)):
+    if new is None or bool(NOT_LATIN.search(old)) != bool(NOT_LATIN.search(record.label)):
         return
     action = policy.action(Code.HEADING_UPDATED)
     if action is Action.APPLIED:
