@@ -8,8 +8,7 @@ from typing import Final
 
 from resolver.authorities.naco import naco, naco_words
 from resolver.authorities.record import Authority
-from resolver.identifiers import PUBLISHED_SCHEMES
-from transformers_contract.schemes import AUTHORITY_SCHEMES
+from resolver.identifiers import SCHEMES_APART
 
 MOST_PER_KEY: Final = 25
 """A store gives no more records than this for one key."""
@@ -17,8 +16,6 @@ MOST_PER_KEY: Final = 25
 _LONGEST = 200
 _ROOM = _LONGEST - 20  # A NACO key also holds its family, and one that is cut short implies nothing.
 _MOST_LETTERS = 3  # That NACO makes of one character, as it does of a Hangul syllable.
-# FAST repeats LC's headings. Under the same label keys it would crowd them out of MOST_PER_KEY.
-_KEPT_APART = PUBLISHED_SCHEMES - AUTHORITY_SCHEMES
 
 # Letters that have no decomposition, and the marks that romanisation writes as apostrophes (Qurʼan).
 _SPELLINGS = {"æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "ł": "l", "þ": "th", "ı": "i", "ħ": "h"}
@@ -123,7 +120,7 @@ def implied_by(key: str) -> tuple[str, str] | None:
 
 def search_keys(record: Authority) -> list[str]:
     """The keys that a store writes: distinct, never empty, and at most 200 characters each."""
-    is_apart = record.scheme in _KEPT_APART and not record.is_local
+    is_apart = record.scheme in SCHEMES_APART and not record.is_local
     keys = naco_keys(record) if is_apart else _label_keys(record)
     if record.subdivision_form:
         keys.append(subdivision_key(record.subdivision_form))

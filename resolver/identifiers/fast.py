@@ -47,12 +47,32 @@ def _respell(identifier: Identifier, text: str) -> str | None:
     return None if "/" in text else identifier.value
 
 
+def _period_in_lcsh(label: str) -> list[str]:
+    """FAST writes `1900-1999` for LCSH's `20th century`, and `Since 1945` for `1945-`."""
+    if century := re.fullmatch(r"(\d{1,2})00-\1(?:99)", label):
+        return [f"{int(century[1]) + 1}th century"]  # The comparison ignores an ordinal's ending.
+    return [f"{since[1]}-"] if (since := re.fullmatch(r"Since (\d{3,4})", label)) else []
+
+
+_VOCABULARY = Vocabulary(
+    "fast",
+    "FAST",
+    FAST,
+    (FAMILY,),
+    ("fast",),
+    has_compounds=False,
+    is_faceted=True,
+    ends_with_a_stop=False,  # It is written both ways.
+    links_to_successors=True,
+    lcsh_forms=_period_in_lcsh,
+)
 SCHEME = Scheme(
     name=FAST,
     title="FAST",
     filed_under=frozenset({FAST}),
-    vocabularies=(Vocabulary("fast", "FAST", FAST, (FAMILY,), ("fast",), has_compounds=False),),
+    vocabularies=(_VOCABULARY,),
     source="OCoLC",
+    prefixes=("fst",),
     # (OCoLC) with no fst is the number of a WorldCat record.
     claimed_by=re.compile(r"(?:\(\w+\))*fst(?![a-z])|\(fast\)|.*(?:worldcat|oclc)\.?org/fast"),
     parse_bare=parse_bare,
@@ -61,4 +81,6 @@ SCHEME = Scheme(
     uri=lambda identifier: f"http://id.worldcat.org/fast/{_number(identifier)}",
     page=lambda identifier: f"https://id.worldcat.org/fast/{_number(identifier)}",
     respell=_respell,
+    credit="This contains information from FAST (Faceted Application of Subject Terminology), which OCLC "
+    "makes available under the Open Data Commons Attribution License (ODC-By).",
 )

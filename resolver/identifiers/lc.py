@@ -111,15 +111,35 @@ SCHEME = Scheme(
     name=LC,
     title="LC",
     filed_under=frozenset({LC, LC_NAMES, LC_SUBJECTS}),
+    # A field that names LCSH may hold a name, LCSH has families, and children's headings supplement both.
     vocabularies=(
-        Vocabulary("lcsh", "LC subjects", LC_SUBJECTS, (SUBJECTS,), ("lcsh",), indicator="0"),
-        Vocabulary("lcnaf", "LC names", LC_NAMES, (NAMES,), ("naf", "lcnaf"), has_compounds=False),
+        Vocabulary(
+            "lcsh",
+            "LC subjects",
+            LC_SUBJECTS,
+            (SUBJECTS,),
+            ("lcsh",),
+            "0",
+            draws_on=("lcnaf",),
+            has_topics_as_genres=True,
+        ),
+        Vocabulary(
+            "lcnaf", "LC names", LC_NAMES, (NAMES,), ("naf", "lcnaf"), has_compounds=False, draws_on=("lcsh",)
+        ),
         Vocabulary("lcgft", "LC genre terms", LC_SUBJECTS, (GENRE_FORMS,), ("lcgft",)),
         Vocabulary(
-            "lcshac", "LC children's subjects", LC_SUBJECTS, (CHILDRENS_SUBJECTS,), ("lcshac", "cyac"), "1"
+            "lcshac",
+            "LC children's subjects",
+            LC_SUBJECTS,
+            (CHILDRENS_SUBJECTS,),
+            ("lcshac", "cyac"),
+            "1",
+            draws_on=("lcsh", "lcnaf"),
+            has_topics_as_genres=True,
         ),
     ),
     source="DLC",
+    prefixes=("n", "nb", "no", "nr", "ns", "sh", "sj", "gf"),
     claimed_by=re.compile(r"\(dlc\)|.*\b(?:id|lccn)\.?loc\.?gov|info:lc"),
     parse_bare=parse_bare,
     parse=parse,

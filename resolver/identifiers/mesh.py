@@ -71,14 +71,24 @@ def _respell(identifier: Identifier, text: str) -> str | None:
     return None if "/" in text else identifier.value
 
 
+# NLM writes no full stop in its own catalogue, and adds one to the strings that it distributes.
+_VOCABULARY = Vocabulary(
+    "mesh",
+    "MeSH",
+    NLM_MESH,
+    (*_FAMILIES.values(),),
+    ("mesh",),
+    "2",
+    has_topics_as_genres=True,
+    ends_with_a_stop=False,
+)
 SCHEME = Scheme(
     name=NLM_MESH,
     title="MeSH",
     filed_under=frozenset({NLM_MESH}),
-    vocabularies=(
-        Vocabulary("mesh", "MeSH", NLM_MESH, (DESCRIPTORS, QUALIFIERS, SUPPLEMENTARY), ("mesh",), "2"),
-    ),
+    vocabularies=(_VOCABULARY,),
     source="DNLM",
+    prefixes=("D", "C", "Q"),
     claimed_by=re.compile(
         rf"\(dnlm\)|mesh:|.*(?:nlm\.?nih\.?gov/(?:mesh|record)|{_ADDRESS_WITHOUT_DOTS})",
     ),

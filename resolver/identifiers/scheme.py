@@ -47,6 +47,18 @@ class Vocabulary:
     """The second indicator of a 6XX field that means it."""
     has_compounds: bool = True
     """Whether `--` joins headings and subdivisions that have records of their own."""
+    is_faceted: bool = False
+    """Whether every heading is one whole with its own record. A topic and a form may then share a label."""
+    draws_on: tuple[str, ...] = ()
+    """The other vocabularies whose headings may stand in a field that names this one."""
+    has_topics_as_genres: bool = False
+    """Whether its topics may stand in a 655."""
+    ends_with_a_stop: bool = True
+    """Whether a heading is always given a closing full stop. If not, a field keeps its own ending."""
+    links_to_successors: bool = False
+    """Whether a cancelled MARC record names its successors in 7XX fields."""
+    lcsh_forms: Callable[[str], list[str]] | None = None
+    """For a vocabulary that is made from LCSH and follows its changes: LCSH's other wordings of a label."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,8 @@ class Scheme:
     vocabularies: tuple[Vocabulary, ...]
     source: str
     """The MARC organisation code that goes in brackets before a number."""
+    prefixes: tuple[str, ...]
+    """The letters that its numbers are known to start with."""
     claimed_by: re.Pattern[str]
     """Matches a value that says it is this scheme's, damaged or not, in lower case with no spaces."""
     parse_bare: Callable[[str], Identifier | None]
@@ -73,6 +87,8 @@ class Scheme:
     respell: Callable[[Identifier, str], str | None]
     """Writes an identifier in the form of a text that `parse` reads. None if that is a broken URI."""
     has_wrong_path: Callable[[Identifier, str], bool] = lambda identifier, text: False
+    credit: str | None = None
+    """What its licence asks to be shown beside its data."""
 
     @property
     def families(self) -> tuple[str, ...]:

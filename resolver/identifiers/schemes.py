@@ -12,6 +12,14 @@ SCHEMES: Final = (lc.SCHEME, mesh.SCHEME, fast.SCHEME)
 PUBLISHED_SCHEMES: Final = frozenset(name for scheme in SCHEMES for name in scheme.filed_under)
 PUBLISHED_FAMILIES: Final = frozenset(family for scheme in SCHEMES for family in scheme.families)
 VOCABULARIES: Final = {each.name: each for scheme in SCHEMES for each in scheme.vocabularies}
+SCHEMES_APART: Final = PUBLISHED_SCHEMES - AUTHORITY_SCHEMES
+"""All but LC's and MeSH. Each is checked only where the store holds it, and has search keys of its own.
+
+FAST repeats most of LC's labels. Under the same keys it would crowd them out, and be their rival.
+"""
+VOCABULARIES_APART: Final = {
+    name: each for name, each in VOCABULARIES.items() if each.scheme in SCHEMES_APART
+}
 
 _BY_NAME: Final = {name: scheme for scheme in SCHEMES for name in scheme.filed_under}
 _BY_FAMILY: Final = {family: each for each in VOCABULARIES.values() for family in each.families}

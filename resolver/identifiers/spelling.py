@@ -95,7 +95,7 @@ _DIGITS: Final = re.compile(r"[0-9]+\.?")
 
 class Claim(NamedTuple):
     owner: str
-    """`lc`, `nlm-mesh` or `fast`; ANOTHER for anyone else; UNSTATED for a value that names nobody."""
+    """The name of a `Scheme`; ANOTHER for anyone else; UNSTATED for a value that names nobody."""
     identifier: Identifier | None
     """The well-formed identifier that the value ends in, whoever it names: `(DCL)sh85083064` has one."""
     identity: str

@@ -7,7 +7,7 @@ from typing import Final
 
 from resolver.authorities.naco import naco
 from resolver.authorities.record import MarcHeading
-from resolver.identifiers import claim_of
+from resolver.identifiers import VOCABULARIES, claim_of
 from resolver.marc import CannotHold, Field, Record, Subfield, UnreadableField
 from resolver.marc.headings import (
     SHAPES,
@@ -78,9 +78,8 @@ def _closing(field: Field, text: str, old: str, following: str | None, punctuate
         mark = ""
     else:
         mark = "."
-    # NLM writes no full stop in its own catalogue, and adds one to the strings that it distributes.
-    # FAST too is written both ways, so such a field keeps its own.
-    is_expected = punctuated and vocabulary_of(field) not in ("fast", "mesh")
+    vocabulary = VOCABULARIES.get(vocabulary_of(field))
+    is_expected = punctuated and (vocabulary is None or vocabulary.ends_with_a_stop)
     return mark if is_expected or old.endswith(mark.strip()) else ""
 
 

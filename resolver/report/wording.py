@@ -8,7 +8,6 @@ from typing import Final, NamedTuple
 
 from resolver import identifiers
 from resolver.rules.codes import SEVERITIES, Code, Severity
-from transformers_contract.schemes import FAST
 
 
 class Section(StrEnum):
@@ -41,11 +40,7 @@ SCHEME_TITLES: Final = {
 }
 """A scheme goes by the title of its first vocabulary."""
 
-CREDITS: Final = {
-    FAST: "This contains information from FAST (Faceted Application of Subject Terminology), which OCLC "
-    "makes available under the Open Data Commons Attribution License (ODC-By)."
-}
-"""What a scheme's licence asks to be shown beside its data."""
+CREDITS: Final = {each.name: each.credit for each in identifiers.SCHEMES if each.credit}
 
 
 class Wording(NamedTuple):

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from resolver import identifiers
 from resolver.authorities.record import Authority
-from resolver.identifiers import Identifier, lc
+from resolver.identifiers import SCHEMES_APART, Identifier, lc
 from resolver.identifiers.spelling import holds_more_than
 from resolver.rules.codes import SEVERITIES, Action, Code, Severity
 from resolver.rules.existence import Answer, Status, look_up, successor, was_shared
@@ -19,7 +19,7 @@ from resolver.rules.labels.terms import MOST_TERMS
 from resolver.rules.policy import Policy
 from resolver.rules.suggestions import suggest, with_each_lc_prefix
 from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import AUTHORITY_SCHEMES, FAST, LABEL_DERIVED, LC, LC_CAPITALS
+from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, LC_CAPITALS
 
 _ANY_LC = (LC, LC_CAPITALS)
 _AGREES = (Relation.SAME, Relation.VARIANT)
@@ -112,7 +112,8 @@ class Checks:
             if written.scheme not in _ANY_LC:
                 return None  # A correction that is only reported does not turn into a warning.
 
-        expected = "a FAST" if written.scheme == FAST else "an LC or MeSH"
+        apart = identifiers.scheme_named(written.scheme) if written.scheme in SCHEMES_APART else None
+        expected = f"a {apart.title}" if apart else "an LC or MeSH"
         code, message = Code.MALFORMED_IDENTIFIER, f"“{written.value}” is not {expected} identifier."
         if written.scheme in _ANY_LC and (code in self.silenced or self.policy.action(code) is Action.WARNED):
             # `lc` never leaves this stage, whatever the policy or a cataloguer says.
@@ -270,7 +271,7 @@ class Checks:
 
 def _readings(written: Concept, facts: Facts) -> list[Identifier]:
     """What a damaged value may stand for. Any digits may be FAST's, so only its own values are read so."""
-    if written.scheme == FAST:
+    if written.scheme in SCHEMES_APART:
         return identifiers.within(written.value, facts.schemes)
     return identifiers.within(written.value, AUTHORITY_SCHEMES) or with_each_lc_prefix(written.value)
 

@@ -10,7 +10,7 @@ from resolver.rules.heading import Heading, Part, Relation
 from resolver.rules.labels import relate
 from resolver.rules.labels.places import direct_form, is_known_place
 from resolver.rules.labels.terms import MOST_TERMS, subdivisions, tidy
-from resolver.rules.labels.vocabularies import is_fast, stated_type, vocabulary_of
+from resolver.rules.labels.vocabularies import is_faceted, stated_type, vocabulary_of
 from transformers_contract.schemes import LC_NAMES, LC_SUBJECTS
 
 
@@ -27,8 +27,8 @@ def identify_constituents(
     heading: Heading, record: Authority, relation: Relation, facts: Facts
 ) -> Lookup[dict[int, Authority]]:
     """For each index into `heading.parts` that exactly one record fits, that record."""
-    # 1. A record that is not the heading's says nothing of its parts, and a FAST heading has none.
-    if relation is Relation.DIFFERENT or is_fast(record) or not 0 < len(heading.parts) <= MOST_TERMS:
+    # 1. A record that is not the heading's says nothing of its parts, and a faceted heading has none.
+    if relation is Relation.DIFFERENT or is_faceted(record) or not 0 < len(heading.parts) <= MOST_TERMS:
         return {}
 
     # 2. A simple record is its own one component, and so is a name and title that one part spells in full.

@@ -9,7 +9,7 @@ from typing import Final
 
 from resolver.authorities.keys import label_key
 from resolver.authorities.record import DEFAULT_TYPES, Authority
-from resolver.identifiers import lc
+from resolver.identifiers import VOCABULARIES, lc
 from resolver.rules.facts import Facts, Lookup
 from resolver.rules.heading import Heading
 from resolver.rules.labels.places import is_known_place
@@ -40,8 +40,7 @@ _BY_TAG: Final = {
 _LINKABLE: Final = {ending: kinds for ending, (kinds, _) in _BY_TAG.items()}
 _LINKABLE["40"] = {PERSON, BODY, MEETING}  # A 240 with its 1XX.
 _CITABLE: Final = {ending: kinds for ending, (_, kinds) in _BY_TAG.items()}
-_TOPICS_AS_GENRES: Final = ("lcsh", "lcshac", "mesh")
-"""Their topics may stand in a 655. FAST has Conference proceedings as a topic, and as another form."""
+_TOPICS_AS_GENRES: Final = {name for name, each in VOCABULARIES.items() if each.has_topics_as_genres}
 _BY_TYPE: Final = {
     "Person": {PERSON},
     "Agent": {PERSON, BODY, MEETING},

@@ -9,7 +9,7 @@ from rapidfuzz.distance import OSA
 
 from resolver import identifiers
 from resolver.authorities.record import Authority
-from resolver.identifiers import VOCABULARIES, Identifier
+from resolver.identifiers import SCHEMES, VOCABULARIES, VOCABULARIES_APART, Identifier, lc
 from resolver.rules.existence import Answer, Status, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import MAIN_HEADING, Heading, Relation
@@ -18,11 +18,10 @@ from resolver.rules.labels.relation import relate
 from resolver.rules.labels.search import MOST_SUGGESTIONS, Match, agreeing, search
 from resolver.rules.labels.slips import slips_at
 from resolver.rules.labels.terms import positions_of, tidy, wordings_of
-from resolver.rules.labels.vocabularies import LCSH, families_of, is_fast, stated_type, vocabulary_of
-from transformers_contract.schemes import AUTHORITY_SCHEMES, FAST, NLM_MESH
+from resolver.rules.labels.vocabularies import LCSH, families_of, is_faceted, stated_type, vocabulary_of
+from transformers_contract.schemes import AUTHORITY_SCHEMES, NLM_MESH
 
-_LC_PREFIXES = ("n", "nb", "no", "nr", "ns", "sh", "sj", "gf")
-_PREFIXES = (*_LC_PREFIXES, "D", "C", "Q", "fst")
+_PREFIXES = [prefix for scheme in SCHEMES for prefix in scheme.prefixes]
 _NUMBERED = re.compile(r"([a-z]{0,3})([0-9][0-9oliq]{3,19})[^a-z0-9]*(?:html|json)?$")
 _LOOK_ALIKES = str.maketrans("oli", "011")
 
@@ -35,7 +34,8 @@ def suggest(
     identifier = identifiers.local(scheme, value) if is_local else identifiers.parse(value, facts.schemes)
     stated = None if is_local else _stated_vocabulary(heading, identifier.scheme if identifier else scheme)
     heading = replace(heading, vocabulary=stated)
-    schemes = frozenset({FAST}) if stated == FAST else AUTHORITY_SCHEMES
+    apart = VOCABULARIES_APART.get(stated or "")
+    schemes = frozenset({apart.scheme}) if apart else AUTHORITY_SCHEMES
     typed = value if is_local else _as_typed(identifier.value if identifier else value, schemes)
 
     heirs = (yield from _successors(heading, record, facts)) if record else []
@@ -64,14 +64,14 @@ def with_each_lc_prefix(value: str) -> list[Identifier]:
     number = value.strip().removeprefix("(DLC)").strip(" .")
     if not number.isdigit():
         return []
-    return list(filter(None, (identifiers.parse_bare(prefix + number) for prefix in _LC_PREFIXES)))
+    return list(filter(None, (identifiers.parse_bare(prefix + number) for prefix in lc.SCHEME.prefixes)))
 
 
 def _stated_vocabulary(heading: Heading, scheme: str) -> str | None:
-    """The one that a MARC field names. Without that, only a FAST identifier keeps suggestions to its own."""
+    """The one that a MARC field names. Without that, only a scheme apart keeps suggestions to its own."""
     if heading.vocabulary in VOCABULARIES:
         return heading.vocabulary
-    return FAST if scheme == FAST else None
+    return next((name for name, each in VOCABULARIES_APART.items() if each.scheme == scheme), None)
 
 
 def _successors(heading: Heading, record: Authority, facts: Facts) -> Lookup[list[Authority]]:
@@ -133,7 +133,7 @@ def _is_a_form(subdivision: Authority) -> bool:
 
 def _leads(record: Authority, heading: Heading) -> bool:
     """Whether the heading is the record's label and then more. Most compounds have no record of their own."""
-    if is_fast(record):
+    if is_faceted(record):
         return False  # There every compound has one.
     return record.usage != "subdivision" and 0 in positions_of(heading, record.label)
 
@@ -166,7 +166,7 @@ def _near_identifiers(typed: str, schemes: frozenset[str]) -> list[Identifier]:
     if not match or "q" in match[2]:
         return []
     letters, number = match.groups()
-    prefix = letters.upper() if letters in ("d", "c", "q") else letters
+    prefix = letters.upper() if letters.upper() in _PREFIXES else letters
     slips = (each for place in range(len(number) + 1) for each in slips_at(number, place, digits))
     values = [*(each + number for each in _PREFIXES), *(prefix + each for each in slips)]
     return list(dict.fromkeys(filter(None, (identifiers.parse_bare(each, schemes) for each in values))))

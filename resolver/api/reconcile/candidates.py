@@ -13,7 +13,7 @@ from resolver.api.reconcile.slips import records_near, rewordings
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key, naco_key
 from resolver.authorities.record import Authority
 from resolver.engine.engine import run_lookup
-from resolver.identifiers import PUBLISHED_FAMILIES, VOCABULARIES, Identifier, fast
+from resolver.identifiers import PUBLISHED_FAMILIES, VOCABULARIES, VOCABULARIES_APART, Identifier
 from resolver.rules.existence import successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import MAIN_HEADING, Concept, Heading, Relation
@@ -23,7 +23,7 @@ from resolver.rules.overrides import Overrides
 from resolver.rules.policy import Policy
 from resolver.rules.resolve import Rules
 from resolver.stores.protocol import Generation
-from transformers_contract.schemes import FAST, LABEL_DERIVED
+from transformers_contract.schemes import LABEL_DERIVED
 
 LONGEST_QUERY = 1000
 
@@ -51,6 +51,7 @@ class Matcher:
         self._generation = generation
         self._policy = policy
         self._facts = Facts(holdings)
+        self._apart = [each for each in VOCABULARIES_APART.values() if each.scheme in self._facts.schemes]
         self._overrides = Overrides(holdings.overrides, holdings.local_schemes)
         self._can_link = all(
             held.linkable for name, held in holdings.families.items() if name in PUBLISHED_FAMILIES
@@ -72,8 +73,8 @@ class Matcher:
         if record := await run_lookup(self._generation, self._facts, identified(prefix, self._facts)):
             return [record] if record.label else []
         keys = [label_key(prefix)] if fold(prefix) else []
-        if keys and FAST in self._facts.schemes:
-            keys.append(naco_key(fast.FAMILY, prefix))
+        if keys:
+            keys += [naco_key(each.families[0], prefix) for each in self._apart]
         found = [await self._generation.starting_with(key, limit + MOST_PER_KEY) for key in keys]
         records = [each for some in found for each in some if each.label and not each.deprecated]
         if len(found) > 1:
@@ -87,7 +88,7 @@ class Matcher:
         if record := (yield from identified(text, facts)):
             return (yield from self._by_identifier(record, query))
 
-        headings = [Heading(text), *[Heading(text, vocabulary=FAST)] * (FAST in facts.schemes)]
+        headings = [Heading(text), *(Heading(text, vocabulary=each.name) for each in self._apart)]
         found = yield from together([*(search(each, facts) for each in headings), self._reworded(text)])
         candidates = self._scored(query, [match for matches in found for match in matches])
         if chosen := (yield from self._chosen(query, candidates)):

@@ -8,9 +8,8 @@ from typing import Final
 from resolver.authorities.keys import fold
 from resolver.authorities.readers.entries import clean
 from resolver.authorities.record import Component, MarcHeading
-from resolver.identifiers import Identifier, mesh
+from resolver.identifiers import Identifier, mesh, vocabulary_of_family
 from resolver.marc.fields import Subfield, indicators_of
-from transformers_contract.schemes import FAST
 
 KINDS: Final = {
     "100": "personal",
@@ -120,7 +119,8 @@ def kind_and_components(
 ) -> tuple[str | None, tuple[Component, ...]]:
     parts = _parts(heading)
     if len(parts) > 1:
-        if identifier.scheme == FAST:  # `151 $aOhio$zAkron` is a place, and has no parts.
+        vocabulary = vocabulary_of_family(identifier.family)
+        if vocabulary and vocabulary.is_faceted:  # `151 $aOhio$zAkron` is a place, and has no parts.
             return parts[0].kind, ()
         if len(parts) == 2 and (halves := mesh.halves(identifier)):
             pairs = zip(halves, parts, strict=True)

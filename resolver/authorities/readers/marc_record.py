@@ -38,10 +38,10 @@ from resolver.authorities.readers.notes import (
 from resolver.authorities.record import Authority, MarcHeading, Usage, Use
 from resolver.errors import InvalidInput
 from resolver.files import Input
-from resolver.identifiers import PUBLISHED_SCHEMES, Identifier, parse, scheme_named
+from resolver.identifiers import PUBLISHED_SCHEMES, Identifier, parse, scheme_named, vocabulary_of_family
 from resolver.marc import Field, tags
 from resolver.marc.encodings import MARC8, UTF8
-from transformers_contract.schemes import FAST, LC
+from transformers_contract.schemes import LC
 
 _MATCHES: Final = re.compile(rb"<(?:[\w.-]+:)?numberOfRecords[^<>]*>\s*([0-9]{1,18})\s*<")
 _CONTINUES: Final = re.compile(rb"resumptionToken(?:\s[^<>]*(?<!/))?>\s*(?:[^<\s]|<!\[)")
@@ -250,7 +250,7 @@ def _successors(identifier: Identifier, fields: Sequence[Field], status: str) ->
     cited = [value for each in notes for value in each.values("0")] + cited_successors(prose)
     named = sum(len(each.values("a")) for each in notes)
     is_open = status == _SPLIT or named > 1 or names_more(prose)
-    if identifier.scheme == FAST:
+    if (vocabulary := vocabulary_of_family(identifier.family)) and vocabulary.links_to_successors:
         # Its other 7XX fields lead to LCSH or Wikidata. In $w, a second letter b asks for a review.
         links = [
             each for each in fields if each.tag in _LINKS and other_identifiers(identifier, each.values("0"))

@@ -1,6 +1,5 @@
 """Whether a heading has the right identifier: its relation to the record, and then what overrules that."""
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
@@ -16,7 +15,15 @@ from resolver.rules.labels.alignment import AGREEING, Alignment
 from resolver.rules.labels.relation import best_alignment, competitors, relate
 from resolver.rules.labels.search import agreeing
 from resolver.rules.labels.terms import Term, joined, positions_of, terms_of, tidy, wordings_of
-from resolver.rules.labels.vocabularies import BODIES, LCSH, is_fast, key_beside, stated_type, vocabulary_of
+from resolver.rules.labels.vocabularies import (
+    BODIES,
+    LCSH,
+    is_faceted,
+    key_beside,
+    stated_type,
+    vocabulary_apart,
+    vocabulary_of,
+)
 from resolver.rules.labels.words import unabbreviated
 
 
@@ -67,10 +74,9 @@ def _unlisted_labels(record: Authority, facts: Facts) -> Lookup[list[str]]:
     lookups = [former_labels(record, facts)]
     if record.doubtful_variants:
         lookups.append(_unclaimed(record, facts))
-    if is_fast(record):
-        lookups.append(_from_lcsh(record, facts))
-    found = [label for labels in (yield from together(lookups)) for label in labels]
-    return [*found, *_period_in_lcsh(record.label)] if is_fast(record) else found
+    if (vocabulary := vocabulary_apart(record)) and vocabulary.lcsh_forms:
+        lookups.append(_from_lcsh(record, vocabulary.lcsh_forms(record.label), facts))
+    return [label for labels in (yield from together(lookups)) for label in labels]
 
 
 def _unclaimed(record: Authority, facts: Facts) -> Lookup[list[str]]:
@@ -83,14 +89,7 @@ def _unclaimed(record: Authority, facts: Facts) -> Lookup[list[str]]:
     ]
 
 
-def _period_in_lcsh(label: str) -> list[str]:
-    """FAST writes `1900-1999` for LCSH's `20th century`, and `Since 1945` for `1945-`."""
-    if century := re.fullmatch(r"(\d{1,2})00-\1(?:99)", label):
-        return [f"{int(century[1]) + 1}th century"]  # The comparison ignores an ordinal's ending.
-    return [f"{since[1]}-"] if (since := re.fullmatch(r"Since (\d{3,4})", label)) else []
-
-
-def _from_lcsh(record: Authority, facts: Facts) -> Lookup[list[str]]:
+def _from_lcsh(record: Authority, forms: list[str], facts: Facts) -> Lookup[list[str]]:
     """FAST is made from LCSH and follows its changes: Aliens became Noncitizens in both."""
     [found] = yield from facts.find([label_key(record.label)])
     return [
@@ -98,7 +97,7 @@ def _from_lcsh(record: Authority, facts: Facts) -> Lookup[list[str]]:
         for each in found
         if vocabulary_of(each) == LCSH and not each.deprecated and fold(each.label) == fold(record.label)
         for variant in each.variants
-    ]
+    ] + forms
 
 
 def _own_records(heading: Heading, parent: Authority, facts: Facts) -> Lookup[list[Authority]]:
@@ -107,7 +106,7 @@ def _own_records(heading: Heading, parent: Authority, facts: Facts) -> Lookup[li
     Subdivisions are left off, since few subdivided headings have records. In FAST they all do.
     """
     terms = wordings_of(heading)[0]
-    levels = terms if is_fast(parent) else (terms[0], *takewhile(lambda term: term.subordinate, terms[1:]))
+    levels = terms if is_faceted(parent) else (terms[0], *takewhile(lambda term: term.subordinate, terms[1:]))
     if len(levels) == 1:
         return []
     name = Heading(joined(levels), heading.type)
@@ -122,7 +121,7 @@ def _own_records(heading: Heading, parent: Authority, facts: Facts) -> Lookup[li
 
 def _is_a_work(own: Authority, parent: Authority, heading: Heading) -> bool:
     """Catalogues often give a name and title its author's identifier, and mean to."""
-    if not terms_of(own.label)[-1].subordinate and is_fast(own):
+    if not terms_of(own.label)[-1].subordinate and is_faceted(own):
         return False
     if stated := stated_type(own):
         return stated == "Concept"

@@ -7,7 +7,7 @@ from typing import Final
 
 from resolver.authorities.keys import fold, label_key, naco_key, unqualified_key
 from resolver.authorities.record import Authority
-from resolver.identifiers import fast, mesh, parse_bare
+from resolver.identifiers import VOCABULARIES_APART, mesh, parse_bare
 from resolver.rules.existence import Status, look_up, successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading, Relation
@@ -16,8 +16,7 @@ from resolver.rules.labels.places import direct_form, indirect_form
 from resolver.rules.labels.relation import relate
 from resolver.rules.labels.slips import other_forms, slips
 from resolver.rules.labels.terms import Term, joined, subdivisions, tidy, wordings_of
-from resolver.rules.labels.vocabularies import families_of, is_fast, stated_type
-from transformers_contract.schemes import FAST
+from resolver.rules.labels.vocabularies import families_of, is_faceted, stated_type
 
 Match = tuple[Authority, Relation]
 
@@ -28,13 +27,13 @@ _MOST_WORDS_INVERTED = 4
 def search(heading: Heading, facts: Facts) -> Lookup[list[Match]]:
     """The current records that are the heading (SAME or VARIANT) or part of it (BROADER).
 
-    They are FAST's if the heading states that vocabulary, and otherwise those of any other.
+    They are from a vocabulary that stands apart, such as FAST, only if the heading states it.
     Best first: by relation, then the very label, then headings before subdivisions.
     """
-    in_fast = heading.vocabulary == FAST
-    keys_of = _fast_keys if in_fast else _keys
+    apart = VOCABULARIES_APART.get(heading.vocabulary or "")
+    keys_of = partial(_keys_apart, apart.families[0]) if apart else _keys
     keys = [key for terms in wordings_of(heading) for key in keys_of(terms[:_MOST_TERMS], terms)]
-    whole = naco_key(fast.FAMILY, heading.label) if in_fast else label_key(heading.label)
+    whole = naco_key(apart.families[0], heading.label) if apart else label_key(heading.label)
     found = yield from facts.find(list(dict.fromkeys([whole, *keys])))
     records = list({each.key: each for named in found for each in named}.values())
     current, heirs, pairs = yield from together(
@@ -70,7 +69,7 @@ def agreeing(heading: Heading, records: Sequence[Authority], facts: Facts) -> Lo
 def _is_of_another_facet(heading: Heading, record: Authority) -> bool:
     """FAST has many labels twice, as a topic and as a form: Conference proceedings."""
     types = (heading.type, stated_type(record))
-    return is_fast(record) and None not in types and types.count("Genre") == 1
+    return is_faceted(record) and None not in types and types.count("Genre") == 1
 
 
 def _keys(first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
@@ -92,11 +91,11 @@ def _keys(first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
         yield unqualified_key(terms[0].name)
 
 
-def _fast_keys(first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
-    """FAST has a record for each whole heading, and enters a place under the larger one."""
+def _keys_apart(family: str, first_terms: Sequence[Term], terms: Sequence[Term]) -> Iterator[str]:
+    """The heading and its openings. A place may be entered under the larger one, as in FAST."""
     openings = [joined(terms[: position + 1]) for position in range(len(first_terms))]
     for label in (joined(terms), *openings, indirect_form(terms[0].text)):
-        yield naco_key(fast.FAMILY, label)
+        yield naco_key(family, label)
 
 
 def _heirs(heading: Heading, deprecated: Sequence[Authority], facts: Facts) -> Lookup[list[Match]]:
@@ -139,16 +138,16 @@ def look_alikes(
     They come from `vocabularies`, or else from the one that the heading states, or else from LC and MeSH.
     """
     names: list[str | None] = [*vocabularies] or [heading.vocabulary]
-    in_fast = names == ["fast"]
+    apart = VOCABULARIES_APART.get(names[0] or "") if len(names) == 1 else None
     pieces = subdivisions("--".join(part.label for part in heading.parts) or heading.label)
-    # FAST has no main heading: its subdivisions are part of the one label.
-    text = "--".join(map(fold, pieces if in_fast else pieces[:1]))
+    # A faceted vocabulary has no main heading: its subdivisions are part of the one label.
+    text = "--".join(map(fold, pieces if apart and apart.is_faceted else pieces[:1]))
     if not text.strip("-") or len(text) > _LONGEST:
         return []
 
-    key = partial(naco_key, fast.FAMILY) if in_fast else label_key
+    key = partial(naco_key, apart.families[0]) if apart else label_key
     forms = [key(each) for each in other_forms(text)]
-    grades = [[key(text)], forms, [] if in_fast else [unqualified_key(text)]]
+    grades = [[key(text)], forms, [] if apart else [unqualified_key(text)]]
     grades.append([key(each) for each in islice(dict.fromkeys(slips(text)), MOST_KEYS - len(forms) - 2)])
     if facts.want(keys=[each for keys in grades for each in keys]):
         yield

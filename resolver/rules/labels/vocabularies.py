@@ -2,14 +2,19 @@
 
 from resolver.authorities.keys import label_key, naco_key
 from resolver.authorities.record import DEFAULT_TYPES, Authority
-from resolver.identifiers import VOCABULARIES, Identifier, fast
-from transformers_contract.schemes import FAST, LC_NAMES, LC_SUBJECTS
+from resolver.identifiers import (
+    SCHEMES_APART,
+    VOCABULARIES,
+    VOCABULARIES_APART,
+    Identifier,
+    Vocabulary,
+    vocabulary_of_family,
+)
+from transformers_contract.schemes import LC_NAMES, LC_SUBJECTS
 
 LCSH = "sh"
 BODIES = ("Organisation", "Meeting")
 """The types whose headings can have subordinate bodies."""
-# A field that names LCSH may hold a name, LCSH has families, and children's headings supplement both.
-_DRAWS_ON = {"lcsh": ("lcnaf",), "lcnaf": ("lcsh",), "lcshac": ("lcsh", "lcnaf")}
 
 
 def vocabulary_of(record: Authority | Identifier) -> str:
@@ -21,18 +26,25 @@ def vocabulary_of(record: Authority | Identifier) -> str:
 
 def families_of(name: str | None) -> frozenset[str]:
     """The families that a heading of a stated vocabulary can come from. Without one, LC's and MeSH's."""
-    names = (name, *_DRAWS_ON.get(name, ())) if name in VOCABULARIES else VOCABULARIES.keys() - {FAST}
+    stated = VOCABULARIES.get(name or "")
+    names = (stated.name, *stated.draws_on) if stated else VOCABULARIES.keys() - VOCABULARIES_APART.keys()
     return frozenset(family for each in names for family in VOCABULARIES[each].families)
 
 
-def is_fast(record: Authority) -> bool:
-    """Whether it is OCLC's. FAST repeats most of LC's labels, so a store finds it only by keys of its own."""
-    return record.scheme == FAST and not record.is_local
+def vocabulary_apart(record: Authority) -> Vocabulary | None:
+    """Its vocabulary, if that is published and stands apart from LC's and MeSH, as FAST does."""
+    is_apart = record.scheme in SCHEMES_APART and not record.is_local
+    return vocabulary_of_family(record.identifier.family) if is_apart else None
+
+
+def is_faceted(record: Authority) -> bool:
+    vocabulary = vocabulary_apart(record)
+    return vocabulary is not None and vocabulary.is_faceted
 
 
 def key_beside(record: Authority, label: str) -> str:
     """The key that finds a label among the records that compete with this one."""
-    return naco_key(fast.FAMILY, label) if is_fast(record) else label_key(label)
+    return naco_key(record.identifier.family, label) if vocabulary_apart(record) else label_key(label)
 
 
 def stated_type(record: Authority) -> str | None:
