@@ -3,13 +3,13 @@
 import asyncio
 import dataclasses
 from collections.abc import Sequence
+from string import ascii_lowercase
 from typing import Final, NamedTuple
 
 from msgspec.structs import replace
 from rapidfuzz import fuzz
 
 from resolver.api.reconcile.protocol import Query, identified
-from resolver.api.reconcile.slips import records_near, rewordings
 from resolver.authorities.keys import MOST_PER_KEY, fold, label_key, naco_key
 from resolver.authorities.record import Authority
 from resolver.engine.engine import run_lookup
@@ -18,7 +18,9 @@ from resolver.rules.existence import successor
 from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import MAIN_HEADING, Concept, Heading, Relation
 from resolver.rules.labels.search import Match, agreeing, search
+from resolver.rules.labels.slips import other_forms, slips_at
 from resolver.rules.labels.terms import positions_of, terms_of
+from resolver.rules.labels.words import unabbreviated
 from resolver.rules.overrides import Overrides
 from resolver.rules.policy import Policy
 from resolver.rules.resolve import Rules
@@ -99,7 +101,7 @@ class Matcher:
         return candidates
 
     def _reworded(self, text: str) -> Lookup[list[Match]]:
-        found = yield from self._facts.find(rewordings(text))
+        found = yield from self._facts.find(_rewordings(text))
         records = {each.key: each for some in found for each in some if not each.deprecated}
         return (yield from agreeing(Heading(text), list(records.values()), self._facts))
 
@@ -170,7 +172,7 @@ class Matcher:
 
     async def _look_alikes(self, query: Query) -> list[Candidate]:
         """Labels that are a typing slip away from the query, or that start as it does."""
-        near = await records_near(label_key(query.query), self._generation)
+        near = await _records_near(label_key(query.query), self._generation)
         records = [each for each in near if each.label and not each.deprecated]
         records = sorted((each for each in records if query.admits(each, self._policy)), key=lambda e: e.key)
         lookup = agreeing(Heading(query.query), records, self._facts)
@@ -222,3 +224,33 @@ def score_look_alike(text: str, record: Authority) -> float | None:
         return None
     # It falls steeply, so that only a close likeness outranks a record for part of the heading.
     return round(BEST_LOOK_ALIKE * (ratio / 100) ** 4, 1)
+
+
+_LETTERS = ascii_lowercase + " "
+_SHORTEST = 3
+"""A shorter prefix starts too many labels to say anything, and is slow to look up."""
+_REACH = 8
+"""How far a mistyped label is taken to run on past its slip, as the start of some other label."""
+
+
+def _rewordings(text: str) -> list[str]:
+    """The keys of labels that say the same: with "and" for "&", in full, inverted, or in the plural."""
+    spelled_out = unabbreviated(text.replace("&", " and "))
+    bare = " ".join(word for word in spelled_out.split() if word not in ("and", "of", "the"))
+    texts = dict.fromkeys([label_key(text), spelled_out, bare])
+    return list(dict.fromkeys(label_key(form) for each in texts for form in (each, *other_forms(each))))
+
+
+async def _records_near(key: str, generation: Generation) -> set[Authority]:
+    """Those whose search key is one slip away, or starts as nearly like this one as any does."""
+    # No key starts with more of ours than `known` characters, so the slip is no later than that.
+    known, too_many, starting = _SHORTEST - 1, len(key) + 1, []
+    while too_many - known > 1:
+        middle = (known + too_many) // 2
+        if found := await generation.starting_with(key[:middle], MOST_PER_KEY):
+            known, starting = middle, found
+        else:
+            too_many = middle
+    places = range(max(0, known - _REACH), known + 1) if len(key) > _SHORTEST else ()
+    mended = await generation.find({each for place in places for each in slips_at(key, place, _LETTERS)})
+    return {*starting, *(record for records in mended.values() for record in records)}
