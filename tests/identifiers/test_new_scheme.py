@@ -62,7 +62,7 @@ def folder(tmp_path_factory):
     lines = ["=LDR  00000nam a2200000 a 4500", "=001  1", "=245  00$aBirds."]
     lines += [f"=650  \\7{field}$2birdlist" for field in FIELDS]
     (root / "in.mrk").write_text("\n".join(lines) + "\n", "utf-8")
-    for command in ("ingest birds.csv --complete", "correct in.mrk --link --processes 1 --out out"):
+    for command in ("ingest birds.csv", "correct in.mrk --link --processes 1 --out out"):
         arguments = [sys.executable, "-m", "resolver", *command.split(), "--store", "store.db"]
         done = subprocess.run(arguments, cwd=root, capture_output=True, check=False)
         assert done.returncode == 0, done.stderr
