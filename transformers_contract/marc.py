@@ -33,6 +33,7 @@ _NOT_BIBLIOGRAPHIC: Final = {
     Kind.COMMUNITY: "a community information record",
 }
 _NUMBER_FIELDS: Final = ReadOptions().number_fields()
+SIERRA: Final = "sierra-system-number"
 
 
 def marc_to_work(record: pymarc.Record, *, label_derived: Form = "label") -> Node:
@@ -128,9 +129,6 @@ def _contributors(fields: Sequence[Field], form: Form) -> list[Node]:
 
 def _without_tag(contributor: Node) -> tuple[Node, list[Node]]:
     return contributor["agent"] | {"marcTag": None, "marcVocabulary": None}, contributor["roles"]
-
-
-SIERRA: Final = "sierra-system-number"
 
 
 def marc_json_to_work(document: Mapping[str, Any], *, label_derived: Form = "label") -> Node:

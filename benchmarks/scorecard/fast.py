@@ -12,10 +12,10 @@ import orjson
 
 from benchmarks.scorecard import tables
 from resolver import identifiers, marc
-from resolver.correct.run import Correction, correct
+from resolver.correct import Correction, correct
 from resolver.files import open_inputs
 from resolver.ingest.run import Ingest, ingest
-from resolver.runs.plan import RunSettings
+from resolver.runs.job import RunSettings
 from resolver.stores.protocol import StoreSettings
 from transformers_contract.schemes import FAST
 
@@ -88,7 +88,9 @@ def fast_fields(records: Path) -> list[marc.Field]:
 
 def _warnings(records: Path, store: StoreSettings, out: Path) -> tuple[int, list[Finding]]:
     """How many FAST identifiers the store lacks, and the warnings about the others."""
-    summary = correct(Correction(inputs=[str(records)], store=store), RunSettings(out=out, processes=1))
+    summary = correct(
+        Correction(inputs=[str(records)], store=store, running=RunSettings(out=out, processes=1))
+    )
     findings = map(orjson.loads, (out / "findings.jsonl").read_bytes().splitlines())
     warnings = [each for each in findings if each["severity"] == "warning"]
     unchecked = summary["coverage"]["unchecked"].get(FAST, 0)

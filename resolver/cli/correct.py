@@ -90,16 +90,18 @@ def correct(
     Then read mended/report.html, and load mended/changed.mrc.
     Your input is never changed.
     """
-    from resolver.correct import run
+    from resolver.correct import Correction
+    from resolver.correct import correct as run
     from resolver.runs.decisions import decisions_in
-    from resolver.runs.display import readable
+    from resolver.runs.summary import readable
 
     if link_main_headings and not policy.link:
         raise InvalidSetting("--link-main-headings goes with --link")
-    settings = running.settings()
-    asked = run.Correction(
+    settings, authorities = running.settings(), store.settings()
+    job = Correction(
+        running=settings,
         inputs=inputs,
-        store=store.settings(),
+        store=authorities,
         policy=dataclasses.replace(
             policy.policy(), link_main_headings=link_main_headings, update_headings=update_headings
         ),
@@ -108,7 +110,6 @@ def correct(
         to_utf8=output.to_utf8,
         style=output.style(),
         agency=output.agency,
+        decisions=decisions_in(decisions or (), authorities, settings.resumed),
     )
-    if decisions:
-        asked = dataclasses.replace(asked, decisions=decisions_in(decisions, asked.store, settings))
-    print(readable(run.correct(asked, settings), settings.out, None, settings.dry_run))
+    print(readable(run(job), job))

@@ -24,6 +24,15 @@ COMMANDS = (
     "scopes",
 )
 """Each is a module of this package with a `register(app)`."""
+_VALUE_NAMES = {
+    "int": "N",
+    "float": "NUMBER",
+    "path": "PATH",
+    "file": "FILE",
+    "directory": "DIR",
+    "str": "TEXT",
+}
+_VARIABLES = "Every flag is also an environment variable: --store is RESOLVER_STORE."
 
 
 def build(names: tuple[str, ...] = COMMANDS) -> Any:
@@ -82,17 +91,6 @@ def main() -> None:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(f"resolver: {place}{error.strerror or error}")
-
-
-_VALUE_NAMES = {
-    "int": "N",
-    "float": "NUMBER",
-    "path": "PATH",
-    "file": "FILE",
-    "directory": "DIR",
-    "str": "TEXT",
-}
-_VARIABLES = "Every flag is also an environment variable: --store is RESOLVER_STORE."
 
 
 def simplify_help(command: Any) -> None:

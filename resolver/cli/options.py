@@ -18,8 +18,19 @@ from resolver.errors import InvalidSetting
 if TYPE_CHECKING:
     from resolver.marc import ReadOptions
     from resolver.rules.policy import Policy
-    from resolver.runs.plan import RunSettings
+    from resolver.runs.job import RunSettings
     from resolver.stores.protocol import StoreSettings
+
+_STORE = "A SQLite file, an Elasticsearch index's URL or the Concepts API's URL."
+_ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|(?![a-z]:)[^/\\:]*:[^/\\]*@", re.IGNORECASE)
+"""A URL, or user:password@host. A drive's name has only one letter."""
+DecisionFiles = Annotated[
+    list[Path] | None,
+    Option(
+        help="A filled-in todo.csv, or an .xlsx of it. Repeat it for more: the last wins.", metavar="FILE"
+    ),
+]
+TIME_FIELD = "indexed_at"
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
@@ -49,9 +60,6 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 def _store(text: str, **more: Any) -> Any:
     return Option(help=text, rich_help_panel="Authority store", **more)
-
-
-_STORE = "A SQLite file, an Elasticsearch index's URL or the Concepts API's URL."
 
 
 @dataclass
@@ -171,17 +179,6 @@ def _pairs(flag: str, values: Iterable[str]) -> dict[str, str]:
     return pairs
 
 
-_ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|(?![a-z]:)[^/\\:]*:[^/\\]*@", re.IGNORECASE)
-"""A URL, or user:password@host. A drive's name has only one letter."""
-
-DecisionFiles = Annotated[
-    list[Path] | None,
-    Option(
-        help="A filled-in todo.csv, or an .xlsx of it. Repeat it for more: the last wins.", metavar="FILE"
-    ),
-]
-
-
 def _running(text: str, *flags: str, **more: Any) -> Any:
     return Option(*flags, help=text, rich_help_panel="Running", **more)
 
@@ -200,7 +197,7 @@ class RunOptions:
     ] = 600
 
     def settings(self, *, rate: float | None = None, needs_out: bool = True) -> "RunSettings":
-        from resolver.runs.plan import RunSettings
+        from resolver.runs.job import RunSettings
 
         if not self.out and (self.resume or (needs_out and not self.dry_run)):
             raise InvalidSetting("give --out: the folder for the results and the checkpoint")
@@ -265,9 +262,6 @@ class TransformerOptions(MarcOptions):
         """By their flags. A default is None."""
         form = None if self.label_derived is LabelDerived.LABEL else self.label_derived.value
         return {"--encoding": self.encoding, "--record-id": self.record_id, "--label-derived": form}
-
-
-TIME_FIELD = "indexed_at"
 
 
 def index_settings(flag: str, url: str | None, api_key: str | None, ca_cert: Path | None) -> "StoreSettings":

@@ -25,7 +25,7 @@ from resolver.errors import InvalidInput, InvalidSetting
 
 if TYPE_CHECKING:
     from resolver.runs.chunk import Documents, Source
-    from resolver.runs.plan import Feed
+    from resolver.runs.job import Feed
     from resolver.stores.bookmarks import Bookmark
     from resolver.stores.protocol import StoreSettings
 
@@ -68,14 +68,13 @@ class InputOptions:
         if any(marc.choices().values()) and not inputs:
             raise InvalidSetting("--encoding, --record-id and --label-derived go with files of MARC")
         if self.from_topic:
-            from resolver.replay.sources.topic import Bound, TopicSource
+            from resolver.replay.topics import Bound, TopicSource
 
             start, end = Bound.parse(self.from_offset, self.since), Bound.parse(self.to_offset, self.until)
             return TopicSource(kafka.settings(), self.from_topic, start, end)
         if self.from_index:
             return self._index_source(wait)
-        from resolver.replay.reading import read_chunks
-        from resolver.replay.sources.files import WorkFiles
+        from resolver.replay.files import WorkFiles, read_chunks
 
         return WorkFiles(inputs, partial(read_chunks, options=marc.read_options()))
 
@@ -85,8 +84,7 @@ class InputOptions:
         )
 
     def _index_source(self, wait: float) -> "Source[Documents]":
-        from resolver.replay.indices.source import IndexSource, Window
-        from resolver.replay.missing import ids_in
+        from resolver.replay.indices.source import IndexSource, Window, ids_in
 
         window = Window(self.time_field, self.since, self.until) if self.since or self.until else None
         if window and self.ids_file:
@@ -126,7 +124,7 @@ class OutputOptions:
             return None
         if self.max_rejected is not None:
             raise InvalidSetting("--max-rejected cannot go with --to-topic: it is the workers that reject")
-        from resolver.replay.feed import TopicFeed
+        from resolver.replay.topics import TopicFeed
 
         return TopicFeed(kafka.settings(), self.to_topic)
 
@@ -170,10 +168,10 @@ def replay(
     To get MARC back, use `resolver correct`.
     """
     from resolver.replay import redirects, run
+    from resolver.replay.job import Changes, Replay
     from resolver.replay.selection import wanted_keys
     from resolver.runs.decisions import decisions_in
-    from resolver.runs.display import readable
-    from resolver.runs.overwriting import spared
+    from resolver.runs.summary import readable
 
     changed = filters.changed or bool(filters.changed_since)
     needs_store = changed or not output.to_topic
@@ -185,16 +183,14 @@ def replay(
         raise InvalidSetting("--predecessors cannot go with --to-topic: give it to the workers")
     settings = running.settings(rate=output.rate, needs_out=not output.to_topic)
     backlog, target = source.source(inputs or [], marc, kafka, settings.store_wait), output.target(source)
-    policy.predecessors = policy.predecessors and spared(policy.predecessors, redirects.FILE, settings)
+    policy.predecessors = policy.predecessors and settings.spared(policy.predecessors, redirects.FILE)
     rules, authorities = policy.policy(), store.settings()
 
     changes = None
     if changed:
         destination = [output.to_topic or "", target.public_url if target else "", "link" * rules.link]
         bookmark = _bookmark(authorities, backlog, destination)
-        changes = run.Changes(
-            since=filters.changed_since, bookmark=bookmark, is_whole_backlog=source.is_whole()
-        )
+        changes = Changes(since=filters.changed_since, bookmark=bookmark, is_whole_backlog=source.is_whole())
     uuids = {}
     if target:
         from resolver.replay.indices.target import check_target
@@ -203,11 +199,12 @@ def replay(
         uuids = asyncio.run(
             check_target(target, source.index(), settings.store_wait if settings.resume else 0)
         )
-    asked = run.Replay(
-        source=backlog,
+    feed = output.feed(kafka)
+    job = Replay(
+        running=settings,
         store=authorities if needs_store else None,
         policy=rules,
-        feed=output.feed(kafka),
+        topic=output.to_topic or None,
         target=target,
         target_uuids=uuids,
         lists_ids=source.ids_file is not None,
@@ -216,13 +213,13 @@ def replay(
         max_rejected=output.max_rejected,
         merged_types=policy.merges_types,
         reading=marc.choices(),
-        decisions=decisions_in(decisions or (), authorities, settings),
+        decisions=decisions_in(decisions or (), authorities, settings.resumed),
     )
     # In an outage the client logs dozens of lines a second, which would bury the error that names it.
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
-    summary = run.replay(asked, settings)
-    print(readable(summary, settings.out, output.to_topic, settings.dry_run))
-    if failure := run.too_many_rejected(summary, asked.max_rejected):
+    summary = run.replay(job, backlog, feed)
+    print(readable(summary, job))
+    if failure := run.too_many_rejected(summary, job.max_rejected):
         raise InvalidInput(failure)
 
 

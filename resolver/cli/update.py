@@ -53,7 +53,7 @@ def update(
     """
     import asyncio
 
-    from resolver.ingest.progress import ProgressLine
+    from resolver.progress import ProgressLine
     from resolver.stores.protocol import LoadRefused
     from resolver.update.run import Update, Updater
     from resolver.update.summary import after_failure, after_refusal, summary, warnings

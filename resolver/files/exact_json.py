@@ -14,3 +14,10 @@ def why_unreadable(error: Exception) -> str:
     if isinstance(error, UnicodeDecodeError):
         return "The document is not JSON: it is not UTF-8."
     return f"The document is not JSON: {error}."
+
+
+def on_one_line(document: bytes) -> bytes:
+    """A message can be pretty-printed. In valid JSON a line break is never more than white space."""
+    if b"\n" in document or b"\r" in document:
+        return b" ".join(document.splitlines())
+    return document

@@ -14,7 +14,7 @@ from resolver.authorities.reading import format_of
 from resolver.errors import InvalidInput
 from resolver.files import Input, open_inputs, size_of
 from resolver.files.sources import files_of, is_url, open_file
-from resolver.ingest.progress import Progress
+from resolver.progress import Progress
 
 LC_DOWNLOADS = "https://id.loc.gov/download/authorities"
 MESH_DOWNLOADS = "https://nlmpubs.nlm.nih.gov/projects/mesh/MESH_FILES/xmlmesh"

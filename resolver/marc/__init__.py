@@ -17,7 +17,6 @@ from resolver.marc.fields import (
 )
 from resolver.marc.formats import FORMATS, format_of, read_spans
 from resolver.marc.layout import Layout, layouts
-from resolver.marc.numbers import SharedNumbers
 from resolver.marc.record import Record
 from resolver.marc.span import ReadOptions, Span
 
@@ -29,7 +28,6 @@ __all__ = [
     "Layout",
     "ReadOptions",
     "Record",
-    "SharedNumbers",
     "Span",
     "Subfield",
     "UnreadableField",

@@ -62,6 +62,14 @@ _LATIN1_PAIRS: Final = {
     "âi": 1,
     "åe": 1,
 }
+Form = Literal["NFC", "NFD"]
+_DECOMPOSED: Final = re.compile(rb"[A-Za-z]\xcc[\x80-\xbf]")
+_COMPOSED: Final = re.compile(
+    rb"\xc3[\x80-\x85\x87-\x8f\x91-\x96\x99-\x9d\xa0-\xa5\xa7-\xaf\xb1-\xb6\xb9-\xbd]"
+)
+_ASCII: Final = encoding_named("ascii")
+_AS_LATIN1: Final = "read as Latin-1, which is not what they declare: name their code page with --encoding"
+_AS_MARC8: Final = "read as MARC-8, though their bytes could be Latin-1 too: name which with --encoding"
 
 
 class Evidence(NamedTuple):
@@ -147,17 +155,6 @@ def _against_latin1(run: bytes, before: str, after: str) -> float:
         return 2
     # Miloš would be Miloés, and España would be Espaäna.
     return 0.5 if text[-1] in "âäé" and before.lower() in _VOWELS else 0
-
-
-Form = Literal["NFC", "NFD"]
-
-_DECOMPOSED: Final = re.compile(rb"[A-Za-z]\xcc[\x80-\xbf]")
-_COMPOSED: Final = re.compile(
-    rb"\xc3[\x80-\x85\x87-\x8f\x91-\x96\x99-\x9d\xa0-\xa5\xa7-\xaf\xb1-\xb6\xb9-\xbd]"
-)
-_ASCII: Final = encoding_named("ascii")
-_AS_LATIN1: Final = "read as Latin-1, which is not what they declare: name their code page with --encoding"
-_AS_MARC8: Final = "read as MARC-8, though their bytes could be Latin-1 too: name which with --encoding"
 
 
 def form_of(utf8: bytes) -> Form | None:

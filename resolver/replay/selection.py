@@ -1,4 +1,7 @@
-"""Picks the Works that mention certain identifiers or wordings, or that certain overrides are about."""
+"""Picks the Works that mention certain identifiers or wordings, or that certain overrides are about.
+
+For `--changed`, those are what loads, rollbacks and publications have changed since an earlier generation.
+"""
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,10 +18,13 @@ from resolver.errors import InvalidSetting
 from resolver.files import open_inputs
 from resolver.files.exact_json import decode
 from resolver.identifiers import PUBLISHED_SCHEMES, mesh
+from resolver.progress import say
 from resolver.rules.codes import Code
 from resolver.rules.heading import Concept
 from resolver.rules.labels.terms import MOST_TERMS, read_term
 from resolver.rules.overrides import explain
+from resolver.stores.history import OtherChange, other_change_in
+from resolver.stores.protocol import Generation, UnknownGeneration
 from resolver.works.fragments import Cutter, Fragment, InvalidWork
 from resolver.works.outcome import Outcome
 from resolver.works.sites import Site, add_unidentifiable_sites, find_sites
@@ -28,6 +34,7 @@ ANY_WORDING: Final = ":"
 """Wants every heading with no identifier. A wording's key starts with a colon, as no identifier's does."""
 _LABELLED: Final = ":label:"
 _PUBLISHED: Final = PUBLISHED_SCHEMES | {LC, LC_CAPITALS}
+_BATCH: Final = 1000
 
 
 def wanted_keys(given: list[str] | None, file: Path | None) -> list[str] | None:
@@ -210,3 +217,67 @@ def _wordings(sites: Sequence[Site]) -> Iterator[str]:
         for start, part in enumerate(parts):
             yield f":{unqualified_key(read_term(part).name)}"
             yield from (_wording_key("--".join(parts[start : end + 1])) for end in range(start, len(parts)))
+
+
+async def want_changes(generation: Generation, since: str | None, link: bool, wanted: Wanted) -> bool:
+    """False if the store cannot say what has changed, so that every Work is wanted."""
+    keys: list[str] = []
+    decided: set[identifiers.Identifier] = set()
+    try:
+        async for key in generation.changed_since(since, others=True):
+            if other := other_change_in(key):
+                wanted.add(_keys_of(other, link))
+                decided.update(_decided_everywhere(other) if link else ())
+            else:
+                keys.append(key)
+            if len(keys) == _BATCH:
+                await _want(keys, generation, link, wanted)
+                keys = []
+    except UnknownGeneration as error:
+        say(f"Warning: {error}. So every Work is replayed.")
+        return False
+    await _want(keys, generation, link, wanted)
+    # An override of an identifier can stop a link to it, which leaves no finding.
+    wanted.add(key for record in (await generation.get(decided)).values() for key in wording_keys(record))
+    if since:
+        say(f"Replaying the changes since generation {since}. To repeat them, pass --changed-since {since}")
+    else:
+        say("Replaying every change since the store was first filled.")
+    if wanted.has_any([ANY_WORDING]):
+        say("The changed labels cannot be listed, so every Work with an unlinked heading is replayed.")
+    return True
+
+
+async def _want(keys: Sequence[str], generation: Generation, link: bool, wanted: Wanted) -> None:
+    wanted.add(keys)
+    if link and keys and not wanted.has_any([ANY_WORDING]):
+        changed = {_identifier(key) for key in keys}
+        records = await generation.get(changed)
+        wanted.add(key for record in records.values() for key in wording_keys(record))
+        if len(records) < len(changed):
+            wanted.add([ANY_WORDING])
+
+
+def _keys_of(change: OtherChange, link: bool) -> Iterator[str]:
+    if change.override:
+        yield from override_keys(change.override)
+    if lost := change.lost:
+        yield from (each.key for each in map(lost.related, lost.former_ids) if each)
+        yield from wording_keys(lost) if link else ()
+    if change.family:
+        yield family_key(change.family)
+        yield from [ANY_WORDING] if link else ()
+
+
+def _decided_everywhere(change: OtherChange) -> Sequence[identifiers.Identifier]:
+    override = change.override
+    if not override or override.work:
+        return ()
+    identifier = identifiers.parse(override.value, identifiers.PUBLISHED_SCHEMES)
+    return (mesh.halves(identifier) or [identifier]) if identifier else ()
+
+
+def _identifier(key: str) -> identifiers.Identifier:
+    scheme, _, value = key.partition(":")
+    parsed = identifiers.parse_bare(value, identifiers.PUBLISHED_SCHEMES)
+    return parsed if parsed and parsed.key == key else identifiers.Identifier(scheme, value, scheme)

@@ -1,8 +1,10 @@
 """How far a run has got. It is a SQLite file in the output folder until the run is complete."""
 
+import json
 import sqlite3
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
+from hashlib import sha256
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,9 @@ from typing import Any
 import msgspec
 from msgspec import Struct, field
 
-from resolver.errors import InvalidInput
-from resolver.runs.choices import digests_of
-from resolver.runs.counts import Counts
+from resolver.errors import InvalidInput, InvalidSetting
+from resolver.rules.policy import Policy
+from resolver.runs.chunk import Counts
 
 VERSION = 3
 _ROWS_PER_STATEMENT = 64
@@ -112,3 +114,29 @@ class Checkpoint:
 
     def close(self) -> None:
         self.database.close()
+
+
+def digests_of(choices: Mapping[str, Any]) -> dict[str, str]:
+    """What a resumed run must share with the run that it goes on from.
+
+    Defaults are left out, so a choice that a later resolver adds does not stop an older run resuming.
+    """
+    made = {name: each for name, each in choices.items() if each is not None and each is not False}
+    if "policy" in made:
+        policy, usual = msgspec.to_builtins([made["policy"], Policy()])
+        made["policy"] = {
+            name: each for name, each in policy.items() if _digest(each) != _digest(usual.get(name))
+        }
+    return {name: _digest(each) for name, each in sorted(made.items())}
+
+
+def _digest(choice: Any) -> str:
+    return sha256(json.dumps(choice, sort_keys=True, default=msgspec.to_builtins).encode()).hexdigest()[:16]
+
+
+def require_same(earlier: Mapping[str, str], now: Mapping[str, str], folder: Path) -> None:
+    if differing := [name for name in {**now, **earlier} if earlier.get(name) != now.get(name)]:
+        raise InvalidSetting(
+            f"{folder}: the run in this folder cannot be resumed, as it began with another "
+            f"{', '.join(differing)}. Use the same, or start again with --overwrite"
+        )

@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from resolver.authorities.holdings import Override
-from resolver.runs.display import say
-from resolver.runs.folder import SUMMARY, TODO
-from resolver.runs.overwriting import is_filled_in, kept_copies
-from resolver.runs.plan import RunSettings
-from resolver.runs.preparing import asking
+from resolver.progress import say
+from resolver.runs.folder import SUMMARY, TODO, is_filled_in, kept_copies
+from resolver.runs.store import asking
 from resolver.stores.protocol import StoreSettings
 from transformers_contract.schemes import LABEL_DERIVED
 
@@ -26,7 +24,7 @@ class Decisions(NamedTuple):
         return {"--decisions": self.in_force or None, "--decisions (outranked rows)": self.outranked or None}
 
 
-def decisions_in(files: Sequence[Path], store: StoreSettings, settings: RunSettings) -> Decisions:
+def decisions_in(files: Sequence[Path], store: StoreSettings, resumed: Path | None) -> Decisions:
     if not files:
         return Decisions()
     from resolver.report.deciding import outcome, target
@@ -34,7 +32,7 @@ def decisions_in(files: Sequence[Path], store: StoreSettings, settings: RunSetti
 
     in_force: dict[object, Override] = {}
     outranked: list[Override] = []
-    for file in (_as_the_run_read_it(each, settings) for each in files):
+    for file in (_as_the_run_read_it(each, resumed) for each in files):
         decisions, before = asking(store, partial(read_decisions, file)), len(outranked)
         if not decisions:
             say(f"Warning: {file} holds no decisions. Was it saved after it was filled in?")
@@ -47,9 +45,9 @@ def decisions_in(files: Sequence[Path], store: StoreSettings, settings: RunSetti
     return Decisions(list(in_force.values()), outranked)
 
 
-def _as_the_run_read_it(file: Path, settings: RunSettings) -> Path:
+def _as_the_run_read_it(file: Path, resumed: Path | None) -> Path:
     """A run that is given the todo.csv in its own folder moves it away, and writes another."""
-    todo = settings.out / TODO if settings.out and settings.resume else None
+    todo = resumed / TODO if resumed else None
     if todo and file.resolve() == todo.resolve() and not (todo.exists() and is_filled_in(todo)):
         copies = kept_copies(todo)
         return copies[max(copies)] if copies else file

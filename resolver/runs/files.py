@@ -6,16 +6,16 @@ from collections.abc import AsyncGenerator, Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, Generic
+from typing import Any, Generic, TypeVar
 
 from resolver.errors import InvalidInput
 from resolver.files import Input, open_inputs, size_of
 from resolver.files.sources import files_of, is_url
 from resolver.processes import interrupting_at_once
+from resolver.progress import say
 from resolver.runs.chunk import Chunk, OnProgress
-from resolver.runs.display import say
-from resolver.runs.plan import Content
 
+Content = TypeVar("Content")
 ReadChunks = Callable[[Input], Iterator[Chunk[Content]]]
 """Cuts a file in the same way on every run."""
 

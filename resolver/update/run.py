@@ -13,7 +13,7 @@ from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput, InvalidSetting
 from resolver.identifiers import Identifier, lc, parse
 from resolver.ingest.guard import Guard, Guarding
-from resolver.ingest.progress import ProgressLine, duration
+from resolver.progress import ProgressLine, duration
 from resolver.stores.loading import check_loadable
 from resolver.stores.opening import opened_store
 from resolver.stores.protocol import GenerationReplaced, StoreSettings

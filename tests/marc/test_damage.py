@@ -11,15 +11,8 @@ from lxml import etree
 
 from resolver.errors import InvalidInput
 from resolver.files import open_inputs
-from resolver.marc import (
-    CannotHold,
-    Kind,
-    SharedNumbers,
-    UnreadableField,
-    from_pymarc,
-    layouts,
-    to_pymarc,
-)
+from resolver.marc import CannotHold, Kind, UnreadableField, from_pymarc, layouts, to_pymarc
+from resolver.runs.summary import SharedNumbers
 from tests.marc.exports import (
     EXPORTS,
     aleph,

@@ -9,7 +9,7 @@ from contextlib import closing
 
 import pytest
 
-from resolver.replay.sources.topic_range import Bound
+from resolver.replay.topics import Bound
 from tests.kafka.topics import NotUtf8, Topics, send_as_one_batch
 from tests.replay.backlog import (
     contents,

@@ -1,7 +1,5 @@
-from resolver.runs.chunk import Processed
-from resolver.runs.counts import Counts
-from resolver.runs.folder import Folder
-from resolver.runs.plan import Stream
+from resolver.runs.chunk import Counts, Processed
+from resolver.runs.folder import Folder, Stream
 
 ARRAY = Stream("records.json", b"[", b",", b"]")
 

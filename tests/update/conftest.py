@@ -1,6 +1,6 @@
 import pytest
 
-from resolver.ingest.progress import ProgressLine
+from resolver.progress import ProgressLine
 from resolver.update import client
 from resolver.update.run import Update, Updater
 from tests.stores.conftest import elasticsearch, settings, sqlite

@@ -43,6 +43,16 @@ _MASK: Final = bytes(code if 0x20 <= code < 0x80 or code in b"\r\n" else 0x20 fo
 _HALF_A_PAIR: Final = re.compile(rb"\\u[Dd]")
 _SURROGATE: Final = re.compile("[\ud800-\udfff]")
 _BAD_JSON: Final = (msgspec.DecodeError, RecursionError)
+_entry = msgspec.json.Decoder(dict[str, Raw]).decode
+_leniently = json.JSONDecoder(strict=False).decode
+NAME = "json"
+_START_OF_FIELDS: Final = re.compile(rb'"fields"\s*:\s*\[\s*\{\s*"[0-9A-Za-z]{3}"\s*:')
+_BETWEEN_RECORDS: Final = re.compile(
+    rb'(?>[\s\0\x1a,\[\]}]++|%b|\{\s*+"(?:records|collection)"\s*+:\s*+\[)*+' % BYTE_ORDER_MARK
+)
+_NEXT_RECORD: Final = re.compile(rb'\{\s*+"(?:leader|fields)"\s*+:|(?<=\n)\{"(?![0-9a-z]"|[0-9]{3}")')
+_LONGEST_DAMAGE: Final = 2 << 20
+"""Nearer than this to the end of a block, a record that does not close may only be unfinished."""
 
 
 class _Outline(Struct):
@@ -55,9 +65,7 @@ class _Subfields(Struct):
 
 
 _outline = msgspec.json.Decoder(_Outline).decode
-_entry = msgspec.json.Decoder(dict[str, Raw]).decode
 _subfields = msgspec.json.Decoder(dict[str, _Subfields]).decode
-_leniently = json.JSONDecoder(strict=False).decode
 
 
 def _masked(data: bytes) -> bytes:
@@ -217,17 +225,6 @@ class JsonRecord(TextRecord):
 
     def _in_utf8(self) -> bytes:
         return re.sub(rb'("leader"\s*:\s*"[^"\\]{9})[^"\\]', rb"\1a", self._transcoded(self.raw), count=1)
-
-
-NAME = "json"
-
-_START_OF_FIELDS: Final = re.compile(rb'"fields"\s*:\s*\[\s*\{\s*"[0-9A-Za-z]{3}"\s*:')
-_BETWEEN_RECORDS: Final = re.compile(
-    rb'(?>[\s\0\x1a,\[\]}]++|%b|\{\s*+"(?:records|collection)"\s*+:\s*+\[)*+' % BYTE_ORDER_MARK
-)
-_NEXT_RECORD: Final = re.compile(rb'\{\s*+"(?:leader|fields)"\s*+:|(?<=\n)\{"(?![0-9a-z]"|[0-9]{3}")')
-_LONGEST_DAMAGE: Final = 2 << 20
-"""Nearer than this to the end of a block, a record that does not close may only be unfinished."""
 
 
 def _object(depth: int) -> bytes:

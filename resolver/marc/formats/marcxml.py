@@ -37,17 +37,7 @@ from resolver.marc.record import FieldBytes, Record
 from resolver.marc.span import Cut, Frame, Span
 
 SLIM: Final = b"http://www.loc.gov/MARC21/slim"
-
-
-def _element(name: bytes, ends_at: bytes) -> bytes:
-    """The groups are its name, its attributes, its content and its end tag, which may have been lost."""
-    content = rb"(?>[^<]++|%b|%b|<(?!/?%b(?:%b)\b))*+" % (CDATA, COMMENT, PREFIX, ends_at)
-    return rb"<%b(%b)(%b)(?:/>|>(%b)(</%b\1\s*+>|))" % (PREFIX, name, ATTRIBUTES, content, PREFIX)
-
-
 _FIELDS: Final = b"datafield|controlfield|leader"
-_FIELD: Final = re.compile(_element(_FIELDS, _FIELDS + b"|record") + b"|" + COMMENT)
-_SUBFIELD: Final = re.compile(rb"(?>\s++|%b)*+%b" % (COMMENT, _element(b"subfield", b"subfield")))
 _TAG: Final = re.compile(rb"""\stag\s*+=\s*+["']\s*+([!#-&(-~]{1,8})\s*+["']""")
 _START: Final = re.compile(rb"<(%b)record%b" % (PREFIX, ATTRIBUTES))
 _END: Final = re.compile(rb"</%brecord\s*+>" % PREFIX)
@@ -59,6 +49,24 @@ _PACKED: Final = re.compile(
 )
 _PREFIXES_USED: Final = re.compile(rb"<([A-Za-z_][\w.-]*+):|\s(xsi):|\s([A-Za-z_][\w.-]*+):[\w.-]++=[\"']")
 _KNOWN_NAMESPACES: Final = {b"xsi": b"http://www.w3.org/2001/XMLSchema-instance"}
+NAME = "xml"
+_ROOTS: Final = (b"collection", b"record", b"searchRetrieveResponse", b"OAI-PMH")
+_ROOT: Final = re.compile(rb"(?>[^<]++|%b|<[?!][^<>]*+>?)*+<(%b([\w.-]++))[^<>]*+>?" % (COMMENT, PREFIX))
+_ANY_FIELD: Final = re.compile(rb"<%b(?:controlfield|datafield)\b" % PREFIX)
+_DECLARED: Final = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.: -]+)""")
+_NAMESPACE: Final = re.compile(rb"""\sxmlns:[\w.-]+\s*=\s*(?:"[ !#-~]*"|'[ -&(-~]*')""")
+_ENTITY: Final = re.compile(rb"""<!ENTITY\s+([\w.-]+)\s+["']""")
+_OTHER_FORMAT: Final = re.compile(rb'\x1e\x1d|=LDR  |[0-9]{9} LDR   L |"fields"\s*:\s*\[')
+
+
+def _element(name: bytes, ends_at: bytes) -> bytes:
+    """The groups are its name, its attributes, its content and its end tag, which may have been lost."""
+    content = rb"(?>[^<]++|%b|%b|<(?!/?%b(?:%b)\b))*+" % (CDATA, COMMENT, PREFIX, ends_at)
+    return rb"<%b(%b)(%b)(?:/>|>(%b)(</%b\1\s*+>|))" % (PREFIX, name, ATTRIBUTES, content, PREFIX)
+
+
+_FIELD: Final = re.compile(_element(_FIELDS, _FIELDS + b"|record") + b"|" + COMMENT)
+_SUBFIELD: Final = re.compile(rb"(?>\s++|%b)*+%b" % (COMMENT, _element(b"subfield", b"subfield")))
 
 
 def element_of(field: Field) -> str:
@@ -240,17 +248,6 @@ class XmlRecord(TextRecord):
         text = self._transcoded(self._xml)
         marked = re.sub(rb"(<%bleader[^<>]*>[\r\n\t]*+[^<&]{9})[^<&]" % PREFIX, rb"\1a", text, count=1)
         return self.raw if marked == self._xml else self._repacked(marked)
-
-
-NAME = "xml"
-
-_ROOTS: Final = (b"collection", b"record", b"searchRetrieveResponse", b"OAI-PMH")
-_ROOT: Final = re.compile(rb"(?>[^<]++|%b|<[?!][^<>]*+>?)*+<(%b([\w.-]++))[^<>]*+>?" % (COMMENT, PREFIX))
-_ANY_FIELD: Final = re.compile(rb"<%b(?:controlfield|datafield)\b" % PREFIX)
-_DECLARED: Final = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.: -]+)""")
-_NAMESPACE: Final = re.compile(rb"""\sxmlns:[\w.-]+\s*=\s*(?:"[ !#-~]*"|'[ -&(-~]*')""")
-_ENTITY: Final = re.compile(rb"""<!ENTITY\s+([\w.-]+)\s+["']""")
-_OTHER_FORMAT: Final = re.compile(rb'\x1e\x1d|=LDR  |[0-9]{9} LDR   L |"fields"\s*:\s*\[')
 
 
 def recognises(file: Input) -> bool:

@@ -46,6 +46,15 @@ _ACCENT_FIRST: Final = re.compile("((?:\uffff.)+)([^\uffff])", re.DOTALL)
 """U+FFFF, which is no character, flags an accent that has yet to be moved behind its letter."""
 _RESERVED: Final = re.compile("[$\\\\{}\0-\x1f]")
 _RESERVED_OR_HIGH: Final = re.compile(rb"[$\\{}\0-\x1f\x80-\xff]")
+NAME = "mrk"
+_TWO_FIELDS: Final = re.compile(rb"^=(?:LDR|00[0-9]) .*\s*\n=[0-9A-Z]{3} ", re.MULTILINE)
+_UP_TO_FIRST_FIELD: Final = rb"[ \t][^\n$]*+(?=\n\s*+=(?:[0-4]|FMT))"
+"""The rest of a leader or a control field. A note that quotes one is followed by a higher tag."""
+_OPENING: Final = re.compile(
+    rb"=(?:(?<![^\n\xbf\x1a\0]=)(?:LDR|000[ \t])|(?<=[^\n]=)(?:LDR|00[01])%b)" % _UP_TO_FIRST_FIELD
+)
+_FIELD: Final = re.compile(rb"^=(?P<tag>[0-9A-Za-z]{3})", re.MULTILINE)
+_WRAPPED: Final = re.compile(rb" ?\r?\n[ \t]*")
 
 
 def _meaning(name: str) -> int | str | None:
@@ -106,18 +115,6 @@ def _in_mnemonics(text: str, high_bytes: bool) -> bytes:
         lambda found: found[0] if high_bytes and found[0][0] > 0x7F else _name(found[0][0]).encode(),
         marc8.encode(unicodedata.normalize("NFC", text)),
     )
-
-
-NAME = "mrk"
-
-_TWO_FIELDS: Final = re.compile(rb"^=(?:LDR|00[0-9]) .*\s*\n=[0-9A-Z]{3} ", re.MULTILINE)
-_UP_TO_FIRST_FIELD: Final = rb"[ \t][^\n$]*+(?=\n\s*+=(?:[0-4]|FMT))"
-"""The rest of a leader or a control field. A note that quotes one is followed by a higher tag."""
-_OPENING: Final = re.compile(
-    rb"=(?:(?<![^\n\xbf\x1a\0]=)(?:LDR|000[ \t])|(?<=[^\n]=)(?:LDR|00[01])%b)" % _UP_TO_FIRST_FIELD
-)
-_FIELD: Final = re.compile(rb"^=(?P<tag>[0-9A-Za-z]{3})", re.MULTILINE)
-_WRAPPED: Final = re.compile(rb" ?\r?\n[ \t]*")
 
 
 def recognises(file: Input) -> bool:

@@ -12,7 +12,7 @@ from msgspec import Raw, Struct, field, json
 
 from resolver.errors import InvalidInput, InvalidSetting
 from resolver.files.exact_json import UNREADABLE
-from resolver.runs.outages import waiting_out
+from resolver.runs.store import waiting_out
 from resolver.stores.elasticsearch.client import Refusal, connect, translated, whole
 from resolver.stores.protocol import StoreSettings
 

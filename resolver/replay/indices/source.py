@@ -8,16 +8,19 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any, Final
 
 from resolver.errors import InvalidInput, InvalidSetting
+from resolver.files import open_inputs
+from resolver.progress import say
 from resolver.replay.indices.client import MADE_ANEW, Hit, Index
-from resolver.replay.missing import MISSING
+from resolver.replay.job import MISSING
 from resolver.replay.times import milliseconds
 from resolver.runs.chunk import Chunk, Document, Documents, OnProgress, already_read
-from resolver.runs.display import say
 from resolver.stores.protocol import StoreSettings
 
+_LONGEST_ID: Final = 512
 PAGE: Final = 500
 TIME_FIELD: Final = "indexed_at"
 _Chunks = AsyncGenerator[Chunk[Documents], None]
@@ -169,3 +172,19 @@ async def _check_time_field(index: Index, field: str) -> None:
         raise InvalidSetting(f"{fault}, so no window can be taken. Name the field with --time-field")
     if lacking := await index.count({"bool": {"must_not": {"exists": {"field": field}}}}):
         say(f"Warning: {lacking:,} documents of {index.url} have no {field}, so they are in no window.")
+
+
+def ids_in(file: Path) -> list[str]:
+    """The `_id`s that --ids-file lists."""
+    ids: dict[str, None] = {}
+    for each in open_inputs(str(file)):
+        for number, line in enumerate(each.stream, 1):
+            try:
+                text = line.decode().strip()
+            except UnicodeDecodeError:
+                raise InvalidInput(f"{each.name}, line {number}: is not UTF-8") from None
+            if len(text.encode()) > _LONGEST_ID:
+                raise InvalidInput(f"{each.name}, line {number}: is too long to be an _id")
+            if text:
+                ids[text] = None
+    return list(ids)

@@ -10,12 +10,10 @@ from pathlib import Path
 from typing import Final
 
 from resolver.engine.engine import schemes_to_resolve
-from resolver.files.exact_json import encode
-from resolver.replay.changes import want_changes
+from resolver.files.exact_json import encode, on_one_line
 from resolver.replay.indices.client import Hit, Index
 from resolver.replay.indices.target import Copy, Result, Target, reject_refused
-from resolver.replay.lines import on_one_line
-from resolver.replay.selection import Selection, Wanted
+from resolver.replay.selection import Selection, Wanted, want_changes
 from resolver.report.index.protocol import FindingsIndex, Update, read_update
 from resolver.rules.policy import Policy
 from resolver.stores.protocol import Generation, UnknownGeneration

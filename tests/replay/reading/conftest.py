@@ -4,7 +4,7 @@ import pytest
 
 from resolver.files import open_inputs
 from resolver.marc import ReadOptions
-from resolver.replay.reading import read_chunks
+from resolver.replay.files import read_chunks
 
 
 def chunks_in(path, on_progress=None, **options):

@@ -9,7 +9,7 @@ import pytest
 
 from resolver.errors import InvalidInput
 from resolver.files.inputs import LARGEST_RECORD
-from resolver.replay.reading import json_files, json_stream
+from resolver.replay import files, json_stream
 from tests.catalogue import work
 from tests.replay.reading.conftest import chunks_in
 
@@ -151,14 +151,14 @@ def test_rejections_give_back_their_originals(read):
 )
 def test_where_blocks_end_makes_no_difference(read, monkeypatch, size, content):
     expected = read(content)
-    monkeypatch.setattr(json_files, "SPAN", size)
+    monkeypatch.setattr(files, "SPAN", size)
     assert read(content) == expected
 
 
 @pytest.mark.parametrize("shape", ["API page", "search"])
 def test_a_page_too_large_to_hold_is_streamed(read, monkeypatch, shape):
     monkeypatch.setattr(json_stream, "LARGEST_RECORD", 400)
-    monkeypatch.setattr(json_files, "LARGEST_RECORD", 400)
+    monkeypatch.setattr(files, "LARGEST_RECORD", 400)
     assert parsed(read(json.dumps(PAGES[shape]))) == WORKS
 
 
@@ -178,7 +178,7 @@ def test_a_first_line_past_the_limit_does_not_hide_the_rest(read):
 def test_an_item_past_the_limit_or_an_endless_line_is_refused(read, monkeypatch):
     with pytest.raises(InvalidInput, match=r"line 2: .*limit of 16 MB"):
         read(f'[\n"{"x" * LARGEST_RECORD}"\n]')
-    monkeypatch.setattr(json_files, "ENDLESS_LINE", 1000)
+    monkeypatch.setattr(files, "ENDLESS_LINE", 1000)
     with pytest.raises(InvalidInput, match="line 1 has no end"):
         read("x" * 1001)
 

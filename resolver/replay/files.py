@@ -1,8 +1,9 @@
-"""Tells JSON Lines from other JSON, and cuts JSON Lines into blocks without looking inside them."""
+"""A backlog of Works or MARC records in files, folders, URLs or standard input. Content tells the format."""
 
 import codecs
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
@@ -14,11 +15,13 @@ from resolver.errors import InvalidInput
 from resolver.files import Input
 from resolver.files.inputs import HEAD, LARGEST_RECORD
 from resolver.files.spans import SPAN
-from resolver.marc import ReadOptions
-from resolver.replay.reading.json_stream import JsonStream
-from resolver.replay.reading.json_values import STARTS_LIKE_A_WORK, documents_of, opens_a_page
-from resolver.replay.reading.units import TOO_LARGE, chunks_of
-from resolver.runs.chunk import Chunk, Document, Documents
+from resolver.files.xml import is_xml
+from resolver.marc import ReadOptions, format_of
+from resolver.replay import marc
+from resolver.replay.json_stream import TOO_LARGE, JsonStream, chunks_of
+from resolver.replay.json_values import STARTS_LIKE_A_WORK, documents_of, opens_a_page
+from resolver.runs.chunk import Chunk, Document, Documents, already_read
+from resolver.runs.files import FileSource
 
 ENDLESS_LINE: Final = 16 * LARGEST_RECORD
 """A line past the limit is skipped and rejected, but a file that goes this far without a break is refused."""
@@ -27,7 +30,27 @@ _FEWEST_INDENTED: Final = 10
 _BLANK: Final = b" \t\r\0\x1a"
 
 
-def read(file: Input, options: ReadOptions) -> Iterator[Chunk[Documents]]:
+def read_chunks(file: Input, options: ReadOptions | None = None) -> Iterator[Chunk[Documents]]:
+    """A file's documents, cut the same way on every run.
+
+    Raises InvalidInput only where the rest of it cannot be told apart into documents.
+    """
+    options = options or ReadOptions()
+    format = _marc_format(file)
+    return marc.read(file, options, format) if format else _read_json(file, options)
+
+
+def _marc_format(file: Input) -> str | None:
+    """None for JSON that may hold Works, beside MARC records or not."""
+    if is_xml(file):
+        # JSON Lines can start with a stray line of markup, such as a proxy's error page.
+        return None if re.search(rb'^\{\s*"', file.head, re.MULTILINE) else "xml"
+    format = format_of(file)
+    return None if format == "json" else format
+
+
+def _read_json(file: Input, options: ReadOptions) -> Iterator[Chunk[Documents]]:
+    """JSON Lines are cut into blocks without a look inside them."""
     blocks: Iterator[bytes] = iter(partial(file.stream.read, SPAN), b"")
     start = b""
     for block in blocks:
@@ -109,3 +132,18 @@ def _documents(span: bytes, first: int, options: ReadOptions) -> Iterator[Docume
 def _too_large(start: bytes, number: int) -> list[Document]:
     fault = f"The line is {TOO_LARGE}. Only its first {HEAD >> 10} KB are copied here."
     return [Document(start, f"line {number}", fault)]
+
+
+class WorkFiles(FileSource[Documents]):
+    def _parts(
+        self, chunk: Chunk[Documents], number: int, skip: int, most: int | None
+    ) -> tuple[list[Chunk[Documents]], int]:
+        if not skip and not most:
+            return super()._parts(chunk, number, skip, most)
+        documents = list(chunk.read())
+        step = most or len(documents) or 1
+        cuts = [(start, min(start + step, len(documents))) for start in range(skip, len(documents), step)]
+        parts = [
+            Chunk(chunk.source, already_read(documents[start:end]), (number, end)) for start, end in cuts
+        ]
+        return parts, max(0, skip - len(documents))

@@ -1,27 +1,86 @@
-"""A backlog on a Kafka topic. It joins no consumer group, so it cannot move anyone's offsets."""
+"""Reads a backlog from a Kafka topic, and sends one to a topic for the workers to resolve.
 
-import sys
+The reader joins no consumer group, so it cannot move anyone's offsets.
+"""
+
+import re
 import time
-from collections.abc import AsyncGenerator
-from contextlib import aclosing
-from typing import Any, NamedTuple
+from collections.abc import AsyncGenerator, Iterator, Mapping
+from contextlib import aclosing, suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple, NoReturn, Self
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
 from resolver.errors import InvalidInput, InvalidSetting, KafkaUnavailable
-from resolver.kafka.connecting import client_options, is_another_topic, probe, stop_consumer, translated
+from resolver.kafka.connecting import (
+    FAILURES,
+    client_options,
+    is_another_topic,
+    overlook_abandoned_failures,
+    probe,
+    stop_consumer,
+    translated,
+)
 from resolver.kafka.internals import BadHeaderRecord, TopicState, topic_states
-from resolver.kafka.message import Joiner, Message, bad_header_reason, timestamp_of
+from resolver.kafka.message import Joiner, Message, bad_header_reason, spare_key, timestamp_of
+from resolver.kafka.sender import Outgoing, Sender
 from resolver.kafka.settings import KafkaSettings, check_topic_name
-from resolver.replay.sources.topic_range import Bound
-from resolver.runs.chunk import Chunk, Document, Documents, OnProgress, already_read
+from resolver.progress import say
+from resolver.replay.times import milliseconds
+from resolver.runs.chunk import Chunk, Document, Documents, OnProgress, Processed, already_read
 
+_OFFSET = re.compile(r"(?:(\d{1,9}):)?(\d{1,18})", re.ASCII)
 _MOST_MESSAGES = 1000
 _CHUNK_BYTES = 2 * 2**20
 _MOST_CHUNK_BYTES = 16 * 2**20
 _BAD_HEADERS = "Any such message is rejected, or with --to-topic is sent on with those bytes as escapes"
 __all__ = ["Bound", "TopicSource"]
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Where to start or stop in each partition."""
+
+    offsets: Mapping[str, int]
+    """By partition. The empty name stands for all the others."""
+    time_ms: int | None
+    relative: str | None = None
+    """The time as it was given, if that was like `now-30m`."""
+
+    @classmethod
+    def parse(cls, offsets: list[str] | None, moment: str | None) -> Self:
+        if offsets and moment:
+            raise InvalidSetting("give an offset or a time for each end of the range, not both")
+        by_partition = {}
+        for text in " ".join(offsets or ()).replace(",", " ").split():
+            if not (found := _OFFSET.fullmatch(text)):
+                raise InvalidSetting(f"{text!r} is not an offset: give OFFSET or PARTITION:OFFSET")
+            by_partition[(found[1] and str(int(found[1]))) or ""] = int(found[2])
+        relative = moment if moment and moment.startswith("now") else None
+        return cls(by_partition, milliseconds(moment) if moment else None, relative)
+
+    def identity(self) -> Any:
+        """The same for a resumed run, although `now` has moved."""
+        return {"offsets": self.offsets, "time_ms": self.relative or self.time_ms}
+
+    def offset_in(self, partition: int) -> int | None:
+        return self.offsets.get(str(partition), self.offsets.get(""))
+
+    async def within(
+        self, consumer: AIOKafkaConsumer, whole: Mapping[TopicPartition, tuple[int, int]], side: int
+    ) -> dict[TopicPartition, int]:
+        """Its offset in each partition, which is `whole[partition][side]` where it says nothing."""
+        if unknown := self.offsets.keys() - {"", *(str(each.partition) for each in whole)}:
+            raise InvalidSetting(f"the topic has no partition {min(unknown)}")
+        if self.time_ms is None:
+            given = {each: self.offset_in(each.partition) for each in whole}
+            asked = {each: whole[each][side] if offset is None else offset for each, offset in given.items()}
+        else:
+            found = await consumer.offsets_for_times(dict.fromkeys(whole, self.time_ms))
+            asked = {each: found[each].offset if found.get(each) else whole[each][1] for each in whole}
+        return {each: min(max(asked[each], first), end) for each, (first, end) in whole.items()}
 
 
 class _Read(NamedTuple):
@@ -197,4 +256,72 @@ class TopicSource:
 
 
 def _warn(text: str) -> None:
-    print(f"resolver: warning: {text}", file=sys.stderr, flush=True)
+    say(f"resolver: warning: {text}")
+
+
+class TopicFeed:
+    def __init__(self, settings: KafkaSettings, topic: str) -> None:
+        check_topic_name(topic)
+        self.topic = topic
+        self._settings = settings
+        self._sender = Sender(settings, warn=lambda topic, text: _warn(f"topic {topic}: {text}"))
+        self._topic_id: str | None = None
+
+    async def __aenter__(self) -> Self:
+        overlook_abandoned_failures()
+        await probe(self._settings)
+        return self
+
+    async def __aexit__(self, *failure: object) -> None:
+        await self._sender.close()
+
+    async def send(self, chunk: Chunk[Any], processed: Processed) -> None:
+        if not (placed := list(_messages(chunk, processed))):
+            return
+
+        def refuse(message: Message) -> NoReturn:
+            place = next(place for place, each in placed if each is message)
+            raise InvalidSetting(
+                f"{place}: the document is too large for the topic {self.topic}, even when compressed. "
+                "Raise the topic's max.message.bytes"
+            )
+
+        with translated(f"{placed[0][0]}: cannot send from here on to the topic {self.topic}"):
+            if self._topic_id is None:
+                self._topic_id = (await self._sender.ensure([self.topic]))[self.topic].id
+            else:
+                await self._check_topic()  # A send to a deleted topic would only time out.
+            try:
+                await self._sender.send({self.topic: Outgoing([each for _, each in placed], refuse)})
+            except FAILURES:
+                with suppress(*FAILURES):
+                    await self._check_topic()
+                raise
+            await self._check_topic()
+
+    async def _check_topic(self) -> None:
+        state = (await self._sender.states([self.topic])).get(self.topic)
+        if state is None or is_another_topic(self._topic_id or "", state.id):
+            raise InvalidSetting(
+                f"the topic {self.topic} was deleted during this run, with all that had been sent to it. "
+                "Do not use --resume: start again, with --overwrite if there is an --out"
+            )
+
+
+def _messages(chunk: Chunk[Any], processed: Processed) -> Iterator[tuple[str, Message]]:
+    """Each with its place. Tombstones pass every filter, or a deleted Work would come back."""
+    if chunk.messages is None:
+        for each in processed.forwarded.values():
+            place = f"{chunk.source}, {each.place}"
+            yield place, Message(each.name.encode() if each.name else None, each.text, (), spare_key(place))
+        return
+    index = 0
+    for message in chunk.messages:
+        if message.value is None:
+            yield f"{chunk.source}, a tombstone", message
+            continue
+        if index in processed.forwarded:
+            place = f"{chunk.source}, {processed.forwarded[index].place}"
+            message.spare_key = spare_key(processed.forwarded[index].name or place)
+            yield place, message
+        index += 1

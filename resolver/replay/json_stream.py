@@ -5,13 +5,15 @@ bad but balanced is rejected on its own.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Final
 
 from resolver.errors import InvalidInput
 from resolver.files.inputs import LARGEST_RECORD
-from resolver.replay.reading.json_values import LIST_KEYS
-from resolver.replay.reading.units import TOO_LARGE, Unit
+from resolver.files.spans import SPAN
+from resolver.replay.json_values import LIST_KEYS
+from resolver.runs.chunk import Chunk, Document, Documents
 
 DEEPEST: Final = 10_000
 
@@ -20,6 +22,11 @@ _UP_TO_BRACKET: Final = re.compile(rb'(?>[^"\[\]{}]++|%b)*+' % _STRING)
 _SCALAR: Final = re.compile(rb'%b|[^\s,:"\[\]{}]++(?=[\s\S])' % _STRING)
 _SPACE: Final = re.compile(rb"(?>[\s\0\x1a]++|\xef\xbb\xbf)*+")
 _LIST_KEYS: Final = {b'"%b"' % key.encode() for key in LIST_KEYS}
+TOO_LARGE: Final = f"larger than the limit of {LARGEST_RECORD >> 20} MB"
+
+Unit = tuple[bytes, str]
+"""Some bytes of a file, and their place in it."""
+Convert = Callable[[bytes, str], Iterable[Document]]
 
 
 class _TooLarge(InvalidInput):
@@ -161,3 +168,27 @@ class JsonStream:
 def _end(pattern: re.Pattern[bytes], text: bytes, start: int) -> int:
     match = pattern.match(text, start)
     return match.end() if match else start
+
+
+def chunks_of(source: str, units: Iterable[Unit], convert: Convert) -> Iterator[Chunk[Documents]]:
+    """Gathers units into chunks. Those that came before damage to the file are still handed on."""
+    gathered: list[Unit] = []
+    size, damage = 0, None
+    try:
+        for unit in units:
+            gathered.append(unit)
+            size += sum(map(len, unit))
+            if size >= SPAN:
+                yield Chunk(source, partial(_convert_each, convert, gathered))
+                gathered, size = [], 0
+    except InvalidInput as error:
+        damage = error
+    if gathered:
+        yield Chunk(source, partial(_convert_each, convert, gathered))
+    if damage:
+        raise damage
+
+
+def _convert_each(convert: Convert, units: list[Unit]) -> Iterator[Document]:
+    for text, place in units:
+        yield from convert(text, place)

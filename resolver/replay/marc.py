@@ -1,9 +1,10 @@
-"""Makes a Work of each MARC 21 bibliographic record."""
+"""Makes a Work of each MARC 21 bibliographic record, and checks the fields that a Work does not hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Final
 
+from resolver.authorities.holdings import Override
 from resolver.errors import InvalidInput
 from resolver.files import Input
 from resolver.files.exact_json import encode
@@ -19,7 +20,11 @@ from resolver.marc import (
     read_spans,
     tags,
 )
+from resolver.rules.policy import Policy
 from resolver.runs.chunk import Chunk, Document, Documents
+from resolver.runs.store import waiting_out
+from resolver.stores.protocol import Store
+from resolver.works.outcome import Batch
 from transformers_contract.errors import InvalidRecord
 from transformers_contract.headings import CONTRIBUTORS, GENRES, SUBJECTS
 from transformers_contract.label_derived import Form
@@ -84,3 +89,32 @@ def _fields(record: Record, every: bool) -> list[Field]:
         if every or tag in _IN_A_WORK
     ]
     return fields or [record.field(0, strict=False)]
+
+
+class OtherFields:
+    """Reports on the fields of a MARC record that its Work does not hold, such as a series or a `$1`."""
+
+    def __init__(self, store: Store, policy: Policy, decisions: Sequence[Override], wait: float) -> None:
+        from resolver.records.audit import RecordAuditor  # A run of Works is spared the import.
+
+        self._auditor = RecordAuditor(store, policy, decisions, CONTRIBUTORS | SUBJECTS | GENRES)
+        self._wait = wait
+        self.newly_applied = self._auditor.newly_applied
+
+    async def add_to(self, batch: Batch, documents: Sequence[Document]) -> None:
+        """It adds findings and counts. No Work is changed or rejected."""
+        from resolver.records.audit import Audit
+        from resolver.records.resolver import tallies_of
+
+        made = [
+            (outcome, (outcome.work, document.record))
+            for document, outcome in zip(documents, batch.outcomes, strict=True)
+            if isinstance(document, MarcDocument) and outcome.work and not outcome.rejection
+        ]
+        audit: Audit = await waiting_out(self._wait)(self._auditor.audit, [named for _, named in made])
+        for (outcome, _), findings in zip(made, audit.findings, strict=True):
+            outcome.findings += findings
+        batch.tallies += tallies_of(each for findings in audit.findings for each in findings)
+        batch.standings += audit.standings
+        batch.unchecked += len(audit.unchecked)
+        batch.unchecked_ids.update(audit.unchecked)

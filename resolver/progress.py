@@ -1,4 +1,4 @@
-"""How far a load has come: a bar on a terminal, and a line now and then in a log."""
+"""How far a command has come: a bar on a terminal, and a line now and then in a log."""
 
 import sys
 import time
@@ -9,8 +9,15 @@ _BAR_SECONDS: Final = 0.1
 _SLOW_TO_COMMIT: Final = 100_000
 
 
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
 class ProgressLine:
-    def __init__(self) -> None:
+    """The bar is drawn by a thread, so make any pool of processes first."""
+
+    def __init__(self, *, logs_time_left: bool = True) -> None:
+        self._logs_time_left = logs_time_left
         self._bar = _Bar() if sys.stderr.isatty() else None
         self._interval = _BAR_SECONDS if self._bar else _LOG_SECONDS
         self._due = time.monotonic() + self._interval
@@ -26,7 +33,7 @@ class ProgressLine:
 
     def tell(self, text: str) -> None:
         """A line that stays."""
-        print(text, file=sys.stderr, flush=True)
+        say(text)
 
     def show(self, text: str, done: int, total: int | None) -> None:
         now = time.monotonic()
@@ -37,7 +44,7 @@ class ProgressLine:
         self._due = now + self._interval
         if self._bar:
             self._bar.draw(text, done, total)
-        elif total and done > self._began[1]:
+        elif self._logs_time_left and total and done > self._began[1]:
             left = (now - self._began[0]) / (done - self._began[1]) * (total - done)
             self.tell(f"{text} ({done / total:.0%}, about {duration(left)} left)")
         else:

@@ -8,7 +8,7 @@ from msgspec import Raw, json
 
 from resolver.files.exact_json import UNREADABLE, encode, why_unreadable
 from resolver.marc import ReadOptions
-from resolver.replay.reading import marc
+from resolver.replay import marc
 from resolver.runs.chunk import Document
 from transformers_contract.errors import InvalidRecord
 from transformers_contract.marc import sierra_to_work
