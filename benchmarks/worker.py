@@ -28,7 +28,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from benchmarks.servers import kafka_brokers, new_index
 from benchmarks.timing import finished, resolver, show, started
 from benchmarks.works import generate, read_rows
-from transformers_contract.label_derived import label_derived_value
+from transformers_contract.schemes import label_derived_value
 
 PARTITIONS = 4
 _ROLES = ("resolved", "rejected", "findings")

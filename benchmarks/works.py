@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from resolver import identifiers
-from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import LC, LC_NAMES, node_type
+from transformers_contract.schemes import LC, LC_NAMES, label_derived_value, node_type
 
 HEADINGS_PER_WORK = 4
 

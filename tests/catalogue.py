@@ -1,7 +1,6 @@
 """Builds Works as the transformers emit them."""
 
-from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import node_type
+from transformers_contract.schemes import label_derived_value, node_type
 
 
 def identifier(qualified, ontology_type):

@@ -4,8 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from transformers_contract.errors import BrokenContract, InvalidRecord
-from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import LABEL_DERIVED, LC, LC_NAMES, LC_SUBJECTS, NLM_MESH
+from transformers_contract.schemes import (
+    LABEL_DERIVED,
+    LC,
+    LC_NAMES,
+    LC_SUBJECTS,
+    NLM_MESH,
+    label_derived_value,
+)
 
 if TYPE_CHECKING:
     from transformers_contract.marc import marc_json_to_work, marc_to_work, sierra_to_work

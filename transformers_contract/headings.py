@@ -9,8 +9,7 @@ from resolver.marc.citations import Citation, citations_of, cites_another_file, 
 from resolver.marc.fields import Field
 from resolver.marc.headings import SHAPES, Part, label_of, parts_of, tidy, type_of, vocabulary_of
 from transformers_contract import wellcome
-from transformers_contract.label_derived import Form, label_derived_value
-from transformers_contract.schemes import LABEL_DERIVED, node_type
+from transformers_contract.schemes import LABEL_DERIVED, Form, label_derived_value, node_type
 
 Node = dict[str, Any]
 

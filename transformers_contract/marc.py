@@ -19,7 +19,7 @@ from resolver.marc.headings import is_in_english, is_unimarc
 from transformers_contract import headings
 from transformers_contract.errors import InvalidRecord
 from transformers_contract.headings import Node, source_identifier
-from transformers_contract.label_derived import Form, require_form
+from transformers_contract.schemes import Form, require_form
 
 CONTROL_NUMBER: Final = "marc-control-number"
 DIGEST: Final = "marc-digest"

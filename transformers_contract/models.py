@@ -11,8 +11,16 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from pydantic.alias_generators import to_camel
 
 from transformers_contract.errors import BrokenContract
-from transformers_contract.label_derived import Form, label_derived_value, require_form
-from transformers_contract.schemes import AUTHORITY_SCHEMES, CONCEPT_TYPES, LABEL_DERIVED, LC, LC_CAPITALS
+from transformers_contract.schemes import (
+    AUTHORITY_SCHEMES,
+    CONCEPT_TYPES,
+    LABEL_DERIVED,
+    LC,
+    LC_CAPITALS,
+    Form,
+    label_derived_value,
+    require_form,
+)
 
 Text = Annotated[str, Field(min_length=1)]
 

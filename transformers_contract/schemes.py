@@ -1,6 +1,10 @@
-"""Names of the identifier schemes that the resolver reads and writes."""
+"""The identifier schemes that the resolver reads and writes.
 
-from typing import Final
+`label-derived` is for the headings that no authority vouches for.
+"""
+
+import unicodedata
+from typing import Final, Literal, get_args
 
 LC: Final = "lc"
 """Any Library of Congress identifier. The resolver replaces it, so nothing downstream sees it."""
@@ -18,8 +22,23 @@ AUTHORITY_SCHEMES: Final = frozenset({LC, LC_NAMES, LC_SUBJECTS, NLM_MESH})
 
 CONCEPT_TYPES: Final = ("Concept", "Person", "Agent", "Organisation", "Meeting", "Place", "Period", "Genre")
 """The values of `ontologyType` that a concept can have."""
+MAX_LENGTH = 255
+Form = Literal["label", "wellcome"]
+"""What a MARC heading's value is made from: its label, or the subfields that Wellcome's transformers use."""
 
 
 def node_type(ontology_type: str) -> str:
     """How a node's own `type` spells an ontology type."""
     return "GenreConcept" if ontology_type == "Genre" else ontology_type
+
+
+def require_form(form: Form) -> None:
+    """A misspelt name must not give other public IDs in silence."""
+    if form not in get_args(Form):
+        raise ValueError(f"label_derived is {form!r}, which is not {' or '.join(get_args(Form))}")
+
+
+def label_derived_value(label: str) -> str:
+    """The `label-derived` value of a label. It is empty for a label with no Latin letters or digits."""
+    decomposed = unicodedata.normalize("NFKD", label.removesuffix(".").strip().lower())
+    return decomposed.encode("ascii", "ignore").decode().strip()[:MAX_LENGTH].strip()

@@ -9,7 +9,7 @@ from typing import Final
 
 from resolver.marc.fields import Field
 from resolver.marc.headings import SEPARATOR, SUBDIVISIONS, Part
-from transformers_contract.label_derived import label_derived_value
+from transformers_contract.schemes import label_derived_value
 
 _PERSON: Final = "abcdlnpqt"
 _NAME_CODES: Final = {

@@ -11,8 +11,7 @@ import orjson
 from resolver import identifiers
 from resolver.files import open_inputs
 from resolver.replay.files import read_chunks
-from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, node_type
+from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, label_derived_value, node_type
 
 Node = dict[str, Any]
 

@@ -3,12 +3,20 @@
 import dataclasses
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
-from resolver.cli.options import DecisionFiles, MarcOptions, PolicyOptions, RunOptions, StoreOptions, grouped
+from resolver.cli.options import (
+    DecisionFiles,
+    MarcOptions,
+    PolicyOptions,
+    RunOptions,
+    StoreOptions,
+    grouped,
+    panel,
+)
 from resolver.errors import InvalidSetting
 
 if TYPE_CHECKING:
@@ -23,25 +31,21 @@ def register(app: typer.Typer) -> None:
     )
 
 
-def _linking(text: str, *flags: str) -> Any:
-    return Option(*flags, help=text, rich_help_panel="Linking")
-
-
-def _output(text: str, *flags: str, **more: Any) -> Any:
-    return Option(*flags, help=text, rich_help_panel="Output", **more)
+_linking = panel("Linking")
+_output = panel("Output")
 
 
 @dataclass
 class OutputOptions:
     format: Annotated[
-        str | None, _output("mrc, xml, mrk, json or seq. By default, the input's.", metavar="FORMAT")
+        str | None, _output("mrc, xml, mrk, json or seq. By default, the input's.", "FORMAT")
     ] = None
-    to_utf8: Annotated[bool, _output("Convert every record to UTF-8.", "--to-utf8")] = False
-    identifier_style: Annotated[
-        str, _output("How to write a new $0: http, https or number.", metavar="STYLE")
-    ] = "http"
+    to_utf8: Annotated[bool, _output("Convert every record to UTF-8.", name="--to-utf8")] = False
+    identifier_style: Annotated[str, _output("How to write a new $0: http, https or number.", "STYLE")] = (
+        "http"
+    )
     agency: Annotated[
-        str | None, _output("Your MARC organisation code, to stamp 005 and 040 $d.", metavar="CODE")
+        str | None, _output("Your MARC organisation code, to stamp 005 and 040 $d.", "CODE")
     ] = None
 
     def __post_init__(self) -> None:
@@ -75,7 +79,8 @@ def correct(
     link_main_headings: Annotated[
         bool,
         _linking(
-            "Give a subdivided heading its main heading's $0, as FOLIO and Alma want.", "--link-main-headings"
+            "Give a subdivided heading its main heading's $0, as FOLIO and Alma want.",
+            name="--link-main-headings",
         ),
     ] = False,
     output: OutputOptions,

@@ -4,41 +4,34 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
-from resolver.cli.options import StoreOptions, grouped
+from resolver.cli.options import StoreOptions, grouped, panel
 
 if TYPE_CHECKING:
     from resolver.ingest.guard import Guard, Guarding
 
 
-def _table(text: str, **more: Any) -> Any:
-    return Option(help=text, rich_help_panel="Tables (CSV and TSV)", **more)
-
-
-def _rare(text: str, *names: str, **more: Any) -> Any:
-    return Option(*names, help=text, rich_help_panel="Less common", **more)
-
-
-def _guard(text: str, *names: str, **more: Any) -> Any:
-    return Option(*names, help=text, rich_help_panel="Guarding the store", **more)
+_table = panel("Tables (CSV and TSV)")
+_rare = panel("Less common")
+_guard = panel("Guarding the store")
 
 
 @dataclass
 class GuardOptions:
-    dry_run: Annotated[bool, _guard("Show what would change, and write nothing.", "--dry-run")] = False
+    dry_run: Annotated[bool, _guard("Show what would change, and write nothing.", name="--dry-run")] = False
     max_change: Annotated[
         float | None,
         _guard(
             "Refuse a load that drops more than this share of a vocabulary, or changes the meaning of more "
             "than this share of its records. The store remembers it.",
-            metavar="SHARE",
+            "SHARE",
         ),
     ] = None
-    accept_changes: Annotated[bool, _guard("Let this one load through.", "--accept-changes")] = False
+    accept_changes: Annotated[bool, _guard("Let this one load through.", name="--accept-changes")] = False
 
     def guarding(self) -> "Guarding":
         from resolver.ingest.guard import Guarding
@@ -70,14 +63,10 @@ def ingest(
     partial: Annotated[
         bool, Option("--partial", help="Add and update records, and replace no vocabulary.")
     ] = False,
-    scheme: Annotated[
-        str | None, _table("The local scheme of a table's identifiers.", metavar="NAME")
-    ] = None,
-    encoding: Annotated[
-        str | None, _table("The code page of a table, such as cp1252.", metavar="NAME")
-    ] = None,
+    scheme: Annotated[str | None, _table("The local scheme of a table's identifiers.", "NAME")] = None,
+    encoding: Annotated[str | None, _table("The code page of a table, such as cp1252.", "NAME")] = None,
     accept_skipped: Annotated[
-        bool, _rare("Count a vocabulary as complete despite unreadable records.", "--accept-skipped")
+        bool, _rare("Count a vocabulary as complete despite unreadable records.", name="--accept-skipped")
     ] = False,
     skipped_file: Annotated[Path | None, _rare("List every skipped record here, as JSON Lines.")] = None,
     download_dir: Annotated[

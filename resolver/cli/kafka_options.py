@@ -4,28 +4,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
+from resolver.cli.options import panel
 from resolver.errors import InvalidSetting
 from resolver.kafka.settings import CODECS, MECHANISMS, KafkaSettings, TokenSettings
 
-
-def _kafka(text: str, *flags: str, **more: Any) -> Any:
-    return Option(*flags, help=text, rich_help_panel="Kafka", **more)
-
-
-def _sign_in(text: str, *flags: str, **more: Any) -> Any:
-    return Option(*flags, help=text, rich_help_panel="Signing in to Kafka", **more)
+_kafka = panel("Kafka")
+_sign_in = panel("Signing in to Kafka")
 
 
 @dataclass
 class KafkaOptions:
-    brokers: Annotated[str | None, _kafka("The brokers to start from.", metavar="HOST:PORT,...")] = None
-    compression: Annotated[str, _kafka(f"For what is sent: {', '.join(CODECS)}.", metavar="CODEC")] = "none"
-    kafka_timeout: Annotated[float, _kafka("How long to wait for the brokers.", min=1, metavar="SECONDS")] = (
-        30
+    brokers: Annotated[str | None, _kafka("The brokers to start from.", "HOST:PORT,...")] = None
+    compression: Annotated[str, _kafka(f"For what is sent: {', '.join(CODECS)}.", "CODEC")] = "none"
+    kafka_timeout: Annotated[float, _kafka("How long to wait for the brokers.", "SECONDS", min=1)] = 30
+    kafka_tls: Annotated[bool, _kafka("Use TLS. Any certificate flag implies it.", name="--kafka-tls")] = (
+        False
     )
-    kafka_tls: Annotated[bool, _kafka("Use TLS. Any certificate flag implies it.", "--kafka-tls")] = False
     kafka_ca_cert: Annotated[Path | None, _kafka("The certificate authority to trust, in PEM.")] = None
     kafka_client_cert: Annotated[Path | None, _kafka("Our own certificate, in PEM.")] = None
     kafka_client_key: Annotated[Path | None, _kafka("Its private key, if that is in another file.")] = None
@@ -34,9 +28,7 @@ class KafkaOptions:
     ] = None
     sasl_user: Annotated[str | None, _sign_in("The user, for PLAIN and SCRAM.")] = None
     sasl_password: Annotated[str | None, _sign_in("The password. Prefer the variable.")] = None
-    sasl_token_url: Annotated[str | None, _sign_in("Get tokens from this OAuth endpoint.", metavar="URL")] = (
-        None
-    )
+    sasl_token_url: Annotated[str | None, _sign_in("Get tokens from this OAuth endpoint.", "URL")] = None
     sasl_client_id: Annotated[str | None, _sign_in("The client ID for the endpoint.")] = None
     sasl_client_secret: Annotated[str | None, _sign_in("The client's secret. Prefer the variable.")] = None
     sasl_scope: Annotated[str | None, _sign_in("The scope to ask the endpoint for.")] = None
@@ -46,10 +38,10 @@ class KafkaOptions:
         None
     )
     sasl_token_command: Annotated[
-        str | None, _sign_in("Run this to print a token, and again as each expires.", metavar="COMMAND")
+        str | None, _sign_in("Run this to print a token, and again as each expires.", "COMMAND")
     ] = None
     sasl_extension: Annotated[
-        list[str] | None, _sign_in("Send this with the token. Repeatable.", metavar="NAME=VALUE")
+        list[str] | None, _sign_in("Send this with the token. Repeatable.", "NAME=VALUE")
     ] = None
 
     def settings(self) -> KafkaSettings:

@@ -33,6 +33,26 @@ DecisionFiles = Annotated[
 TIME_FIELD = "indexed_at"
 
 
+def panel(title: str) -> Callable[..., Any]:
+    """Makes the flags that help lists under this title, each from its text.
+
+    A switch is given its `name`, or it would get a `--no-` twin.
+    """
+
+    def flag(text: str, metavar: str | None = None, *, name: str | None = None, **more: Any) -> Any:
+        return Option(*filter(None, [name]), help=text, metavar=metavar, rich_help_panel=title, **more)
+
+    return flag
+
+
+_store = panel("Authority store")
+_policy = panel("Policy")
+_linking = panel("Linking")
+_minter = panel("Public IDs")
+_running = panel("Running")
+_marc = panel("Reading MARC")
+
+
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Turns each parameter of a command that is typed as a dataclass into that class's flags."""
     groups: dict[str, Any] = {}
@@ -56,10 +76,6 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
     run.__annotations__ = {flag.name: flag.annotation for flag in flags}
     return run
-
-
-def _store(text: str, **more: Any) -> Any:
-    return Option(help=text, rich_help_panel="Authority store", **more)
 
 
 @dataclass
@@ -91,32 +107,22 @@ class OptionalStoreOptions(StoreOptions):
     store: Annotated[str, _store(_STORE, show_default=False)] = ""
 
 
-def _policy(text: str, **more: Any) -> Any:
-    return Option(help=text, rich_help_panel="Policy", **more)
-
-
-def _linking(text: str, *flags: str, **more: Any) -> Any:
-    return Option(*flags, help=text, rich_help_panel="Linking", **more)
-
-
 @dataclass
 class PolicyOptions:
     on: Annotated[
         list[str] | None,
-        _policy(
-            "For a warning: warn, demote or reject. For a correction: apply or report.", metavar="CODE=ACTION"
-        ),
+        _policy("For a warning: warn, demote or reject. For a correction: apply or report.", "CODE=ACTION"),
     ] = None
     map_type: Annotated[
-        list[str] | None, _policy("Change the type table, as in family=Person.", metavar="KIND=TYPE")
+        list[str] | None, _policy("Change the type table, as in family=Person.", "KIND=TYPE")
     ] = None
     genre_form_scheme: Annotated[str, _policy("The scheme for gf… identifiers.")] = "lc-subjects"
-    link: Annotated[bool, _linking("Give identifiers to the headings that have none.", "--link")] = False
+    link: Annotated[bool, _linking("Give identifiers to the headings that have none.", name="--link")] = False
     link_order: Annotated[
-        str, _linking("The vocabularies to try for a heading that names none.", metavar="NAMES")
+        str, _linking("The vocabularies to try for a heading that names none.", "NAMES")
     ] = "lcsh,lcnaf,lcgft,mesh"
     link_bare_names: Annotated[
-        bool, _linking("Also link personal names with no date or qualifier.", "--link-bare-names")
+        bool, _linking("Also link personal names with no date or qualifier.", name="--link-bare-names")
     ] = False
 
     def policy(self) -> "Policy":
@@ -137,10 +143,6 @@ class PolicyOptions:
 class MinterTypes(StrEnum):
     MERGED = "merged"
     DISTINCT = "distinct"
-
-
-def _minter(text: str, metavar: str) -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel="Public IDs")
 
 
 @dataclass
@@ -179,21 +181,17 @@ def _pairs(flag: str, values: Iterable[str]) -> dict[str, str]:
     return pairs
 
 
-def _running(text: str, *flags: str, **more: Any) -> Any:
-    return Option(*flags, help=text, rich_help_panel="Running", **more)
-
-
 @dataclass
 class RunOptions:
     out: Annotated[str | None, Option(help="The folder for the results.", metavar="DIR")] = None
     dry_run: Annotated[bool, Option("--dry-run", help="Print the summary, and write nothing.")] = False
-    resume: Annotated[bool, _running("Go on with the run in --out.", "--resume")] = False
-    overwrite: Annotated[bool, _running("Replace the run in --out.", "--overwrite")] = False
+    resume: Annotated[bool, _running("Go on with the run in --out.", name="--resume")] = False
+    overwrite: Annotated[bool, _running("Replace the run in --out.", name="--overwrite")] = False
     processes: Annotated[
-        int | None, _running("How many to use. By default, one for each core.", min=1, metavar="N")
+        int | None, _running("How many to use. By default, one for each core.", "N", min=1)
     ] = None
     store_wait: Annotated[
-        float, _running("How long to wait out an outage of a server.", min=0, metavar="SECONDS")
+        float, _running("How long to wait out an outage of a server.", "SECONDS", min=0)
     ] = 600
 
     def settings(self, *, rate: float | None = None, needs_out: bool = True) -> "RunSettings":
@@ -221,10 +219,6 @@ class RunOptions:
             rate=rate,
             store_wait=self.store_wait,
         )
-
-
-def _marc(text: str, metavar: str) -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel="Reading MARC")
 
 
 @dataclass

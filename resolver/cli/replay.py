@@ -5,10 +5,9 @@ import logging
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
 from resolver.cli.options import (
@@ -20,6 +19,7 @@ from resolver.cli.options import (
     WorkPolicyOptions,
     grouped,
     index_settings,
+    panel,
 )
 from resolver.errors import InvalidInput, InvalidSetting
 
@@ -30,13 +30,9 @@ if TYPE_CHECKING:
     from resolver.stores.protocol import StoreSettings
 
 
-def _in_panel(panel: str, text: str, metavar: str | None = None, *flags: str, **more: Any) -> Any:
-    return Option(*flags, help=text, metavar=metavar, rich_help_panel=panel, **more)
-
-
-_input = partial(_in_panel, "Reading a topic or an index")
-_filter = partial(_in_panel, "Choosing Works")
-_output = partial(_in_panel, "Sending Works on")
+_input = panel("Reading a topic or an index")
+_filter = panel("Choosing Works")
+_output = panel("Sending Works on")
 
 
 @dataclass
@@ -100,8 +96,7 @@ class FilterOptions:
     mentioning: Annotated[list[str] | None, _filter("Only Works with this identifier.", "ID")] = None
     mentioning_file: Annotated[Path | None, _filter("The same, from a file with one a line.", "FILE")] = None
     changed: Annotated[
-        bool,
-        _filter("Only Works that the store's changes touch, since the last such run.", None, "--changed"),
+        bool, _filter("Only Works that the store's changes touch, since the last such run.", name="--changed")
     ] = False
     changed_since: Annotated[
         str | None, _filter("The same, since this generation of the store.", "GENERATION")

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
-from resolver.cli.options import StoreOptions, WorkPolicyOptions, grouped
+from resolver.cli.options import StoreOptions, WorkPolicyOptions, grouped, panel
 
 if TYPE_CHECKING:
     from resolver.stores.protocol import StoreSettings
@@ -18,12 +18,8 @@ def register(app: typer.Typer) -> None:
     app.command()(grouped(serve))
 
 
-def _server(text: str, **more: Any) -> Any:
-    return Option(help=text, rich_help_panel="Server", **more)
-
-
-def _findings(text: str) -> Any:
-    return Option(help=text, rich_help_panel="The cataloguer's page")
+_server = panel("Server")
+_findings = panel("The cataloguer's page")
 
 
 @dataclass

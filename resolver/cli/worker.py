@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 from urllib.parse import quote
 
 import typer
 from typer import Option
 
 from resolver.cli.kafka_options import KafkaOptions
-from resolver.cli.options import TIME_FIELD, StoreOptions, WorkPolicyOptions, grouped, index_settings
+from resolver.cli.options import TIME_FIELD, StoreOptions, WorkPolicyOptions, grouped, index_settings, panel
 from resolver.cli.serve import FindingsOptions
 from resolver.errors import InvalidSetting
 
@@ -25,24 +25,17 @@ def register(app: typer.Typer) -> None:
     app.command(short_help="Resolve Works from Kafka or an index until stopped.")(grouped(worker))
 
 
-def _topic(text: str) -> Any:
-    return Option(help=text, rich_help_panel="Topics", metavar="TOPIC")
-
-
-def _index(text: str, metavar: str, **more: Any) -> Any:
-    return Option(help=text, rich_help_panel="Following an index", metavar=metavar, **more)
-
-
-def _tuning(text: str, metavar: str, **more: Any) -> Any:
-    return Option(help=text, rich_help_panel="Tuning", metavar=metavar, **more)
+_topic = panel("Topics")
+_index = panel("Following an index")
+_tuning = panel("Tuning")
 
 
 @dataclass
 class TopicOptions:
-    source_topic: Annotated[str, _topic("Where Works come from.")] = "works-source"
-    resolved_topic: Annotated[str, _topic("Where resolved Works go.")] = "works-resolved"
-    rejected_topic: Annotated[str, _topic("Where rejected Works go, unchanged.")] = "works-rejected"
-    findings_topic: Annotated[str, _topic("Where each Work's findings go.")] = "works-findings"
+    source_topic: Annotated[str, _topic("Where Works come from.", "TOPIC")] = "works-source"
+    resolved_topic: Annotated[str, _topic("Where resolved Works go.", "TOPIC")] = "works-resolved"
+    rejected_topic: Annotated[str, _topic("Where rejected Works go, unchanged.", "TOPIC")] = "works-rejected"
+    findings_topic: Annotated[str, _topic("Where each Work's findings go.", "TOPIC")] = "works-findings"
 
     def settings(self, kafka: KafkaOptions) -> "Topics":
         from resolver.worker.settings import Topics

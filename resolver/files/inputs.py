@@ -59,6 +59,7 @@ _UNSUPPORTED: Final = {
     b"Rar!\x1a\x07": "is a RAR archive: unpack it first",
     b"SQLite format 3\0": "is a SQLite database, not an input file",
 }
+SPAN: Final = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -283,3 +284,27 @@ class _Blocks(io.RawIOBase):
         buffer[:size] = self._unread[:size]
         self._unread = self._unread[size:]
         return size
+
+
+def read_spans(file: Input, boundary: bytes, keep: int | None = None) -> Iterator[bytes]:
+    """Spans of whole records, of about a megabyte each, for other processes to parse.
+
+    Each is cut after a boundary, or after its first `keep` bytes.
+    Whatever follows the last cut comes as a span of its own.
+    """
+    rest, done = b"", 0
+    while block := file.stream.read(SPAN):
+        cut = block.rfind(boundary)
+        if len(rest) + (len(block) if cut < 0 else block.find(boundary)) > LARGEST_RECORD:
+            raise InvalidInput(
+                f"{file.name}: byte {done:,}: the record that starts here is larger than "
+                f"the limit of {LARGEST_RECORD >> 20} MB"
+            )
+        if cut < 0:
+            rest += block
+        else:
+            cut += len(boundary) if keep is None else keep
+            yield rest + memoryview(block)[:cut]
+            rest, done = block[cut:], done + len(rest) + cut
+    if rest:
+        yield rest

@@ -35,8 +35,7 @@ from resolver.rules import heading as rules
 from resolver.rules.codes import Action, Code
 from resolver.rules.heading import ANYWHERE, GENRE, MAIN_HEADING, Concept, Heading, Resolution
 from resolver.rules.labels.words import NOT_LATIN
-from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import LABEL_DERIVED, LC, LC_NAMES, LC_SUBJECTS
+from transformers_contract.schemes import LABEL_DERIVED, LC, LC_NAMES, LC_SUBJECTS, label_derived_value
 
 OTHER_SCRIPT: Final = "880"
 MAIN_NAMES: Final = ("100", "110", "111")

@@ -13,8 +13,7 @@ from stringzilla import count
 
 from resolver.errors import InvalidInput
 from resolver.files import Input
-from resolver.files.inputs import HEAD, LARGEST_RECORD
-from resolver.files.spans import SPAN
+from resolver.files.inputs import HEAD, LARGEST_RECORD, SPAN
 from resolver.files.xml import is_xml
 from resolver.marc import ReadOptions, format_of
 from resolver.replay import marc

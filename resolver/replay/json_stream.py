@@ -10,8 +10,7 @@ from functools import partial
 from typing import Final
 
 from resolver.errors import InvalidInput
-from resolver.files.inputs import LARGEST_RECORD
-from resolver.files.spans import SPAN
+from resolver.files.inputs import LARGEST_RECORD, SPAN
 from resolver.replay.json_values import LIST_KEYS
 from resolver.runs.chunk import Chunk, Document, Documents
 

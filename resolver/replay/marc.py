@@ -27,8 +27,8 @@ from resolver.stores.protocol import Store
 from resolver.works.outcome import Batch
 from transformers_contract.errors import InvalidRecord
 from transformers_contract.headings import CONTRIBUTORS, GENRES, SUBJECTS
-from transformers_contract.label_derived import Form
 from transformers_contract.marc import fields_to_work
+from transformers_contract.schemes import Form
 
 _HEADINGS: Final = tags(SUBJECTS, GENRES, CONTRIBUTORS)
 _IN_A_WORK: Final = _HEADINGS | tags("001", "005", "040", "200", "245")

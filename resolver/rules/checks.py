@@ -18,8 +18,13 @@ from resolver.rules.labels.search import MOST_SUGGESTIONS
 from resolver.rules.labels.terms import MOST_TERMS
 from resolver.rules.policy import Policy
 from resolver.rules.suggestions import suggest, with_each_lc_prefix
-from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import AUTHORITY_SCHEMES, LABEL_DERIVED, LC, LC_CAPITALS
+from transformers_contract.schemes import (
+    AUTHORITY_SCHEMES,
+    LABEL_DERIVED,
+    LC,
+    LC_CAPITALS,
+    label_derived_value,
+)
 
 _ANY_LC = (LC, LC_CAPITALS)
 _AGREES = (Relation.SAME, Relation.VARIANT)

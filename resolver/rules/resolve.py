@@ -23,8 +23,7 @@ from resolver.rules.linking.matching import NO_MATCH, Match
 from resolver.rules.linking.updating import update_identified
 from resolver.rules.overrides import Overrides, Overriding
 from resolver.rules.policy import Policy
-from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import LABEL_DERIVED
+from transformers_contract.schemes import LABEL_DERIVED, label_derived_value
 
 
 class Rules:

@@ -18,8 +18,7 @@ from resolver.rules.labels.places import direct_form
 from resolver.works.fragments import Context, Fragment
 from resolver.works.outcome import Move
 from resolver.works.sites import STATED_TYPES, Node, Site, add_unidentifiable_sites, find_sites, pointer
-from transformers_contract.label_derived import label_derived_value
-from transformers_contract.schemes import LABEL_DERIVED
+from transformers_contract.schemes import LABEL_DERIVED, label_derived_value
 
 _OWN_PATHS = {"subjects": (), "genres": ("concepts", 0), "contributors": ("agent",)}
 """Where each kind of heading has its identifier."""

@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 
 from resolver.errors import InvalidInput
 from resolver.files import open_inputs, size_of
-from resolver.files.inputs import unpack
-from resolver.files.spans import read_spans
+from resolver.files.inputs import read_spans, unpack
 from tests.files.damage import damaged
 
 TEXT = "".join(f"{number},Dvořák 𠮷\n" for number in range(6000))

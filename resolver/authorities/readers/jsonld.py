@@ -27,8 +27,7 @@ from resolver.authorities.readers.lc_triples import PROPERTIES, named_entry, own
 from resolver.authorities.readers.triples import Triple
 from resolver.errors import InvalidInput
 from resolver.files import Input
-from resolver.files.inputs import LARGEST_RECORD, not_utf8
-from resolver.files.spans import read_spans
+from resolver.files.inputs import LARGEST_RECORD, not_utf8, read_spans
 
 DEEPEST: Final = 100
 """Nodes and lists inside one another."""

@@ -10,7 +10,7 @@ from resolver.authorities.readers.entries import Piece, ReadOptions, RecordOrSki
 from resolver.authorities.record import Authority
 from resolver.errors import InvalidInput
 from resolver.files import Input
-from resolver.files.spans import read_spans
+from resolver.files.inputs import read_spans
 from resolver.identifiers import mesh
 
 # Those since 2014, retired ones too. The ASCII files give them only by abbreviation or name.

@@ -12,7 +12,7 @@ from resolver.authorities.readers.lc_triples import PROPERTIES, named_entry, own
 from resolver.authorities.readers.triples import parse_triples, read_ntriples
 from resolver.errors import InvalidInput
 from resolver.files import Input
-from resolver.files.spans import read_spans
+from resolver.files.inputs import read_spans
 from resolver.identifiers import parse
 
 _TRIPLE: Final = re.compile(rb"^[ \t]*(<[^>\s]+>|_:\S+)[ \t]+<http[^>\s]+>[ \t]", re.MULTILINE)

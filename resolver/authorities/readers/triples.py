@@ -11,8 +11,7 @@ from pyoxigraph import Literal, RdfFormat, parse
 from resolver.authorities.readers.lc_nodes import short_name
 from resolver.errors import InvalidInput
 from resolver.files import Input
-from resolver.files.inputs import not_utf8
-from resolver.files.spans import read_spans
+from resolver.files.inputs import not_utf8, read_spans
 
 _property_name = lru_cache(maxsize=1024)(short_name)
 

@@ -6,7 +6,7 @@ from itertools import accumulate, chain
 from typing import Final
 
 from resolver.files import Input
-from resolver.files.spans import read_spans
+from resolver.files.inputs import read_spans
 from resolver.marc.encodings import SUSPECT, UTF8
 from resolver.marc.fields import (
     LEADER_LENGTH,

@@ -8,8 +8,7 @@ from typing import Final
 
 from resolver.errors import InvalidInput
 from resolver.files import Input
-from resolver.files.inputs import LARGEST_RECORD
-from resolver.files.spans import SPAN
+from resolver.files.inputs import LARGEST_RECORD, SPAN
 from resolver.marc.record import FieldBytes, Record
 from resolver.marc.span import Cut, Span
 
