@@ -13,9 +13,10 @@ from resolver.rules.facts import Facts, Lookup, together
 from resolver.rules.heading import Heading, Relation
 from resolver.rules.labels import fit_of
 from resolver.stores.differences import Differences, Relabelling
-from resolver.stores.loading import Load, begin_load
+from resolver.stores.loading import begin_load
 from resolver.stores.opening import opened_store
 from resolver.stores.protocol import Generation, LoadRefused, StoreSettings
+from resolver.stores.staging import Staging
 
 WARNING_SHARE: Final = 0.05
 """For a store that has no share of its own."""
@@ -67,13 +68,13 @@ class Guard:
         return bool(self.suspicions) and self.share is not None and not self.asked.accept_changes
 
     @asynccontextmanager
-    async def begin_load(self) -> AsyncIterator[Load]:
+    async def begin_load(self) -> AsyncIterator[Staging]:
         """A partial load of an authority's records."""
         async with begin_load(
             self.store, partial=True, review=self._review, dry_run=self.asked.dry_run
         ) as load:
-            load.keep_former_labels()
-            load.remember_max_change(self.asked.max_change)
+            load.keeps_former_labels = True
+            load.max_change = self.asked.max_change
             yield load
 
     async def _review(self, differences: Differences) -> None:

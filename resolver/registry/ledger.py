@@ -85,9 +85,6 @@ class Ledger:
     def get(self, guid: str) -> Row:
         return _existing(self.find(guid), guid)
 
-    def get_newest(self, guid: str) -> Row:
-        return self.require_newest(self.get(guid))
-
     def get_by_local_id(self, local_id: str) -> Row:
         parts = _LOCAL_ID.fullmatch(local_id)
         if not parts:

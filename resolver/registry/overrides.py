@@ -1,7 +1,6 @@
 """Cataloguers' decisions. One is withdrawn or replaced, and never edited, so each keeps who and when."""
 
 from collections.abc import Iterable
-from sqlite3 import Row
 
 from msgspec import Struct
 from msgspec.structs import asdict
@@ -51,7 +50,7 @@ class RegisteredConcepts:
 
 def listed(ledger: Ledger, withdrawn: bool = False) -> list[OverrideEntry]:
     rows = ledger.database.execute("SELECT * FROM overrides WHERE ? OR withdrawn_at IS NULL", [withdrawn])
-    return [_entry(row) for row in rows]
+    return [OverrideEntry(**row) for row in rows]
 
 
 def save(ledger: Ledger, overrides: Iterable[Override]) -> list[OverrideEntry]:
@@ -84,8 +83,6 @@ def withdraw(ledger: Ledger, number: int) -> OverrideEntry:
 
 
 def _read(ledger: Ledger, number: int | None) -> OverrideEntry:
-    return _entry(ledger.database.execute("SELECT * FROM overrides WHERE id = ?", [number]).fetchone())
-
-
-def _entry(row: Row) -> OverrideEntry:
-    return OverrideEntry(**dict(row))
+    return OverrideEntry(
+        **ledger.database.execute("SELECT * FROM overrides WHERE id = ?", [number]).fetchone()
+    )

@@ -65,7 +65,7 @@ async def publish(publication: Publication, settings: StoreSettings) -> Publishe
         if problems := await _check_choices(choices, settings):
             raise ValidationFailed(problems)
         await load.add(prepare(publication.records))
-        load.set_overrides(each.override for each in publication.overrides)
+        load.overrides = tuple(each.override for each in publication.overrides)
     result, count = load.result, len(publication.overrides)
     return Published(result.holdings.generation, dict(schemes), count, result.is_new_store, result.warning)
 

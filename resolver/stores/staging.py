@@ -6,12 +6,15 @@ scratch file as it opens it, so a killed ingest leaves nothing behind.
 
 import asyncio
 import sqlite3
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TypeVar
 
 from resolver.authorities.holdings import FeedPlace, Holdings, Override
+from resolver.errors import StoreUnavailable
+from resolver.identifiers import PUBLISHED_FAMILIES
 from resolver.stores.history import OtherChange
 from resolver.stores.manifest import Kept, new_generation
 from resolver.stores.rows import Prepared
@@ -84,6 +87,9 @@ class LoadResult:
 
 
 class Staging:
+    result: LoadResult
+    """Set once the load has been committed."""
+
     def __init__(self, partial: bool) -> None:
         self.database = sqlite3.connect("", isolation_level=None, check_same_thread=False, timeout=0.2)
         self.database.executescript(_SCHEMA)
@@ -94,21 +100,48 @@ class Staging:
         self.local_schemes: set[str] = set()
         self.overrides: tuple[Override, ...] | None = None
         self.keeps_former_labels = False
+        """A record whose label changes keeps the old one as a variant, in this load and in later ones."""
         self.source_days: dict[str, date] = {}
         self.feed_moves: dict[str, FeedMove] = {}
         self.max_change: float | None = None
+        """For the store to remember. None leaves its share as it is."""
         self.continues: str | None = None
+        """The generation made by the load of which this is a further part: one rollback undoes both."""
         self.rollback: Rollback | None = None
         self.other_changes: list[OtherChange] = []
         self._partial = partial
 
-    def add(self, prepared: Prepared) -> None:
-        self.insert("staged", prepared.rows)
+    async def add(self, prepared: Prepared) -> None:
+        """Of several records with one identifier, the last one added wins."""
+        with scratch_errors():
+            self.insert("staged", prepared.rows)
         families = set(prepared.families())
         self.families |= families
         self.local_schemes |= prepared.local_schemes
         if not self._partial:
             self.replaced |= families - self.incomplete
+
+    def replace_family(self, name: str) -> None:
+        """Makes this load's records the whole of a family, even if there are none or the load is partial."""
+        self.families.add(name)
+        self.replaced.add(name)
+        self.incomplete.discard(name)
+        if name not in PUBLISHED_FAMILIES:
+            self.local_schemes.add(name)
+
+    def mark_incomplete(self, name: str) -> None:
+        """Merges a family's records as a partial load does, and ends its claim to be complete."""
+        self.families.add(name)
+        self.replaced.discard(name)
+        self.incomplete.add(name)
+
+    def date_source(self, families: Iterable[str], day: date) -> None:
+        """Says when a file was made. In a family that the load fills or replaces, updates start there."""
+        self.source_days |= {family: min(day, self.source_days.get(family, day)) for family in families}
+
+    def move_feed_place(self, family: str, move: FeedMove) -> None:
+        self.families.add(family)
+        self.feed_moves[family] = move
 
     def insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         if rows:
@@ -134,3 +167,13 @@ class Staging:
                 await asyncio.wait([running], timeout=0.05)
             running.exception()  # Marks the interruption as seen.
             raise
+
+
+@contextmanager
+def scratch_errors() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise StoreUnavailable(
+            f"the load's scratch file failed: {error}; set TMPDIR to a writable folder with room"
+        ) from error

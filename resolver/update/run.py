@@ -219,7 +219,7 @@ class Updater:
         }
         async with self.updated.guard.begin_load() as load:
             if self.updated.loads:
-                load.continue_from(self.updated.loads[-1].holdings.generation)
+                load.continues = self.updated.loads[-1].holdings.generation
             await load.add(prepare(over(held.get(each), record) for each, record in self._unsaved.items()))
             for family, place in places.items():
                 following = self.updated.feeds[family]

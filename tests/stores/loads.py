@@ -27,7 +27,7 @@ GLASGOW = name(1, "Glasgow (Scotland)", kind="geographic")
 async def load(settings, *records, partial=False, keep_labels=False):
     async with begin_load(settings, partial=partial) as loading:
         if keep_labels:
-            loading.keep_former_labels()
+            loading.keeps_former_labels = True
         await loading.add(prepare(records))
     return loading.result
 

@@ -81,7 +81,7 @@ async def test_a_family_can_be_emptied_and_overrides_stay_until_they_are_set_aga
     override = Override("lc-subjects", CATS.id, "accept", label="Kittens")
     async with begin_load(settings) as loading:
         await loading.add(prepare([ours]))
-        loading.set_overrides([override])
+        loading.overrides = (override,)
     async with begin_load(settings) as loading:
         loading.replace_family("ours")
 
@@ -91,7 +91,7 @@ async def test_a_family_can_be_emptied_and_overrides_stay_until_they_are_set_aga
     async with opened(settings) as store:
         assert (await store.current()).holdings.overrides == (override,)
         async with begin_load(settings) as loading:
-            loading.set_overrides([])
+            loading.overrides = ()
         assert (await store.current()).holdings.overrides == ()
 
 

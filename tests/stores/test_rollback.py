@@ -45,7 +45,7 @@ async def answers(settings, records, labels):
 
 async def publish(settings, *overrides):
     async with begin_load(settings) as loading:
-        loading.set_overrides(overrides)
+        loading.overrides = tuple(overrides)
     return loading.result.holdings.generation
 
 
@@ -59,7 +59,7 @@ async def test_everything_goes_back_but_the_overrides_and_can_come_forward_again
     holdings, *before = await answers(settings, records, labels)
 
     async with begin_load(settings) as bad:
-        bad.keep_former_labels()
+        bad.keeps_former_labels = True
         await bad.add(prepare([subject(1, "Dogs"), MICE, subject(9, "Wrong"), GLASGOW, OURS]))
         bad.date_source(["sh"], date(2001, 2, 3))
     last = await publish(settings, ACCEPTED)
@@ -125,7 +125,7 @@ async def test_after_any_loads_and_rollbacks_each_kept_generation_can_be_restore
         else:
             some = chance.sample(records, chance.randrange(4))
             async with begin_load(sqlite, partial=chance.random() < 0.5) as loading:
-                loading.keep_former_labels()
+                loading.keeps_former_labels = True
                 await loading.add(prepare(replace(each, label=chance.choice(labels)) for each in some))
                 if chance.random() < 0.2:
                     loading.replace_family("n")

@@ -15,7 +15,7 @@ from tests.update.lc_server import days_ago
 
 async def test_the_stores_share_refuses_a_bad_feed_and_the_place_stays(sqlite, lc, update):
     async with begin_load(sqlite) as loading:
-        loading.remember_max_change(0.05)
+        loading.max_change = 0.05
         loading.date_source(["sh"], days_ago(9))
         await loading.add(prepare(GOOD))
     for record in shifted(51):

@@ -79,7 +79,7 @@ def move(ledger: Ledger, guid: str, to: str | None, identifier: str | None) -> N
 
 
 def _level(ledger: Ledger, guid: str) -> Row:
-    row = ledger.get_newest(guid)
+    row = ledger.require_newest(ledger.get(guid))
     if row["kind"] not in LEVELS:
         raise InvalidRequest(f"{guid!r} is a {row['kind']}, not a level of an archive")
     return row
