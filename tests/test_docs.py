@@ -39,3 +39,11 @@ def test_every_link_leads_to_a_page_and_a_section_that_exist(page):
 def test_the_readme_lists_every_page():
     readme = prose(PAGES[0])
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+
+
+def test_every_source_file_that_the_manual_names_exists():
+    named = {path for page in PAGES for path in re.findall(r"`(?:resolver/)?(\w+/[\w/]+\.py)`", prose(page))}
+    assert named
+    assert [
+        each for each in named if not (ROOT / "resolver" / each).exists() and not (ROOT / each).exists()
+    ] == []
