@@ -28,17 +28,14 @@ def lookup(
 
     from resolver.engine.describe import describe
     from resolver.files.exact_json import encode
-    from resolver.stores.opening import open_store
+    from resolver.stores.opening import opened_store
 
     async def run() -> None:
-        opened = open_store(store.settings())
-        try:
+        async with opened_store(store.settings()) as opened:
             # A shell can pass bytes that are not text.
             texts = [text.encode(errors="replace").decode() for text in ids]
             for description in await describe(opened, policy.policy(), texts):
                 sys.stdout.buffer.write(encode(description) + b"\n")
-        finally:
-            await opened.close()
 
     asyncio.run(run())
     gc.freeze()  # Or the interpreter would collect them all as it exits.

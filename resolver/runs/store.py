@@ -15,7 +15,7 @@ from tenacity import (
 from resolver.authorities.holdings import Holdings
 from resolver.errors import StoreUnavailable
 from resolver.progress import say
-from resolver.stores.opening import open_store
+from resolver.stores.opening import opened_store
 from resolver.stores.protocol import Store, StoreSettings
 
 T = TypeVar("T")
@@ -28,11 +28,8 @@ def holdings_of(settings: StoreSettings) -> Holdings:
 
 def asking(settings: StoreSettings, question: Callable[[Store], Awaitable[T]]) -> T:
     async def ask() -> T:
-        store = open_store(settings)
-        try:
+        async with opened_store(settings) as store:
             return await question(store)
-        finally:
-            await store.close()
 
     return asyncio.run(ask())
 

@@ -59,7 +59,6 @@ class Twin(Skipped, frozen=True):
 
 
 RecordOrSkip = Authority | Skipped
-Entry = RecordOrSkip  # Only jsonld.py uses this name.
 
 Piece = Callable[[], list[RecordOrSkip]]
 """Finishes reading a run of records. It can be pickled, so any process can call it."""

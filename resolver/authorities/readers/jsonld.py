@@ -14,9 +14,9 @@ import stringzilla
 
 from resolver.authorities.readers import lc_graph
 from resolver.authorities.readers.entries import (
-    Entry,
     Piece,
     ReadOptions,
+    RecordOrSkip,
     Skipped,
     as_pieces,
     own_identifier,
@@ -86,7 +86,7 @@ def _line_pieces(file: Input) -> Iterator[Piece]:
         line += stringzilla.count(span, b"\n")
 
 
-def _lines(span: bytes, first: int) -> list[Entry]:
+def _lines(span: bytes, first: int) -> list[RecordOrSkip]:
     entries = []
     for number, line in enumerate(io.BytesIO(span), first):
         place = f"line {number}"
@@ -101,7 +101,7 @@ def _lines(span: bytes, first: int) -> list[Entry]:
     return entries
 
 
-def _bulk_entry(place: str, line: bytes) -> Entry | None:
+def _bulk_entry(place: str, line: bytes) -> RecordOrSkip | None:
     """The quick way, which decodes only what we use. None if the line is not in LC's usual shape."""
     try:
         document = _decode_bulk_line(line)
@@ -120,7 +120,7 @@ def _bulk_entry(place: str, line: bytes) -> Entry | None:
     return lc_graph.entry_of(place, identifier, own, nodes.get)
 
 
-def _documents(file: Input) -> Iterator[Entry]:
+def _documents(file: Input) -> Iterator[RecordOrSkip]:
     data = file.stream.read(LARGEST_RECORD + 1)
     if len(data) > LARGEST_RECORD:
         raise InvalidInput(
@@ -141,7 +141,7 @@ def _documents(file: Input) -> Iterator[Entry]:
         raise InvalidInput(f"{file.name}: {cause}") from None
 
 
-def _entries(place: str, document: Any) -> list[Entry]:
+def _entries(place: str, document: Any) -> list[RecordOrSkip]:
     """Any shape of JSON-LD: compact or expanded, flat or nested, or an array of graphs."""
     if isinstance(document, list) and document and all(map(_has_graph, document)):
         return [entry for each in document for entry in _entries(place, each)]
