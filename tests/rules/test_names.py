@@ -81,7 +81,6 @@ def test_it_stays_a_note_for_a_work_or_where_there_is_no_record(label, value, su
         ("Enslaved persons--Brazil", "sh85123347", False),
         ("Tumor--Brazil", "sh85138568", False),
         ("Art, Islamic--Brazil", "sh85026458", False),
-        ("Medicines (Drugs)", "sh85039735", False),
     ],
 )
 def test_an_old_main_heading_is_outdated_although_it_is_subdivided(label, value, is_outdated):

@@ -48,6 +48,7 @@ def test_only_other_words_and_a_misplaced_subdivision_raise_an_alarm(resolver, v
         ("Christian theology", "sh85134665"),
         ("Hadith--Collections", "sh91004161"),
         ("Anatomy", "sh99002319"),
+        ("Medicines (Drugs)", "sh85039719"),
     }
 
 
@@ -105,7 +106,7 @@ def test_real_names_raise_few_false_alarms_and_a_parents_identifier_is_caught(re
         kept, doubtful = (scorer.as_catalogued(links[each]) for each in (names.KEPT, names.DOUBTFUL))
         caught = sum(names.outcomes(resolver, bodies, "label-mismatch"))
     assert len(kept) > 3000 and len(doubtful) > 50 and len(bodies) > 400
-    assert sum(bool(each.warnings) for each in kept) <= 0.004 * len(kept)
+    assert sum(bool(each.warnings) for each in kept) <= 16
     assert sum(bool(each.warnings) for each in doubtful) >= 0.95 * len(doubtful)
     assert caught >= 0.98 * len(bodies)
 

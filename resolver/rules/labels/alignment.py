@@ -36,12 +36,6 @@ class Alignment(NamedTuple):
     doubts: tuple[tuple[str, str], ...] = ()
     """Where it took leniency: the heading's text, and the record's text that it was taken for."""
     by_variant: bool = False
-    in_brackets: bool = False
-    """The record's label is only the heading's qualifier."""
-
-    @property
-    def is_outdated(self) -> bool:
-        return self.by_variant and not self.in_brackets
 
     def as_variant(self) -> "Alignment":
         """The same, where the heading was compared with a variant and not with the label."""
@@ -150,18 +144,9 @@ def _align_unbroken(ours: Sequence[Term], theirs: Sequence[Term]) -> Alignment:
     if len(ours) != len(theirs) and min(len(ours), len(theirs)) > 0:
         heading, label = (" ".join(term.text for term in terms) for terms in (ours, theirs))
         one, other = read_term(heading), read_term(label)
-        if _is_phrased(ours, theirs) or (
-            bool(one.dates) == bool(other.dates) and _alike(one, other, Reading())
-        ):
+        if bool(one.dates) == bool(other.dates) and _alike(one, other, Reading()):
             return Alignment(Relation.SAME, ((joined(ours), joined(theirs)),))
     return Alignment(Relation.DIFFERENT)
-
-
-def _is_phrased(ours: Sequence[Term], theirs: Sequence[Term]) -> bool:
-    """`History of anatomy` for `Anatomy--history`."""
-    return (
-        len(ours) == 1 and len(theirs) == 2 and ours[0].folded == f"{theirs[1].folded} of {theirs[0].folded}"
-    )
 
 
 def _equal(ours: Term, theirs: Term) -> bool:

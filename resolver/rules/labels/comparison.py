@@ -8,7 +8,6 @@ from resolver.authorities.record import Authority
 from resolver.rules.heading import Heading, Relation
 from resolver.rules.labels.alignment import AGREEING, BEST_FIRST, Alignment, Reading, align
 from resolver.rules.labels.names import names_the_unit
-from resolver.rules.labels.places import is_known_place
 from resolver.rules.labels.terms import Term, joined, read_term, terms_of
 from resolver.rules.labels.vocabularies import BODIES, stated_type
 from resolver.rules.labels.words import romanised_like, with_lost_letters
@@ -43,7 +42,6 @@ def _compare_wording(
         found += _by_respelling(with_lost_letters, terms, record, reading)
         found += (each.as_variant() for each in _by_respelling(romanised_like, terms, record, reading))
         found += _by_the_unit_alone(terms, record, reading)
-        found += _by_a_topic_in_brackets(terms[0], heading, record)
     if by_label.relation is not Relation.SAME and _may_be_a_title(heading, record):
         found += _as_a_title(terms, record, reading)
     found.sort(key=lambda each: BEST_FIRST.index(each.relation))
@@ -130,27 +128,9 @@ def _by_the_unit_alone(terms: Sequence[Term], record: Authority, reading: Readin
     """A subordinate body, named without its parent."""
     levels = terms_of(record.label)
     is_subordinate = len(levels) > 1 and all(each.subordinate for each in levels[1:])
-    if reading.body and stated_type(record) and is_subordinate and names_the_unit(terms[0], levels):
+    if reading.body and stated_type(record) and is_subordinate and names_the_unit(terms[0], levels[-1]):
         relation = Relation.SAME if len(terms) == 1 else Relation.BROADER
         yield Alignment(relation, ((terms[0].text, record.label),))
-
-
-def _by_a_topic_in_brackets(term: Term, heading: Heading, record: Authority) -> Iterator[Alignment]:
-    """A topic in brackets is the term's synonym or its class: `3DP (Three-dimensional printing)`.
-
-    A name in brackets is neither: `Granada (Spain)`.
-    """
-    _, bracket, inside = term.text.partition(" (")
-    if (
-        bracket
-        and inside.endswith(")")
-        and fold(inside) == fold(record.label)
-        and heading.type in (None, "Concept")
-        and stated_type(record) in (None, "Concept")
-        and record.scheme != LC_NAMES
-        and not is_known_place(record.label)
-    ):
-        yield Alignment(Relation.BROADER, ((term.text, record.label),), by_variant=True, in_brackets=True)
 
 
 _ARTICLE = re.compile(r"^(?:(?:An?|L[aeo]|Les|El|L[ao]s|Il|Der|Die|Das|Eine?|Une?|Het|Den|Det)\s|L['’]|al-)")

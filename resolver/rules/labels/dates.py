@@ -63,11 +63,6 @@ class Dates(NamedTuple):
         slack = int(self.has_alternative or other.has_alternative)
         return sum(abs(a - b) <= slack for a, b in zip(self[:2], other[:2], strict=True) if a and b)
 
-    @property
-    def is_a_life(self) -> bool:
-        """Both the birth and the death are known."""
-        return bool(self.start and self.end) and not (self.rough or self.active)
-
     def _span(self) -> tuple[int, int]:
         reach = 0 if self.active else _LIFETIME
         return self.start or (self.end or 0) - reach, self.end or (self.start or 0) + reach

@@ -50,7 +50,7 @@ def fit_of(heading: Heading, record: Authority, facts: Facts) -> Lookup[Fit]:
     if own and not any(_is_a_work(each, record, heading) for each in own):
         return Fit(Relation.DIFFERENT, own_records=tuple(own))
 
-    return Fit(relation, alignment.is_outdated and relation in AGREEING, own_records=tuple(own))
+    return Fit(relation, alignment.by_variant and relation in AGREEING, own_records=tuple(own))
 
 
 def _align(heading: Heading, record: Authority, facts: Facts) -> Lookup[Alignment]:

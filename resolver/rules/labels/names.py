@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -68,8 +67,6 @@ def same_person(ours: Term, theirs: Term, *, surname_suffices: bool) -> bool:
         return False
     if _is_contained(one, other, evidence):
         return True
-    if all(term.dates and term.dates.is_a_life for term in (ours, theirs)) and _is_renamed(one, other):
-        return True
     if not one.surname or not _same_word("".join(one.surname), "".join(other.surname), evidence):
         # A compound surname entered under its other part. `James, Henry` is not `Henry, James`.
         words, other_words = (sorted(name.surname + name.forenames) for name in (one, other))
@@ -97,17 +94,6 @@ def _writes_out(name: _Name, qualified: Term, other: _Name) -> bool:
         if name.forenames and is_fuller:
             return _epithets_agree(name.epithet, other.epithet - set(fuller), _Evidence.NONE)
     return False
-
-
-def _is_renamed(one: _Name, other: _Name) -> bool:
-    """Where birth and death agree: Mike and Michael Todd; Elizabeth Dilling and Elizabeth Dilling Stokes."""
-    if not one.forenames or not other.forenames:
-        return False
-    first, other_first = one.forenames[0], other.forenames[0]
-    if one.surname == other.surname:
-        return first[:2] == other_first[:2] and len(one.forenames) == len(other.forenames) == 1
-    keeps_surname = set(one.surname) <= set(other.forenames) or set(other.surname) <= set(one.forenames)
-    return first == other_first and len(first) > 1 and keeps_surname
 
 
 def _is_contained(one: _Name, other: _Name, evidence: _Evidence) -> bool:
@@ -191,25 +177,20 @@ _UNITS = """
     board branch bureau center centre college commission committee council department directorate division
     faculty institute laboratory ministry office school section service subcommittee
 """
-_WORDS_TO_REORDER = 4
-"""In a shorter name the order tells bodies apart: Miami University and University of Miami."""
+_WORDS_TO_IGNORE_PREPOSITIONS = 4
 _WORDS_TO_STAND_ALONE = 3
 
 
 def same_body(ours: Term, theirs: Term) -> bool:
     """The caller compares their qualifiers."""
-    return _lacks_only_the_legal_form(ours, theirs) or _is_reordered(ours.words, theirs.words)
+    return _lacks_only_the_legal_form(ours, theirs) or _differs_in_prepositions(ours.words, theirs.words)
 
 
-def names_the_unit(ours: Term, levels: Sequence[Term]) -> bool:
-    """`Grand Lodge of Michigan` for `Freemasons. Grand Lodge of Michigan`. Words of a parent may open it."""
-    *parents, unit = levels
+def names_the_unit(ours: Term, unit: Term) -> bool:
+    """`Grand Lodge of Michigan` for `Freemasons. Grand Lodge of Michigan`."""
     if len(_significant(unit.words)) < _WORDS_TO_STAND_ALONE or unit.words[0] in _UNITS.split():
         return False
-    opening, rest = ours.words[: -len(unit.words)], ours.words[-len(unit.words) :]
-    return (rest, ours.qualifiers, ours.dates) == (unit.words, unit.qualifiers, unit.dates) and (
-        not opening or any(parent.words[-len(opening) :] == opening for parent in parents)
-    )
+    return (ours.words, ours.qualifiers, ours.dates) == (unit.words, unit.qualifiers, unit.dates)
 
 
 def _lacks_only_the_legal_form(ours: Term, theirs: Term) -> bool:
@@ -224,20 +205,11 @@ def _lacks_only_the_legal_form(ours: Term, theirs: Term) -> bool:
     )
 
 
-def _is_reordered(ours: Words, theirs: Words) -> bool:
-    """`Anti-saloon League of Ohio` for `Ohio Anti-Saloon League`, and `Archive on` for `Archive of`."""
+def _differs_in_prepositions(ours: Words, theirs: Words) -> bool:
+    """`Archive on` for `Archive of`. LC counts that a minor change of name, which gets no new record."""
     ours, theirs = _significant(ours), _significant(theirs)
-    if len(ours) < _WORDS_TO_REORDER or any(map(str.isdigit, ours)):
-        return False
-    # One word may move. More is likely to make another name.
-    return any(_without(ours, word) == _without(theirs, word) for word in ours) and sorted(ours) == sorted(
-        theirs
-    )
+    return len(ours) >= _WORDS_TO_IGNORE_PREPOSITIONS and not any(map(str.isdigit, ours)) and ours == theirs
 
 
 def _significant(words: Words) -> Words:
     return tuple(word for word in words if word not in _PREPOSITIONS)
-
-
-def _without(words: Words, unwanted: str) -> Words:
-    return tuple(word for word in words if word != unwanted)

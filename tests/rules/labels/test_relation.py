@@ -128,11 +128,11 @@ Gates, William, Sr. ! Gates, Bill (William), Jr.
 Doolittle, Hilda, 1886-1961 = H. D. (Hilda Doolittle), 1886-1961
 Smith, A. ! Smith, John (Architect)
 Churchill, Winston, 1874-1965 ! Churchill, Winston, 1874-1965 (Spirit)
-Todd, Michael, 1909-1958 = Todd, Mike, 1909-1958
+Todd, Michael, 1909-1958 ! Todd, Mike, 1909-1958
 Todd, Michael, 1909- ! Todd, Mike, 1909-1958
 Todd, Martha, 1909-1958 ! Todd, Mike, 1909-1958
 Todd, Michael, active 16th century ! Todd, Miles, active 16th century
-Stokes, Elizabeth Dilling, 1894-1966 = Dilling, Elizabeth Kirkpatrick, 1894-1966
+Stokes, Elizabeth Dilling, 1894-1966 ! Dilling, Elizabeth Kirkpatrick, 1894-1966
 Stokes, Elizabeth Dilling ! Dilling, Elizabeth Kirkpatrick, 1894-1966
 Stokes, Elizabeth, 1894-1966 ! Dilling, Elizabeth, 1894-1966
 ابن السويدي، 1203 أو 1204-1291 = Ibn al-Suwaydī, 1203 or 1204-1291
@@ -201,13 +201,15 @@ Michigan. Governor (1983-1991 : Blanchard) = Michigan. Governor (1983- : Blancha
 Michigan. Governor (1991- : Blanchard) ! Michigan. Governor (1983-1991 : Blanchard)
 Michigan. Governor (1983- : Engler) ! Michigan. Governor (1983-1991 : Blanchard)
 United States. President (1885-1889 : Cleveland) ! United States. President (1893-1897 : Cleveland)
-Anti-saloon League of Ohio = Ohio Anti-Saloon League
+Anti-saloon League of Ohio ! Ohio Anti-Saloon League
 National Archive on Computerized Data = National Archive of Computerized Data
 Miami University ! University of Miami
 Republican National Committee ! National Republican Committee
 Anti-saloon League of Iowa ! Ohio Anti-Saloon League
 College of Architecture + Urban Planning = College of Architecture and Urban Planning
-St. Anne's Church (Detroit, Mich.) = Ste. Anne's Church (Detroit, Mich.)
+St. Anne's Church (Detroit, Mich.) ! Ste. Anne's Church (Detroit, Mich.)
+Sainte Anne's Church (Detroit, Mich.) = Ste. Anne's Church (Detroit, Mich.)
+Michigan Diabetes Research Center ! University of Michigan. Diabetes Research Center
 Department of Natural Resources ! Michigan. Department of Natural Resources
 Senate ! United States. Congress. Senate
 Ohio Diabetes Research Center ! University of Michigan. Diabetes Research Center
@@ -253,7 +255,7 @@ Australian ! Australia
 Argentin = Argentina
 """
 TOPICS = """
-History of anatomy = Anatomy--history
+History of anatomy ! Anatomy--history
 Anatomy of history ! Anatomy--history
 World War, 1939-1945, in art > World War, 1939-1945
 World War, 1939-1945, on postage stamps > World War, 1939-1945
@@ -318,8 +320,8 @@ Endo-13-beta-Xylosidase ! Endo-1,3-beta-Xylosidase
 Diyala River (Iran & Iraq) = Diyala River (Iran and Iraq)
 Diyala River (Iran & Peru) ! Diyala River (Iran and Iraq)
 Sonatas (Violin & piano) = Sonatas (Violin and piano)
-3DP (Three-dimensional printing) > Three-dimensional printing
-Clickers (Student response systems) - Spain > Student response systems
+3DP (Three-dimensional printing) ! Three-dimensional printing
+Clickers (Student response systems) - Spain ! Student response systems
 Clickers (Student response systems) ! Systems
 Pigs (Animals) in art ! Animals
 Orange (California) ! California
@@ -367,7 +369,6 @@ def test_labels_alone_give_the_relation(ours, value, label, kind, expected, type
         ("Wine - Georgia", "Wine--Georgia (Republic)", "Georgia"),
         ("History - Philosophy", "Philosophy--History", "History--Philosophy"),
         ("Poland - History - 1945-", "Poland--History--1945-1980", "Poland--History--1945-"),
-        ("Rings (Algebra)", "Algebra", "Rings (Algebra)"),
         ("Time measurement", "Time--Measurement", "Time measurement"),
         ("Smith, John, author.", "Smith, John, 1580-1631", "Smith, John"),
     ],
@@ -481,9 +482,8 @@ def test_leniency_stops_at_another_subjects_variant(ours, theirs, variants, riva
     ("ours", "theirs"),
     [
         ("Grand Lodge of Michigan", "Freemasons. Grand Lodge of Michigan"),
-        ("Michigan Diabetes Research Center", "University of Michigan. Diabetes Research Center"),
         ("Kansas City Southern Railway", "Kansas City Southern Railway Company"),
-        ("Anti-saloon League of Ohio", "Ohio Anti-Saloon League"),
+        ("National Archive on Computerized Data", "National Archive of Computerized Data"),
     ],
 )
 def test_a_body_passes_in_other_words_until_they_are_another_bodys(ours, theirs):
