@@ -77,7 +77,7 @@ class Ranking:
             yield Line(decode_finding(finding), places, title, own, whole, labels)
 
     def _total(self, task: int, rows: Iterable[Any]) -> None:
-        everywhere: set[str | int] = set()
+        everywhere: dict[str | int, str] = {}  # A set would give the sources in another order each run.
         labels = 0
         for _, same_label in groupby(rows, itemgetter(1)):
             places: dict[str | int, str] = {}
