@@ -1,6 +1,6 @@
 """Times `resolver correct` beside one process of pymarc that only reads and writes, and measures its memory.
 
-python -m benchmarks.correct DATA [--records 200000] [--store FILE] [--folder DIR]
+python -m benchmarks.correct DATA [--records 1000000] [--store FILE] [--folder DIR]
 
 DATA has catalogues/lc-books-50000.mrc.gz, vocabularies/ and names/names.csv.gz. The speed is that on one copy
 of the catalogue, since more copies would time the cache. --records 0 leaves the memory run out.
@@ -66,7 +66,8 @@ def speed(records: Path, count: int, store: Path, rounds: int) -> None:
 
 
 def memory(records: Path, count: int, store: Path) -> None:
-    run = corrected(records, store, *_IN_FULL)
+    """Without linking, since the altered copies are full of unknown headings."""
+    run = corrected(records, store)
     show_run(f"{count:,} records, few alike", run, count)
     largest = run.peak_megabytes
     show("  largest process", f"{largest:.0f} MB", str(_MOST_MEGABYTES), largest < _MOST_MEGABYTES)
@@ -76,7 +77,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--records", type=int, default=200_000, help="at least, for the memory run")
+    parser.add_argument("--records", type=int, default=1_000_000, help="at least, for the memory run")
     parser.add_argument("--store", type=Path, help="one that is loaded already")
     parser.add_argument("--folder", type=Path, help="for the scratch files")
     options = parser.parse_args()

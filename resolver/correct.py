@@ -30,7 +30,7 @@ from resolver.stores.protocol import StoreSettings
 
 Records = tuple[list[Record], bytes]
 """Those of a chunk, and the bytes after the last."""
-_CACHE_BYTES = 120 * 2**20
+_CACHE_BYTES = 64 * 2**20
 _NUMBERED = "marc-control-number"
 """A replay gives a record the same name, so a decision about one record holds under both commands."""
 

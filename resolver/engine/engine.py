@@ -25,7 +25,7 @@ KeyIn = TypeVar("KeyIn", contravariant=True)
 ValueOut = TypeVar("ValueOut", covariant=True)
 DEFAULT_CACHE_BYTES = 200 * 2**20
 OUR_FAULT = "The resolver failed on one of the headings. Please report this:"
-_MOST_FACTS = 80_000
+_MOST_FACTS = 60_000
 _RESTARTS = 4
 
 
